@@ -1,0 +1,46 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint tree bench docs
+
+demo: $(VENV)/.core
+	$(BIN)/lastpassage demo
+
+test: $(VENV)/.test
+	$(BIN)/pytest $(ARGS)
+
+lint: $(VENV)/.lint tree
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	PYTHONPATH=build/tree $(BIN)/lint-imports --no-cache
+
+bench: $(VENV)/.bench
+	$(BIN)/python benchmarks/run.py $(ARGS)
+
+docs: $(VENV)/.core
+	$(BIN)/python -m lastpassage.warehouse.dictionary > docs/data-dictionary.md
+
+# The package as it is installed, in links: mypy and import-linter cannot follow package-dir.
+tree:
+	@mkdir -p build/tree/lastpassage
+	@find build/tree/lastpassage -type l ! -exec test -e {} \; -delete
+	@for part in src/lastpassage/* flows tasks warehouse; do \
+		link=build/tree/lastpassage/$$(basename $$part); \
+		[ -L $$link ] || ln -s ../../../$$part $$link; \
+	done
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.12")'
+	$(PYTHON) -m venv $(VENV)
+
+# pip compiles bytecode as it installs; without that Prefect's server takes twice as long to start.
+$(VENV)/.core: pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing lastpassage into $(VENV); the first time takes a few minutes."
+	$(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt -e .
+	@touch $@
+
+$(VENV)/.%: pyproject.toml constraints.txt | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[$*]'
+	@touch $@

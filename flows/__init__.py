@@ -1,0 +1,1 @@
+"""The Prefect flows: ingest, estimate and refresh."""

@@ -1,0 +1,44 @@
+"""A loss-given-default distribution per company per day, by the last-passage-time method.
+
+The public names load on first use, so that a command pays only for what it needs.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from lastpassage.errors import InputError, LastPassageError, ModelError, WarehouseError
+    from lastpassage.model.asset_fit import fit_assets, fit_assets_rolling
+    from lastpassage.model.company import LastPassageModel
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "InputError",
+    "LastPassageError",
+    "LastPassageModel",
+    "ModelError",
+    "WarehouseError",
+    "fit_assets",
+    "fit_assets_rolling",
+]
+
+_HOMES = {
+    "InputError": "errors",
+    "LastPassageError": "errors",
+    "ModelError": "errors",
+    "WarehouseError": "errors",
+    "LastPassageModel": "model.company",
+    "fit_assets": "model.asset_fit",
+    "fit_assets_rolling": "model.asset_fit",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'lastpassage' has no attribute {name!r}")
+    return getattr(import_module(f"lastpassage.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

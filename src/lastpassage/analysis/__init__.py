@@ -1,0 +1,1 @@
+"""Explains, audits and applies stored results."""

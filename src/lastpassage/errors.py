@@ -1,0 +1,39 @@
+"""The errors that users meet. Each message names the place, the cause and the cure."""
+
+from enum import IntEnum
+
+
+class ExitCode(IntEnum):
+    DONE = 0
+    FAILED = 1
+    BAD_INPUT = 2
+    INCOMPLETE = 3
+    INTERRUPTED = 130
+
+
+class LastPassageError(Exception):
+    """A failure that the message explains; commands print it without a traceback."""
+
+    exit_code = ExitCode.FAILED
+
+
+class InputError(LastPassageError, ValueError):
+    """A file, option or setting cannot be used as given."""
+
+    exit_code = ExitCode.BAD_INPUT
+
+
+class ModelError(InputError):
+    """Parameters or data lie outside the model."""
+
+
+class WarehouseError(LastPassageError):
+    """The warehouse cannot be read or published. The published file is as it was."""
+
+
+class SourceError(LastPassageError):
+    """A data service failed, and asking again would not help."""
+
+
+class TransientSourceError(SourceError):
+    """A data service failed in a way that may pass, so the request is worth repeating."""

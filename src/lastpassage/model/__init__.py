@@ -1,0 +1,1 @@
+"""The last-passage-time model: pure maths on arrays, with no I/O."""

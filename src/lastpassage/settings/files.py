@@ -1,0 +1,7 @@
+"""The `[files]` table."""
+
+from lastpassage.settings.section import Section
+
+
+class FileSettings(Section):
+    pass

@@ -1,0 +1,1 @@
+"""Where inputs come from: files, live services and the simulated market."""

@@ -1,0 +1,100 @@
+"""The fixed words of the product: conventions, statuses and flags, each defined once."""
+
+from enum import StrEnum
+from typing import Self
+
+BASE_SCENARIO = "base"
+SIMULATED_SOURCE = "simulated"
+
+CAVEATS = (
+    "A constrained result rests on the CDS quote, leverage and volatility, and not on the observed drift.",
+    "LGD here is the loss at the moment of default, not after a work-out.",
+    "The model has not been validated against realised recoveries.",
+)
+
+
+class DebtTiming(StrEnum):
+    POINT_IN_TIME = "point-in-time"
+    HINDSIGHT = "hindsight"
+
+
+class Coupling(StrEnum):
+    EXACT = "exact"
+    PAPER = "paper"
+
+
+class Explained(StrEnum):
+    """A stored word together with what it means to a reader."""
+
+    meaning: str
+
+    def __new__(cls, value: str, meaning: str = "") -> Self:
+        member = str.__new__(cls, value)
+        member._value_ = value
+        member.meaning = meaning
+        return member
+
+
+class Basis(Explained):
+    FITTED = "fitted", "The fitted drift is admissible, so the row is exactly the paper's method."
+    CONSTRAINED = "constrained", "The drift was moved to the nearest admissible one, and the barrier is 1."
+
+
+class Curve(Explained):
+    LGD = "lgd", "Loss given default on total debt."
+    LAST_PASSAGE = "last_passage", "Years until the last passage through the barrier."
+    DEFAULT_TIME = "default_time", "Years until default."
+    OCCUPATION_FLOOR_ZERO = "occupation_floor_zero", "Years above the barrier, with no floor."
+    OCCUPATION_FLOOR_TWO_THIRDS = (
+        "occupation_floor_two_thirds",
+        "Years above the barrier before falling to two thirds of it.",
+    )
+    OCCUPATION_FLOOR_NEAR = (
+        "occupation_floor_near",
+        "Years above the barrier before falling 0.001 below it.",
+    )
+
+
+class Status(Explained):
+    OK = "ok", "Every step succeeded."
+    NO_EQUITY = "no_equity", "No recent market value of equity is known."
+    SHORT_HISTORY = "short_history", "Too few closes are known for the asset fit."
+    NO_DEBT = "no_debt", "No usable debt figure is known, or the company has no debt."
+    FIT_FAILED = "fit_failed", "The asset fit found no maximum inside its bounds."
+    NO_RATE = "no_rate", "No recent five-year Treasury yield is known."
+    NO_CDS = "no_cds", "No recent five-year CDS quote is known. The asset fit is stored."
+    PD_UNREACHABLE = "pd_unreachable", "No barrier gives the market's default probability."
+    ERROR = "error", "A step raised an unexpected error for this company."
+
+
+class Flag(Explained):
+    """A doubt that does not stop a result. No value is part of another, so `LIKE '%x%'` is exact."""
+
+    SIMULATED = "simulated", "The inputs are simulated, not market data."
+    STALE_DEBT = "stale_debt", "The newest usable debt figure is more than 200 days old."
+    STALE_SHARES = "stale_shares", "The newest usable share count is more than 400 days old."
+    STALE_PRICE = "stale_price", "The last close is from an earlier weekday than the as-of date."
+    STALE_CDS = "stale_cds", "The CDS quote is more than one weekday older than the last close."
+    STALE_RATE = "stale_rate", "The Treasury yield is more than three weekdays older than the last close."
+    PRICE_JUMP = "price_jump", "Equity rose by 45% or fell by 31% in one day of the window, as at a split."
+    SHARE_JUMP = "share_jump", "Two neighbouring share counts in use differ by 40% or more, as at a split."
+    FLAT_PRICE = "flat_price", "Equity did not move for ten closes in a row, as in a dead series."
+    GAP_IN_WINDOW = "gap_in_window", "Two closes of the window are more than seven days apart."
+    IMPLAUSIBLE_LEVERAGE = (
+        "implausible_leverage",
+        "Equity is under 0.2% of debt or over 500 times debt. Check the units.",
+    )
+    MIXED_DEBT_SOURCES = "mixed_debt_sources", "The window's debt comes from more than one source."
+    MIXED_EQUITY = "mixed_equity", "The window mixes given market caps with close × shares, or price sources."
+    SPLIT_BASIS_UNKNOWN = (
+        "split_basis_unknown",
+        "The company has split, and a file does not say whether its closes or counts allow for that.",
+    )
+    QUOTE_MISMATCH = "quote_mismatch", "The given PD is more than 12% from the one that its spread implies."
+    DRIFT_REJECTED = "drift_rejected", "The drift was moved by more than 1.645 standard errors."
+    # Sources put the flags below on input rows; results that use such a row inherit them.
+    ADJUSTED_CLOSE = "adjusted_close", "Only a dividend-adjusted close was available."
+    OPERATING_LEASES = "operating_leases", "The debt figure may include operating leases."
+    DERIVED_DEBT = "derived_debt", "The debt figure was pieced together from second-choice tags."
+    APPROXIMATE_SHARES = "approximate_shares", "The share count is an average or may miss a share class."
+    SUSPECT_QUOTE = "suspect_quote", "The CDS quote looks wrong, or is not a plain senior USD contract."

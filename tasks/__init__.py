@@ -1,0 +1,1 @@
+"""Thin Prefect tasks: fetching, and the five steps of an estimate."""

@@ -1,0 +1,1 @@
+"""The DuckDB warehouse: schema, migrations, views, reads and publishing."""
