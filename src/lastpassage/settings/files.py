@@ -1,7 +1,115 @@
-"""The `[files]` table."""
+"""The `[files]` table, and the options that say how to read a file."""
+
+import codecs
+from typing import Literal
+
+from pydantic import Field, field_validator
 
 from lastpassage.settings.section import Section
 
+DateOrder = Literal["dmy", "mdy", "ymd"]
+DecimalMark = Literal["point", "comma"]
+TickerSource = Literal["file", "sheet"]
+UnitName = Literal["ones", "thousands", "millions", "billions", "fraction", "percent", "bp"]
+ValueField = Literal[
+    "close",
+    "market_cap",
+    "shares",
+    "short_term_debt",
+    "long_term_debt",
+    "spread_bp",
+    "pd_5y",
+    "recovery",
+    "rate_pct",
+    "split_ratio",
+]
+ColumnRole = Literal[ValueField, "ticker", "date", "period_end", "filed", "tenor", "currency", "ignore"]
+UnitTarget = Literal[ValueField, "debt", "money"]
+
+_AMOUNTS = {"close", "market_cap", "shares", "short_term_debt", "long_term_debt", "debt", "money"}
+_AMOUNT_UNITS = ("ones", "thousands", "millions", "billions")
+_RATIO_UNITS = ("fraction", "percent", "bp")
+
+
+class ReadOptions(Section):
+    """What a file does not say about itself. Everything is optional.
+
+    `columns` maps a header to what the column holds. `units` maps a field to the unit that the file
+    uses for it; `debt` stands for both debts, and `money` for these and `market_cap`.
+    """
+
+    ticker: str | None = None
+    ticker_from: TickerSource | None = None
+    field: ValueField | None = None
+    columns: dict[str, ColumnRole] = Field(default_factory=dict)
+    units: dict[UnitTarget, UnitName] = Field(default_factory=dict)
+    date_order: DateOrder | None = None
+    decimal: DecimalMark | None = None
+    separator: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    skip_invalid: bool | None = None
+
+    @field_validator("ticker")
+    @classmethod
+    def _one_ticker(cls, value: str | None) -> str | None:
+        if value is not None and (not value.strip() or "," in value):
+            raise ValueError("give one ticker, such as F")
+        return value
+
+    @field_validator("units")
+    @classmethod
+    def _units_fit(cls, value: dict[str, str]) -> dict[str, str]:
+        for target, unit in value.items():
+            if target == "split_ratio":
+                raise ValueError("split_ratio has no unit")
+            fitting = _AMOUNT_UNITS if target in _AMOUNTS else _RATIO_UNITS
+            if unit not in fitting:
+                raise ValueError(f"the unit of {target} is one of {', '.join(fitting)}")
+        return value
+
+    @field_validator("separator")
+    @classmethod
+    def _one_character(cls, value: str | None) -> str | None:
+        value = {"tab": "\t", "\\t": "\t", "space": " "}.get(value or "", value)
+        if value is not None and (len(value) != 1 or not value.isascii() or value in '"\r\n\0'):
+            raise ValueError("give one ASCII character, tab or space")
+        return value
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, value: str | None) -> str | None:
+        if value is None:
+            return None
+        try:
+            "a".encode(value)
+        except (LookupError, ValueError):
+            raise ValueError("not a known text encoding; try utf-8, utf-16 or cp1252") from None
+        return codecs.lookup(value).name
+
+
+class FileRule(ReadOptions):
+    """Options for the files whose name fits the pattern `match`, such as `cds_*.csv`."""
+
+    match: str = Field(min_length=1)
+
 
 class FileSettings(Section):
-    pass
+    """`tickers` maps a vendor's code to a ticker. Sizes are in megabytes."""
+
+    tickers: dict[str, str] = Field(default_factory=dict)
+    rules: list[FileRule] = Field(default_factory=list)
+    max_file_mb: int = Field(default=4_000, gt=0)
+    max_unpacked_mb: int = Field(default=4_000, gt=0)
+    max_rows: int = Field(default=50_000_000, gt=0)
+
+    @field_validator("tickers")
+    @classmethod
+    def _one_ticker_per_code(cls, value: dict[str, str]) -> dict[str, str]:
+        seen: dict[str, str] = {}
+        for code, ticker in value.items():
+            if not ticker.strip():
+                raise ValueError("a code is mapped to an empty ticker")
+            if seen.setdefault(code.strip().upper(), ticker) != ticker:
+                raise ValueError("one code, in two spellings, is mapped to two tickers; keep one")
+        return value

@@ -1,0 +1,90 @@
+"""The options of the commands that read files."""
+
+from dataclasses import asdict, dataclass
+from typing import get_args
+
+from cyclopts import Parameter
+from pydantic import ValidationError
+
+from lastpassage.errors import InputError
+from lastpassage.settings.files import (
+    ColumnRole,
+    DateOrder,
+    DecimalMark,
+    ReadOptions,
+    TickerSource,
+    UnitName,
+    UnitTarget,
+    ValueField,
+)
+
+
+@Parameter(name="*", group="Reading files")
+@dataclass(frozen=True, kw_only=True)
+class FileOptions:
+    ticker: str | None = None
+    """The company, for a file that names none."""
+
+    ticker_from: TickerSource | None = None
+    """Take a missing ticker from the name of each file or sheet."""
+
+    field: ValueField | None = None
+    """What the numbers are, for a file that does not say."""
+
+    column: list[str] | None = None
+    """HEADER=FIELD, such as "Mid=spread_bp" or "Notes=ignore". Repeat for more columns."""
+
+    unit: list[str] | None = None
+    """FIELD=UNIT, such as debt=millions or spread_bp=percent. Repeat for more fields."""
+
+    date_order: DateOrder | None = None
+    """The order of day, month and year in dates such as 01/02/2024."""
+
+    decimal: DecimalMark | None = None
+    """The decimal mark, where numbers such as 1,234 leave it open."""
+
+    separator: str | None = None
+    """The character between cells, or tab or space. Default: detected."""
+
+    encoding: str | None = None
+    """The text encoding, such as cp1250. Default: detected."""
+
+    sheet: str | None = None
+    """Read only this sheet of a workbook. Default: every visible sheet with data."""
+
+    skip_invalid: bool = False
+    """Skip and count rows with an impossible value, such as negative debt, and load the rest."""
+
+    def read_options(self) -> ReadOptions:
+        values = asdict(self)
+        values["columns"] = _pairs("--column", values.pop("column"), (), get_args(ColumnRole))
+        values["units"] = _pairs("--unit", values.pop("unit"), get_args(UnitTarget), get_args(UnitName))
+        values["skip_invalid"] = self.skip_invalid or None
+        try:
+            return ReadOptions(**values)
+        except ValidationError as error:
+            mistake = error.errors()[0]
+            flag = str(mistake["loc"][0]).removesuffix("s").replace("_", "-")
+            raise InputError(f"--{flag}: {mistake['msg'].removeprefix('Value error, ')}.") from None
+
+
+def _pairs(
+    flag: str, texts: list[str] | None, keys: tuple[str, ...], values: tuple[str, ...]
+) -> dict[str, str]:
+    """`KEY=VALUE` texts as a mapping. With no `keys`, any key will do."""
+    pairs: dict[str, str] = {}
+    for text in texts or ():
+        key, _, value = (part.strip() for part in text.rpartition("="))
+        if not key:
+            example = "market_cap=millions" if keys else "Mid=spread_bp"
+            raise InputError(f"{flag} {text}: two names are needed, as in {flag} {example}.")
+        key, value = key.lower() if keys else key, value.lower()
+        for word, known in ((key, keys), (value, values)):
+            if known and word not in known:
+                raise InputError(f"{flag} {text}: {word!r} is not one of {', '.join(known)}.")
+        if pairs.setdefault(key, value) != value:
+            raise InputError(f"{flag} names {key} twice. Keep one.")
+    return pairs
+
+
+FILE_DEFAULTS = FileOptions()
