@@ -71,8 +71,8 @@ class Flag(Explained):
     """A doubt that does not stop a result. No value is part of another, so `LIKE '%x%'` is exact."""
 
     SIMULATED = "simulated", "The inputs are simulated, not market data."
-    STALE_DEBT = "stale_debt", "The newest usable debt figure is more than 200 days old."
-    STALE_SHARES = "stale_shares", "The newest usable share count is more than 400 days old."
+    STALE_DEBT = "stale_debt", "The nearest usable debt figure is more than 200 days away."
+    STALE_SHARES = "stale_shares", "The nearest usable share count is more than 400 days away."
     STALE_PRICE = "stale_price", "The last close is from an earlier weekday than the as-of date."
     STALE_CDS = "stale_cds", "The CDS quote is more than one weekday older than the last close."
     STALE_RATE = "stale_rate", "The Treasury yield is more than three weekdays older than the last close."
@@ -91,6 +91,7 @@ class Flag(Explained):
         "The company has split, and a file does not say whether its closes or counts allow for that.",
     )
     QUOTE_MISMATCH = "quote_mismatch", "The given PD is more than 12% from the one that its spread implies."
+    IMPLIED_SPREAD = "implied_spread", "The quote gives only a PD; the market spread is derived from it."
     DRIFT_REJECTED = "drift_rejected", "The drift was moved by more than 1.645 standard errors."
     # Sources put the flags below on input rows; results that use such a row inherit them.
     ADJUSTED_CLOSE = "adjusted_close", "Only a dividend-adjusted close was available."

@@ -1,0 +1,111 @@
+"""Reads inputs, as they stood after a given load, into one set of arrays per company."""
+
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+
+import duckdb
+import numpy as np
+import pandas as pd
+
+from lastpassage.inputs import KEYS, VALUES, Kind
+from lastpassage.market import BIT, NO_DATE, Columns, CompanyInputs, take
+from lastpassage.vocabulary import SIMULATED_SOURCE, Flag
+from lastpassage.warehouse.columns import COLUMNS
+from lastpassage.warehouse.loading import registered
+from lastpassage.warehouse.views import current_inputs
+
+HAS_PRICE = "(close IS NOT NULL OR market_cap IS NOT NULL)"
+HAS_QUOTE = "tenor = 5 AND (spread_bp IS NOT NULL OR pd_5y IS NOT NULL)"
+_USABLE = {Kind.EQUITY: HAS_PRICE, Kind.CDS: HAS_QUOTE, Kind.RATES: "rate_pct IS NOT NULL"}
+_SIMULATED = BIT[Flag.SIMULATED]
+
+
+def days(column: str) -> str:
+    """SQL for a date as the day number that `lastpassage.market` uses."""
+    return f"coalesce({column} - DATE '1970-01-01', {NO_DATE})"
+
+
+def wanted_frame(tickers: Sequence[str]) -> pd.DataFrame:
+    """Numbers the tickers, so that queries hand back integers and not a string per row."""
+    return pd.DataFrame({"ticker": pd.Series(tickers, dtype=object), "company": np.arange(len(tickers))})
+
+
+def by_company(connection: duckdb.DuckDBPyConnection, query: str, count: int) -> list[Columns]:
+    """Split the answer to a query that is ordered by `company`."""
+    columns = _fetch(connection, query)
+    bounds = np.searchsorted(columns.pop("company"), np.arange(count + 1))
+    return [take(columns, slice(first, last)) for first, last in pairwise(bounds)]
+
+
+def read_companies(
+    connection: duckdb.DuckDBPyConnection, since: Mapping[str, int], last_load_id: int
+) -> list[CompanyInputs]:
+    """`since` gives, per ticker, the first day whose close and quote are needed. Reports are read whole."""
+    wanted = wanted_frame(list(since)).assign(since=np.array(list(since.values()), dtype=np.int64))
+    with registered(connection, "wanted", wanted):
+        tables = {
+            kind: by_company(connection, _query(kind, last_load_id, min(since.values())), len(since))
+            for kind in Kind
+            if kind is not Kind.RATES
+        }
+    # A real company never rests on the demo's rates, even where both share a warehouse.
+    rates = {
+        simulated: _fetch(connection, _rates_query(last_load_id, simulated)) for simulated in (False, True)
+    }
+    return [
+        CompanyInputs(
+            ticker=ticker,
+            rates=rates[bool((tables[Kind.EQUITY][company]["flags"] & _SIMULATED).any())],
+            **{kind.value: rows[company] for kind, rows in tables.items()},
+        )
+        for company, ticker in enumerate(since)
+    ]
+
+
+def _fetch(connection: duckdb.DuckDBPyConnection, query: str) -> Columns:
+    return {name: np.asarray(values) for name, values in connection.execute(query).fetchnumpy().items()}
+
+
+def _visible(kind: Kind, last_load_id: int) -> str:
+    return f"load_id <= {last_load_id} AND {_USABLE.get(kind, 'true')}"
+
+
+def _query(kind: Kind, last_load_id: int, earliest: int) -> str:
+    where = f"{_visible(kind, last_load_id)} AND ticker IN (SELECT ticker FROM wanted)"
+    if kind is Kind.EQUITY:
+        where += f" AND date >= DATE '1970-01-01' + {earliest}"
+        where += (
+            f" AND {days('date')} >= (SELECT since FROM wanted WHERE wanted.ticker = equity_versions.ticker)"
+        )
+    elif kind is Kind.CDS:
+        # One earlier quote too: it may still be usable, and if not, the message says how old it is.
+        where += f""" AND date >= (
+            SELECT coalesce(max(date), DATE '0001-01-01')
+            FROM cds_versions AS earlier JOIN wanted USING (ticker)
+            WHERE earlier.ticker = cds_versions.ticker AND {days("date")} <= since
+                AND {_visible(kind, last_load_id)}
+        )"""
+    return f"""
+        SELECT company, {_numeric_columns(kind)}
+        FROM ({current_inputs(kind, where)}) JOIN wanted USING (ticker)
+        ORDER BY company, {", ".join(KEYS[kind][1:])}
+    """
+
+
+def _rates_query(last_load_id: int, simulated: bool) -> str:
+    where = _visible(Kind.RATES, last_load_id) + ("" if simulated else f" AND source <> '{SIMULATED_SOURCE}'")
+    return f"SELECT {_numeric_columns(Kind.RATES)} FROM ({current_inputs(Kind.RATES, where)}) ORDER BY date"
+
+
+def _numeric_columns(kind: Kind) -> str:
+    flags = f"(source = '{SIMULATED_SOURCE}')::BIGINT * {_SIMULATED}"
+    columns = ["load_id", "priority", "(hash(source) >> 1)::BIGINT AS source"]
+    for name in (*KEYS[kind], *VALUES[kind]):
+        if name == "caveat":
+            bits = " + ".join(f"contains(caveat, '{flag}')::BIGINT * {bit}" for flag, bit in BIT.items())
+            flags = f"({flags}) | (CASE WHEN caveat IS NULL THEN 0 ELSE {bits} END)"
+        elif COLUMNS[name].type == "DATE":
+            columns.append(f"{days(name)} AS {'date' if name == 'period_end' else name}")
+        elif COLUMNS[name].type == "DOUBLE":
+            columns.append(f"coalesce({name}, 'NaN'::DOUBLE) AS {name}")
+    return ", ".join([*columns, f"{flags} AS flags"])

@@ -1,0 +1,102 @@
+"""Creates and upgrades the schema of a private, writable file, through SQLAlchemy."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any, cast
+
+import duckdb
+import sqlalchemy as sa
+
+from lastpassage import __version__
+from lastpassage.warehouse import guards
+from lastpassage.warehouse.columns import COLUMNS
+from lastpassage.warehouse.macros import MACROS
+from lastpassage.warehouse.migrations import MIGRATIONS, current_format
+from lastpassage.warehouse.schema import FORMATS, TABLES, Table
+from lastpassage.warehouse.views import VIEWS
+
+_TYPES: Mapping[str, type[sa.types.TypeEngine[Any]]] = {
+    "BIGINT": sa.BigInteger,
+    "BOOLEAN": sa.Boolean,
+    "DATE": sa.Date,
+    "DOUBLE": sa.Double,
+    "INTEGER": sa.Integer,
+    "TIMESTAMP": sa.DateTime,
+    "VARCHAR": sa.String,
+}
+_CONFIG = guards.OFFLINE | {
+    "storage_compatibility_version": "v1.0.0",  # older SQL clients can open the file
+    "memory_limit": "1GB",  # beyond this DuckDB spills into the staging folder
+}
+
+_METADATA = sa.MetaData()
+for _table in TABLES:
+    sa.Table(
+        _table.name, _METADATA, *(sa.Column(name, _TYPES[COLUMNS[name].type]) for name in _table.columns)
+    )
+
+
+def now() -> datetime:
+    return datetime.now(UTC).replace(tzinfo=None)
+
+
+def driver(connection: sa.Connection) -> duckdb.DuckDBPyConnection:
+    return cast(duckdb.DuckDBPyConnection, connection.connection.driver_connection)
+
+
+def insert_row(connection: sa.Connection, table: Table, **values: object) -> None:
+    connection.execute(sa.insert(_METADATA.tables[table.name]).values(values))
+
+
+@contextmanager
+def writable(file: Path, shown_as: Path) -> Iterator[sa.Connection]:
+    """One transaction on `file`, folded into the file itself at the end."""
+    url = sa.URL.create("duckdb", database=str(file))
+    engine = sa.create_engine(url, connect_args={"config": dict(_CONFIG)}, poolclass=sa.NullPool)
+    try:
+        connection = engine.connect()
+    except (sa.exc.DBAPIError, duckdb.Error) as error:
+        raise guards.unreadable(shown_as, getattr(error, "orig", error)) from None
+    with connection:
+        connection.exec_driver_sql("SET enable_progress_bar = false")
+        yield connection
+        connection.commit()
+        # Closing would checkpoint too, but would swallow the error of a full disk.
+        driver(connection).execute("CHECKPOINT")
+
+
+def upgrade(connection: sa.Connection, shown_as: Path) -> int:
+    """Bring the file to the current format, and return the format that it had."""
+    found = guards.stored_format(driver(connection), shown_as)
+    if found == current_format():
+        return found
+    if found == 0:
+        _METADATA.create_all(connection, checkfirst=False)
+    else:
+        for migration in MIGRATIONS[found - 1 :]:
+            for statement in migration:
+                connection.exec_driver_sql(statement)
+    driver(connection).execute(";\n".join(_derived_objects()))
+    insert_row(
+        connection, FORMATS, format_version=current_format(), applied_at=now(), package_version=__version__
+    )
+    return found
+
+
+def _derived_objects() -> Iterator[str]:
+    for table in TABLES:
+        yield from _comments("TABLE", table.name, table.description, table.columns)
+    for view in VIEWS:
+        yield f"CREATE OR REPLACE VIEW {view.name} AS {view.query}"
+        yield from _comments("VIEW", view.name, view.description, view.columns)
+    for macro in MACROS:
+        yield f"CREATE OR REPLACE MACRO {macro.name}({macro.parameters}) AS {macro.body}"
+        yield from _comments("MACRO", macro.name, macro.description, ())
+
+
+def _comments(kind: str, name: str, description: str, columns: tuple[str, ...]) -> Iterator[str]:
+    yield f"COMMENT ON {kind} {name} IS {duckdb.ConstantExpression(description)}"
+    for column in columns:
+        yield f"COMMENT ON COLUMN {name}.{column} IS {duckdb.ConstantExpression(COLUMNS[column].comment)}"

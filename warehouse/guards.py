@@ -1,0 +1,70 @@
+"""Refuses a file that cannot safely be used as a warehouse, without touching it."""
+
+from pathlib import Path
+
+import duckdb
+
+from lastpassage import __version__
+from lastpassage.errors import WarehouseError
+from lastpassage.warehouse.migrations import current_format
+
+# DuckDB would otherwise download extensions on demand.
+OFFLINE = {"autoinstall_known_extensions": "false", "autoload_known_extensions": "false"}
+_MAGIC = slice(8, 12)
+
+
+def refuse_stray_log(path: Path) -> None:
+    """DuckDB would replay a leftover write-ahead log into whichever file has that name next."""
+    log = path.with_name(f"{path.name}.wal")
+    if log.exists():
+        raise WarehouseError(
+            f"{log}: a client has, or had, the warehouse open for writing. Close that client. If this file "
+            "is still there, it holds only that client's unsaved changes: move it away. "
+            "Open the warehouse read-only from now on."
+        )
+
+
+def refuse_foreign_file(path: Path) -> None:
+    try:
+        with path.open("rb") as file:
+            header = file.read(_MAGIC.stop)
+    except OSError as error:
+        raise WarehouseError(f"{path}: {error.strerror}. Name a readable file with --warehouse.") from None
+    if header[_MAGIC] != b"DUCK":
+        raise _not_a_warehouse(path, "it is not a DuckDB file" if header else "it is empty")
+
+
+def stored_format(connection: duckdb.DuckDBPyConnection, path: Path) -> int:
+    """The file's format; 0 for a database with nothing in it."""
+    query = "SELECT DISTINCT table_name, column_name FROM duckdb_columns() WHERE NOT internal"
+    columns = connection.execute(query).fetchall()
+    if not columns:
+        return 0
+    if ("formats", "format_version") not in columns:
+        raise _not_a_warehouse(path, "it is some other DuckDB database")
+    [(version,)] = connection.execute("SELECT max(format_version) FROM formats").fetchall()
+    if version is None:
+        raise _not_a_warehouse(path, "its table of formats is empty")
+    if version > current_format():
+        raise WarehouseError(
+            f"{path}: a newer lastpassage wrote this warehouse (format {version}), and version {__version__} "
+            f"reads formats up to {current_format()}. Upgrade lastpassage. The file is untouched."
+        )
+    return int(version)
+
+
+def unreadable(path: Path, error: Exception) -> WarehouseError:
+    cause = str(error).splitlines()[0]
+    if "lock" in cause.lower() and "block" not in cause.lower():
+        return WarehouseError(f"{path}: a client has it open for writing. Close that client. ({cause})")
+    return WarehouseError(
+        f"{path}: DuckDB cannot open the file ({cause}). If a newer DuckDB wrote it, upgrade; "
+        "if it is damaged, restore a backup. The file is untouched."
+    )
+
+
+def _not_a_warehouse(path: Path, why: str) -> WarehouseError:
+    return WarehouseError(
+        f"{path} is not a lastpassage warehouse: {why}. Name another path with --warehouse. "
+        "The file is untouched."
+    )

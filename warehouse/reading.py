@@ -1,0 +1,87 @@
+"""Opens the published warehouse, read-only. A reader sees one whole version and blocks no run."""
+
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from difflib import get_close_matches
+from pathlib import Path
+
+import duckdb
+
+from lastpassage.errors import InputError
+from lastpassage.warehouse import guards
+from lastpassage.warehouse.migrations import current_format
+
+DEMO_WAREHOUSE = "lastpassage-demo.duckdb"
+
+
+@contextmanager
+def open_warehouse(warehouse: Path) -> Iterator[duckdb.DuckDBPyConnection]:
+    path = Path(warehouse).resolve()
+    if not path.exists():
+        raise missing_warehouse(path)
+    guards.refuse_foreign_file(path)
+    guards.refuse_stray_log(path)
+    with ExitStack() as stack:
+        connection = stack.enter_context(_attached(path, path))
+        found = guards.stored_format(connection, path)
+        if found == 0:
+            raise missing_warehouse(path)
+        if found < current_format():
+            folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="lastpassage-")))
+            connection = stack.enter_context(_attached(_upgraded_copy(path, folder), path))
+        yield connection
+
+
+def known_tickers(connection: duckdb.DuckDBPyConnection) -> list[str]:
+    """Every company with a price, a balance sheet or a CDS quote."""
+    query = """
+        SELECT ticker FROM equity_versions UNION SELECT ticker FROM balance_sheets_versions
+        UNION SELECT ticker FROM cds_versions ORDER BY ticker
+    """
+    return [row[0] for row in connection.execute(query).fetchall()]
+
+
+def suggest_tickers(ticker: str, known: list[str]) -> str:
+    """A sentence that offers the nearest known tickers, or some of them if none is near."""
+    near = get_close_matches(ticker, known, n=3) or [name for name in known if ticker in name][:3]
+    if near:
+        return f"Did you mean {' or '.join(near)}?"
+    if not known:
+        return "The warehouse has no companies yet."
+    return f"The warehouse has {', '.join(known[:8])}{' and others' if len(known) > 8 else ''}."
+
+
+@contextmanager
+def _attached(file: Path, shown_as: Path) -> Iterator[duckdb.DuckDBPyConnection]:
+    # Connecting by path would reuse any instance that this process has open, with its older version.
+    with duckdb.connect(":memory:", config=dict(guards.OFFLINE)) as connection:
+        literal = duckdb.ConstantExpression(str(file))
+        try:
+            connection.execute(f"ATTACH {literal} AS warehouse (TYPE duckdb, READ_ONLY); USE warehouse")
+        except duckdb.Error as error:
+            raise guards.unreadable(shown_as, error) from None
+        connection.execute("SET enable_progress_bar = false")
+        yield connection
+
+
+def _upgraded_copy(path: Path, folder: Path) -> Path:
+    """Readers never write, so an older format is upgraded on the side until a run publishes it."""
+    from lastpassage.warehouse import ddl
+
+    copy = folder / "upgraded.duckdb"
+    shutil.copyfile(path, copy)
+    with ddl.writable(copy, path) as transaction:
+        ddl.upgrade(transaction, path)
+    return copy
+
+
+def missing_warehouse(path: Path) -> InputError:
+    demo = path.with_name(DEMO_WAREHOUSE)
+    cure = (
+        f"For the demo's results, add --warehouse {DEMO_WAREHOUSE}."
+        if demo.exists() and demo != path
+        else "Run `lastpassage ingest FILES` or `lastpassage refresh`, or name one with --warehouse."
+    )
+    return InputError(f"{path}: there is no warehouse here. {cure}")

@@ -1,0 +1,100 @@
+"""Stores a run: its results as they come, and its own row at the end."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from lastpassage import __version__
+from lastpassage.request import Request
+from lastpassage.settings import ModelSettings
+from lastpassage.vocabulary import Status
+from lastpassage.warehouse.ddl import now
+from lastpassage.warehouse.schema import (
+    DENSITIES,
+    REFRESH_CHECKS,
+    RESULT_KEY,
+    RESULTS,
+    RUNS,
+    STEP_TABLES,
+    TERM_STRUCTURES,
+)
+from lastpassage.warehouse.staging import Staging
+
+
+@dataclass(frozen=True)
+class RunSummary:
+    """`latest` has each company's last row of the run. `run_id` is None if there was nothing to estimate."""
+
+    run_id: int | None
+    scenario: str
+    n_results: int
+    n_ok: int
+    latest: pd.DataFrame
+
+    @property
+    def complete(self) -> bool:
+        """Whether every company has an LGD on its last date."""
+        return self.latest.empty or bool((self.latest["status"] == Status.OK).all())
+
+
+class RunRecorder:
+    def __init__(self, staging: Staging, request: Request, model: ModelSettings) -> None:
+        self._staging, self._request, self._model = staging, request, model
+        self._started_at = now()
+        self._latest: list[pd.DataFrame] = []
+        self.run_id = staging.highest("runs", "run_id") + 1
+        self.last_load_id = staging.highest("loads", "load_id")
+
+    def store(self, results: pd.DataFrame, densities: pd.DataFrame, term_structures: pd.DataFrame) -> None:
+        """All of a company's rows come in one call, in date order."""
+        results = results.assign(run_id=self.run_id)
+        self._staging.insert_frame(RESULTS, results[list(RESULTS.columns)])
+        for table in STEP_TABLES:
+            reached = results[list(table.columns[len(RESULT_KEY) :])].notna().any(axis=1)
+            self._staging.insert_frame(table, results.loc[reached, list(table.columns)])
+        self._staging.insert_frame(DENSITIES, densities.assign(run_id=self.run_id))
+        self._staging.insert_frame(TERM_STRUCTURES, term_structures.assign(run_id=self.run_id))
+        if len(results):
+            last = results.drop_duplicates("ticker", keep="last")
+            self._latest.append(last.astype(dict.fromkeys(("ticker", "status", "flags", "basis"), object)))
+
+    def mark_current(self, tickers: Sequence[str]) -> None:
+        """Spare the next refresh from comparing these companies' results with today's loads again."""
+        query = "SELECT ticker FROM refresh_checks WHERE last_load_id = ?"
+        marked = {row[0] for row in self._staging.connection.execute(query, [self.last_load_id]).fetchall()}
+        checks = pd.DataFrame({"ticker": [ticker for ticker in tickers if ticker not in marked]})
+        self._staging.insert_frame(
+            REFRESH_CHECKS, checks.assign(last_load_id=self.last_load_id, checked_at=now())
+        )
+
+    def finish(self, flow_run_id: str | None) -> RunSummary:
+        scenario, model = self._request.scenario, self._model
+        if not self._latest:
+            return RunSummary(None, scenario, 0, 0, pd.DataFrame())
+        latest = pd.concat(self._latest).sort_values("ticker", ignore_index=True)
+        [(first, last, n_results, n_ok)] = self._staging.connection.execute(
+            "SELECT min(as_of), max(as_of), count(*), count(*) FILTER (status = ?) FROM results WHERE run_id = ?",
+            [Status.OK.value, self.run_id],
+        ).fetchall()
+        self._staging.insert_row(
+            RUNS,
+            run_id=self.run_id,
+            scenario=scenario,
+            started_at=self._started_at,
+            finished_at=now(),
+            first_as_of=first,
+            last_as_of=last,
+            n_tickers=len(latest),
+            n_results=n_results,
+            n_ok=n_ok,
+            debt_timing=model.debt_timing.value,
+            coupling=model.coupling.value,
+            jump_rate=model.jump_rate,
+            settings=model.model_dump_json(),
+            request=self._request.model_dump_json(exclude={"model", "scenario"}),
+            last_load_id=self.last_load_id,
+            package_version=__version__,
+            flow_run_id=flow_run_id,
+        )
+        return RunSummary(self.run_id, scenario, n_results, n_ok, latest)

@@ -1,0 +1,102 @@
+"""The views: current inputs, and results joined across their steps."""
+
+from typing import NamedTuple
+
+from lastpassage.inputs import KEYS, VALUES, Kind
+from lastpassage.vocabulary import BASE_SCENARIO, Basis
+from lastpassage.warehouse.schema import INPUT_SUBJECTS, INPUT_TABLES, RESULT_KEY, STEP_TABLES
+
+
+class View(NamedTuple):
+    name: str
+    description: str
+    columns: tuple[str, ...]
+    query: str
+
+
+_RESULT_COLUMNS = """
+    run_id scenario ticker as_of status message flags basis window_start n_obs rate long_term_share sigma mu
+    log_sigma_se log_likelihood asset_to_debt drift_fitted drift drift_shift_se alpha market_pd model_pd
+    expected_lgd expected_lgd_low expected_lgd_high lgd_std lgd_p05 lgd_p50 lgd_p95 market_spread_bp
+    model_spread_bp market_rho model_rho rho_gap
+    price_date market_cap short_term_debt long_term_debt debt_period_end rate_date quote_date recovery
+    debt_timing coupling jump_rate
+"""
+RESULT_COLUMNS = tuple(_RESULT_COLUMNS.split())
+_KEY = ", ".join(RESULT_KEY)
+
+
+def current_inputs(kind: Kind, where: str = "true") -> str:
+    """A query for the winning version of each row, among the versions that meet `where`.
+
+    With `load_id <= N` it gives the inputs as they stood after load N.
+    """
+    columns = ", ".join((*KEYS[kind], *VALUES[kind]))
+    return f"""
+        SELECT {columns}, source, priority, load_id
+        FROM {INPUT_TABLES[kind].name} JOIN loads USING (load_id)
+        WHERE {where}
+        QUALIFY row_number() OVER (PARTITION BY {", ".join(KEYS[kind])} ORDER BY priority, load_id DESC) = 1
+    """
+
+
+def joined_results(chosen: str = "") -> str:
+    """A query for whole result rows; `chosen` is a query for the run_id, ticker and as_of of those wanted."""
+    steps = " ".join(f"LEFT JOIN {table.name} USING ({_KEY})" for table in STEP_TABLES)
+    choice = f"JOIN ({chosen}) AS chosen USING ({_KEY})" if chosen else ""
+    return f"SELECT {', '.join(RESULT_COLUMNS)} FROM results {choice} JOIN runs USING (run_id) {steps}"
+
+
+def _newest_runs(where: str = "true") -> str:
+    return f"""
+        SELECT max(run_id) AS run_id, ticker, as_of FROM results JOIN runs USING (run_id)
+        WHERE {where} GROUP BY scenario, ticker, as_of
+    """
+
+
+def _newest_dates(rows: str) -> str:
+    return f"""
+        SELECT arg_max(run_id, as_of) AS run_id, ticker, max(as_of) AS as_of FROM ({rows}) AS candidates
+        GROUP BY ticker
+    """
+
+
+_BASE = f"scenario = '{BASE_SCENARIO}'"
+_LATEST = _newest_runs(
+    f"""{_BASE} AND (ticker, as_of) IN (
+        SELECT ticker, max(as_of) FROM results JOIN runs USING (run_id) WHERE {_BASE} GROUP BY ticker
+    )"""
+)
+_LATEST_FITTED = _newest_dates(
+    f"""SELECT {_KEY} FROM ({_newest_runs(_BASE)}) AS history JOIN calibrations USING ({_KEY})
+    WHERE basis = '{Basis.FITTED}'"""
+)
+
+RESULT_VIEWS = (
+    View("lgd_latest", "Each company's newest `base` row.", RESULT_COLUMNS, joined_results(_LATEST)),
+    View(
+        "lgd_latest_fitted",
+        "Each company's newest `base` row with a fitted drift, which is how the paper chooses a window.",
+        RESULT_COLUMNS,
+        joined_results(_LATEST_FITTED),
+    ),
+    View(
+        "lgd_history",
+        "The newest run's row per scenario, company and date.",
+        RESULT_COLUMNS,
+        joined_results(_newest_runs()),
+    ),
+    View("lgd_versions", "Every stored result.", RESULT_COLUMNS, joined_results()),
+)
+
+INPUT_VIEWS = tuple(
+    View(
+        kind.value,
+        f"The current {subject}.",
+        (*KEYS[kind], *VALUES[kind], "source", "priority", "load_id"),
+        current_inputs(kind),
+    )
+    for kind, subject in INPUT_SUBJECTS.items()
+)
+
+VIEWS = (*RESULT_VIEWS, *INPUT_VIEWS)
