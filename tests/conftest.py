@@ -1,7 +1,19 @@
 import os
+import shutil
+import tempfile
 from dataclasses import dataclass
 
 import pytest
+
+
+def pytest_configure(config):
+    """Before Prefect is imported: it must see none of the developer's servers, and report to nobody."""
+    for name in [name for name in os.environ if name.startswith("PREFECT_")]:
+        del os.environ[name]
+    home = os.environ["PREFECT_HOME"] = tempfile.mkdtemp(prefix="lastpassage-prefect-")
+    config.add_cleanup(lambda: shutil.rmtree(home, ignore_errors=True))
+    os.environ["DO_NOT_TRACK"] = "1"
+    os.environ["PREFECT_SERVER_ANALYTICS_ENABLED"] = "false"
 
 
 @pytest.fixture(autouse=True)
@@ -31,3 +43,27 @@ def cli(capsys):
         return Outcome(code, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(scope="session")
+def prefect_server():
+    """The URL of a real Prefect server on 127.0.0.1, with its scheduler."""
+    from prefect.events.worker import EventsWorker
+    from prefect.logging.handlers import APILogWorker
+
+    from lastpassage.flows.server import local_server
+
+    with local_server(ui=True) as url:
+        yield url
+        EventsWorker.drain_all(timeout=10)
+        APILogWorker.drain_all(timeout=10)
+
+
+@pytest.fixture
+def prefect_api(prefect_server, monkeypatch):
+    """Points this process, and the commands that it starts, at the server."""
+    from prefect.settings import PREFECT_API_URL, temporary_settings
+
+    monkeypatch.setenv("PREFECT_API_URL", prefect_server)
+    with temporary_settings({PREFECT_API_URL: prefect_server}):
+        yield prefect_server

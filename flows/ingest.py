@@ -1,0 +1,27 @@
+"""The ingest flow: rates, balance sheets, equity and CDS quotes from files into the warehouse."""
+
+from pathlib import Path
+
+from prefect import flow
+
+from lastpassage.flows.artifacts import leave_ingest_summary
+from lastpassage.settings import Settings
+from lastpassage.sources.files import ReadOptions
+from lastpassage.tasks.files import Batches, read_batches
+from lastpassage.warehouse.loading import LoadSummary
+from lastpassage.warehouse.staging import staged
+
+
+@flow(name="lastpassage-ingest", validate_parameters=False, persist_result=False)
+def ingest(
+    settings: Settings, paths: list[Path], options: ReadOptions | None = None, checked: Batches | None = None
+) -> list[LoadSummary]:
+    """Store all of the files or none.
+
+    The commands read the files first and pass `checked`, so that a bad one is refused before Prefect starts.
+    """
+    batches = checked or read_batches(paths, options or ReadOptions(), settings.files)
+    with staged(settings.warehouse) as staging:
+        loads = [staging.load(batch) for batch in batches.items]
+    leave_ingest_summary(loads)
+    return loads

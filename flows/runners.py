@@ -1,0 +1,62 @@
+"""Chooses where tasks run: on threads, or on an existing Dask cluster."""
+
+import os
+from typing import Any
+
+from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
+
+from lastpassage import __version__
+from lastpassage.errors import InputError, LastPassageError
+from lastpassage.settings import ComputeSettings
+from lastpassage.tasks.steps import STEPS
+
+_DASK_WAIT_SECONDS = 15
+
+
+def task_runner(compute: ComputeSettings) -> tuple[TaskRunner[Any], int]:
+    """The runner, and how many companies' chains to keep going on it."""
+    if compute.dask_address:
+        return _dask_runner(compute.dask_address)
+    # One chain more than there are threads, so that a core has work while results are written.
+    chains = (compute.threads or _cores()) + 1
+    # A task holds its thread while it waits for the one before, so each chain needs a thread per step.
+    return ThreadPoolTaskRunner(max_workers=chains * len(STEPS)), chains
+
+
+def _cores() -> int:
+    """Beyond eight, threads only queue for Python's interpreter lock and use more memory."""
+    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(usable or 1, 8)
+
+
+def _dask_runner(address: str) -> tuple[TaskRunner[Any], int]:
+    try:
+        from distributed import Client
+        from prefect_dask import DaskTaskRunner
+    except ImportError:
+        raise InputError(
+            "dask_address is set, but Dask is not installed. Install lastpassage with its `dask` extra."
+        ) from None
+
+    def installed_version() -> str | None:
+        try:
+            import lastpassage
+        except ImportError:
+            return None
+        return lastpassage.__version__
+
+    try:
+        with Client(address, timeout=_DASK_WAIT_SECONDS, set_as_default=False) as client:
+            client.wait_for_workers(1, timeout=_DASK_WAIT_SECONDS)
+            versions, threads = client.run(installed_version), sum(client.nthreads().values())
+    except (OSError, ValueError) as error:
+        raise LastPassageError(
+            f"Dask at {address} is not usable: {error}. Start its scheduler and workers, or unset dask_address."
+        ) from None
+    for worker, version in versions.items():
+        if version != __version__:
+            raise LastPassageError(
+                f"The Dask worker {worker} has {f'lastpassage {version}' if version else 'no lastpassage'}, "
+                f"and this run would record {__version__}. Install that version on every worker."
+            )
+    return DaskTaskRunner(address=address), 2 * threads

@@ -1,0 +1,92 @@
+"""`lastpassage demo`."""
+
+import os
+import shlex
+import tempfile
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+
+import pandas as pd
+
+from lastpassage.cli.flow_session import flow_server, store
+from lastpassage.cli.results import print_run
+from lastpassage.cli.terminal import err, out, printable
+from lastpassage.errors import ExitCode, InputError
+from lastpassage.inputs import Batch
+from lastpassage.request import Request
+from lastpassage.settings import Settings
+from lastpassage.sources.files import ReadOptions, read_files
+from lastpassage.sources.simulated import DEMO_COMPANIES, simulate_market
+from lastpassage.vocabulary import SIMULATED_SOURCE
+from lastpassage.warehouse.reading import DEMO_WAREHOUSE
+from lastpassage.warehouse.staging import Staging, staged
+
+# Half a year of closes fills the first window; two years of results follow.
+_FIRST_CLOSE, _FIRST_RESULT, _LAST_DAY = date(2023, 7, 3), date(2024, 1, 2), date(2025, 12, 31)
+_SEED = 1
+_NEXT = (
+    "show SIM-CARMAKER",
+    "what-if SIM-CARMAKER --spread-bp 400",
+    'sql "SELECT ticker, expected_lgd, lgd_p05, lgd_p95 FROM lgd_latest"',
+)
+
+
+def demo(*, warehouse: Path | None = None) -> ExitCode:
+    """Run the whole job offline, on two years of eight simulated companies.
+
+    Parameters
+    ----------
+    warehouse
+        The DuckDB file. Default: lastpassage-demo.duckdb, or LASTPASSAGE_WAREHOUSE. The settings file is
+        not read.
+    """
+    path = warehouse or Path(os.environ.get("LASTPASSAGE_WAREHOUSE") or DEMO_WAREHOUSE)
+    settings = Settings(warehouse=path.expanduser().absolute())
+    request = Request(tickers=[company.ticker for company in DEMO_COMPANIES], start=_FIRST_RESULT)
+    err.print(f"Simulating {len(DEMO_COMPANIES)} invented companies.")
+    batches = _through_files(simulate_market(DEMO_COMPANIES, pd.bdate_range(_FIRST_CLOSE, _LAST_DAY), _SEED))
+    with staged(settings.warehouse) as staging:
+        if warehouse is None:
+            _refuse_real_data(staging)
+        with flow_server():
+            from lastpassage.flows.estimate import estimate
+
+            err.print(store(settings, [], ReadOptions(), batches))
+            summary = estimate(settings, request)
+
+    from lastpassage.report import write_report
+
+    write_report(settings.warehouse, settings.report_path)
+    out.print("Simulated companies: none of this is market data.", style="bold")
+    code = print_run(summary)
+    out.print(printable(f"\nOpen the report: {settings.report_path}\n\nThen try:"), soft_wrap=True)
+    for command in _NEXT:
+        out.print(printable(f"  lastpassage {command} --warehouse {shlex.quote(str(path))}"), soft_wrap=True)
+    out.print("  lastpassage paper\n  lastpassage init --contact YOUR_EMAIL --ice")
+    return code
+
+
+def _through_files(market: Batch) -> list[Batch]:
+    """Write native CSV files and read them back, as a user's files would be."""
+    with tempfile.TemporaryDirectory(prefix="lastpassage-") as folder:
+        for kind, frame in market.tables.items():
+            frame.to_csv(Path(folder) / f"{kind}.csv", index=False)
+        readings = read_files([Path(folder)], ReadOptions(), Settings().files)
+    return [
+        replace(
+            batch,
+            source=market.source,
+            origin=f"simulated {Path(batch.origin).name}",
+            priority=market.priority,
+        )
+        for batch in (reading.batch for reading in readings)
+    ]
+
+
+def _refuse_real_data(staging: Staging) -> None:
+    if staging.connection.execute("SELECT 1 FROM loads WHERE source <> ?", [SIMULATED_SOURCE]).fetchone():
+        raise InputError(
+            f"{staging.path} holds real data, and the demo would add simulated companies to it. "
+            "Name a new file with --warehouse."
+        )

@@ -1,0 +1,28 @@
+"""`lastpassage ingest`."""
+
+from pathlib import Path
+
+from lastpassage.cli.file_options import FILE_DEFAULTS, FileOptions
+from lastpassage.cli.file_summary import print_reading
+from lastpassage.cli.flow_session import flow_server, store
+from lastpassage.cli.options import DEFAULTS, Common
+from lastpassage.cli.terminal import out
+from lastpassage.sources.files import read_files
+from lastpassage.warehouse.staging import staged
+
+
+def ingest(paths: list[Path], /, *, files: FileOptions = FILE_DEFAULTS, common: Common = DEFAULTS) -> None:
+    """Load files or folders into the warehouse: all of them, or, if one is bad, none.
+
+    Parameters
+    ----------
+    paths
+        Files of rates, balance sheets, equity prices or CDS quotes, or folders of them.
+    """
+    settings, options = common.settings(), files.read_options()
+    readings = read_files(paths, options, settings.files)
+    for reading in readings:
+        print_reading(reading, out)
+    with staged(settings.warehouse), flow_server():
+        outcome = store(settings, paths, options, [reading.batch for reading in readings])
+    out.print(outcome, soft_wrap=True)

@@ -1,0 +1,108 @@
+"""Simulated companies, for the demo, tests and benchmarks. No figure here is market data.
+
+Assets follow a geometric Brownian motion, equity is a one-year call on them, and the CDS spread wanders
+around a level that rises as equity falls.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr
+
+from lastpassage.inputs import Batch, Kind
+from lastpassage.market import Array
+from lastpassage.vocabulary import SIMULATED_SOURCE
+
+# Simulated rows lose to any other source's.
+SIMULATED_PRIORITY = 1000
+_DT = 1 / 252
+
+
+@dataclass(frozen=True)
+class Company:
+    """Assets start at `asset_to_debt` times the default point, and end `growth` per year higher in logs."""
+
+    ticker: str
+    sigma: float
+    growth: float
+    asset_to_debt: float
+    long_term_share: float
+    spread_bp: float
+    debt: float = 10e9
+
+
+DEMO_COMPANIES = (
+    Company("SIM-AIRLINE", 0.28, -0.06, 3.4, 0.82, 190, 17e9),
+    Company("SIM-BANK", 0.022, 0.004, 1.11, 0.45, 70, 900e9),
+    Company("SIM-BUILDER", 0.30, -0.04, 7.5, 0.97, 95, 3e9),
+    Company("SIM-CARMAKER", 0.08, -0.04, 1.55, 0.65, 170, 150e9),
+    Company("SIM-DISTRESSED", 0.24, -0.36, 2.3, 0.85, 260, 4e9),
+    Company("SIM-GROCER", 0.17, -0.03, 5.0, 0.92, 50, 9e9),
+    Company("SIM-RALLY", 0.26, 0.55, 3.0, 0.90, 140, 6e9),
+    Company("SIM-UTILITY", 0.10, -0.02, 2.9, 0.88, 65, 40e9),
+)
+
+
+def random_companies(count: int, seed: int = 0) -> list[Company]:
+    """A market of `count` companies, from banks to nearly debt-free ones."""
+    draws = np.random.default_rng(seed).uniform(size=(count, 4))
+    return [
+        Company(
+            ticker=f"SIM-{number:04d}",
+            sigma=0.03 + 0.35 * cover * (0.6 + 0.4 * risk),
+            growth=0.12 * (growth - 0.4) * cover,
+            asset_to_debt=1.15 * 8**cover,
+            long_term_share=0.4 + 0.6 * mix,
+            spread_bp=35 * 10**risk,
+        )
+        for number, (cover, risk, growth, mix) in enumerate(draws)
+    ]
+
+
+def simulate_market(companies: Sequence[Company], days: pd.DatetimeIndex, seed: int = 0) -> Batch:
+    rng = np.random.default_rng([seed, 0])
+    rates = pd.DataFrame({"date": days, "rate_pct": np.round(4 * np.exp(_wander(rng, len(days), 0.008)), 2)})
+    parts = [
+        _simulate(company, days, np.random.default_rng([seed, number]))
+        for number, company in enumerate(companies, start=1)
+    ]
+    tables = {kind: pd.concat([part[kind] for part in parts], ignore_index=True) for kind in parts[0]}
+    return Batch(SIMULATED_SOURCE, "simulated market", {Kind.RATES: rates, **tables}, SIMULATED_PRIORITY)
+
+
+def _simulate(company: Company, days: pd.DatetimeIndex, rng: np.random.Generator) -> dict[Kind, pd.DataFrame]:
+    quarters = pd.date_range(days[0] - pd.Timedelta(days=190), days[-1] + pd.Timedelta(days=95), freq="QE")
+    total = company.debt * np.exp(_wander(rng, len(quarters), 0.04 * company.sigma))
+    share = np.clip(company.long_term_share + 0.03 * company.sigma * rng.normal(size=len(quarters)), 0, 1)
+    short, long = np.round(total * (1 - share), -3), np.round(total * share, -3)
+    debt = np.interp((days - days[0]).days, (quarters - days[0]).days, short + long / 2)
+
+    # Shocks that sum to zero, so that each company ends where its story says.
+    shocks = rng.normal(size=len(days))
+    log_growth = company.sigma * np.sqrt(_DT) * (shocks - shocks.mean()) + company.growth * _DT
+    assets = company.asset_to_debt * debt[0] * np.exp(np.cumsum(log_growth))
+    d1 = np.log(assets / debt) / company.sigma + company.sigma / 2
+    equity = np.maximum(assets * ndtr(d1) - debt * ndtr(d1 - company.sigma), 1e-4 * debt)
+
+    shares = np.round(equity[0] / 50, -3)
+    spread = company.spread_bp * (equity / equity[0]) ** -0.6 * np.exp(_wander(rng, len(days), 0.012))
+    filed = quarters + pd.to_timedelta(rng.integers(28, 42, len(quarters)), unit="D")
+    reports = {"period_end": quarters, "filed": filed, "short_term_debt": short, "long_term_debt": long}
+    key = {"ticker": company.ticker, "date": days}
+    return {
+        Kind.EQUITY: pd.DataFrame(key | {"close": np.round(equity / shares, 4)}),
+        Kind.BALANCE_SHEETS: pd.DataFrame({"ticker": company.ticker, **reports, "shares": shares})[
+            filed <= days[-1]
+        ],
+        Kind.CDS: pd.DataFrame(key | {"spread_bp": np.round(np.clip(spread, 10, 4000), 2)}),
+    }
+
+
+def _wander(rng: np.random.Generator, count: int, step: float) -> Array:
+    """A random walk that is pulled back towards zero."""
+    path = np.zeros(count)
+    for index, shock in enumerate(rng.normal(scale=step, size=count - 1).tolist(), start=1):
+        path[index] = 0.99 * path[index - 1] + shock
+    return path

@@ -1,0 +1,75 @@
+"""The flags that a window earns. `Flag` states each threshold in words."""
+
+import numpy as np
+
+from lastpassage.market import BIT, Array, Columns
+from lastpassage.steps.knots import BASIS_KNOWN, BASIS_UNKNOWN, Knots
+from lastpassage.steps.rolling import window_bits, window_sums
+from lastpassage.vocabulary import Flag
+
+# Just under the smallest common split, three for two.
+_PRICE_JUMP = np.log(1.45)
+_SHARE_JUMP = np.log(1.4)
+_FLAT_CLOSES = 10
+_GAP_DAYS = 7
+_EQUITY_TO_DEBT = (0.002, 500)
+_STALE_DEBT_DAYS = 200
+_STALE_SHARES_DAYS = 400
+
+
+def bits(condition: Array, flag: Flag) -> Array:
+    return np.where(condition, BIT[flag], 0)
+
+
+def about_equity(days: Columns, equity: Array, debt: Array, start: Array, stop: Array) -> Array:
+    low, high = _EQUITY_TO_DEBT
+    on_days = days["flags"] | bits(
+        (debt > 0) & ((equity < low * debt) | (equity > high * debt)), Flag.IMPLAUSIBLE_LEVERAGE
+    )
+    found = window_bits(on_days, start, stop)
+    if len(equity) < 2:
+        return found
+    # Entry i describes the move into day i, so a window's first entry lies outside it.
+    moves = (
+        bits(abs(np.diff(np.log(equity))) >= _PRICE_JUMP, Flag.PRICE_JUMP)
+        | bits(np.diff(days["date"]) > _GAP_DAYS, Flag.GAP_IN_WINDOW)
+        | bits(_changes(days["given"]) | _changes(days["source"]), Flag.MIXED_EQUITY)
+    )
+    found |= window_bits(np.append(0, moves), start + 1, stop)
+    moved = np.append(True, _changes(np.where(days["given"], equity, days["close"])))
+    ends = np.arange(1, len(moved) + 1)
+    flat = window_sums(moved, np.maximum(ends - _FLAT_CLOSES + 1, 0), ends) == 0
+    return np.asarray(found | window_bits(bits(flat, Flag.FLAT_PRICE), start + _FLAT_CLOSES - 1, stop))
+
+
+def about_debt(short: Knots, long: Knots, dates: Array, start: Array, stop: Array, as_of: Array) -> Array:
+    if not (len(short.date) and len(long.date)):
+        return np.zeros(len(as_of), dtype=np.int64)
+    used = [(knots, side) for knots in (short, long) for side in knots.neighbours(dates)]
+    sources = np.array([knots.source[side] for knots, side in used])
+    on_days = np.bitwise_or.reduce([knots.flags[side] for knots, side in used])
+    on_days |= bits((sources != sources[0]).any(axis=0), Flag.MIXED_DEBT_SOURCES)
+    stale = np.maximum(short.distance(as_of), long.distance(as_of)) > _STALE_DEBT_DAYS
+    return np.asarray(window_bits(on_days, start, stop) | bits(stale, Flag.STALE_DEBT))
+
+
+def about_shares(
+    shares: Knots, days: Columns, splits: Array, start: Array, stop: Array, as_of: Array
+) -> Array:
+    borrowed = np.isnan(days["own"])
+    if not borrowed.any():
+        return np.zeros(len(as_of), dtype=np.int64)
+    before, after = shares.neighbours(days["date"])
+    on_days = shares.flags[before] | shares.flags[after] | days["basis"]
+    on_days |= bits(abs(np.log(shares.value[after] / shares.value[before])) >= _SHARE_JUMP, Flag.SHARE_JUMP)
+    # A split is harmless where every figure allows for it, or where none was converted.
+    both = BASIS_KNOWN | BASIS_UNKNOWN
+    split_since = np.minimum(days["date"], shares.date[before]) < splits.max(initial=np.iinfo(np.int32).min)
+    on_days |= bits((on_days & both == both) & split_since, Flag.SPLIT_BASIS_UNKNOWN)
+    found = window_bits(np.where(borrowed, on_days & ~both, 0), start, stop)
+    stale = (window_sums(borrowed, start, stop) > 0) & (shares.distance(as_of) > _STALE_SHARES_DAYS)
+    return np.asarray(found | bits(stale, Flag.STALE_SHARES))
+
+
+def _changes(values: Array) -> Array:
+    return np.asarray(values[1:] != values[:-1])

@@ -1,0 +1,59 @@
+"""Groups planned companies into jobs, reading their inputs a page at a time."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import duckdb
+
+from lastpassage.settings import ModelSettings
+from lastpassage.steps.estimates import Job, Order
+from lastpassage.steps.planning import Plan
+from lastpassage.warehouse.company_inputs import read_companies
+
+# Up to this many companies each has its own tasks. Beyond it they share: Prefect spends about as long
+# on a task as the steps do on a hundred rows, and its server drops events in bursts of thousands.
+_MOST_JOBS = 50
+_ROWS_PER_JOB = 30_000
+_CLOSES_PER_PAGE = 250_000
+
+
+def jobs(
+    connection: duckdb.DuckDBPyConnection,
+    plans: Sequence[Plan],
+    model: ModelSettings,
+    last_load_id: int,
+    tickers_per_job: int | None = None,
+) -> Iterator[Job]:
+    size = tickers_per_job or math.ceil(len(plans) / _MOST_JOBS)
+    page: list[list[Plan]] = []
+    closes = 0
+    for group in _groups(plans, size):
+        page.append(group)
+        closes += sum(len(plan.as_of) + model.window for plan in group)
+        if closes >= _CLOSES_PER_PAGE:
+            yield from _read(connection, page, model, last_load_id)
+            page, closes = [], 0
+    if page:
+        yield from _read(connection, page, model, last_load_id)
+
+
+def _groups(plans: Sequence[Plan], size: int) -> Iterator[list[Plan]]:
+    group: list[Plan] = []
+    rows = 0
+    for plan in plans:
+        group.append(plan)
+        rows += len(plan.as_of)
+        if len(group) == size or rows >= _ROWS_PER_JOB:
+            yield group
+            group, rows = [], 0
+    if group:
+        yield group
+
+
+def _read(
+    connection: duckdb.DuckDBPyConnection, page: list[list[Plan]], model: ModelSettings, last_load_id: int
+) -> Iterator[Job]:
+    since = {plan.ticker: plan.since for group in page for plan in group}
+    inputs = {company.ticker: company for company in read_companies(connection, since, last_load_id)}
+    for group in page:
+        yield Job([Order(inputs[plan.ticker], plan.as_of, plan.stored) for plan in group], model)

@@ -1,0 +1,80 @@
+"""Small warehouses of made-up companies, built without Prefect."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from lastpassage.inputs import Batch, Kind
+from lastpassage.request import Request
+from lastpassage.settings import ModelSettings
+from lastpassage.sources.simulated import DEMO_COMPANIES, simulate_market
+from lastpassage.steps.chain import run_steps
+from lastpassage.steps.frames import result_frames
+from lastpassage.steps.jobs import jobs
+from lastpassage.steps.planning import plan_run
+from lastpassage.warehouse.reading import known_tickers, open_warehouse
+from lastpassage.warehouse.recording import RunRecorder
+from lastpassage.warehouse.staging import staged
+
+DAYS = pd.bdate_range("2024-06-03", "2025-06-30")
+_DATES = ("date", "period_end", "filed", "split_basis")
+
+
+def market(companies=DEMO_COMPANIES[:3], days=DAYS, seed=0):
+    """Simulated companies, stored as if they came from the user's files."""
+    return replace(simulate_market(companies, days, seed), source="file", priority=0)
+
+
+def batch(source="file", priority=0, **tables):
+    """A batch from columns: `batch(cds={"ticker": "A", "date": ["2025-01-02"], "spread_bp": 90.0})`."""
+    frames = {Kind(kind): pd.DataFrame(columns) for kind, columns in tables.items()}
+    for frame in frames.values():
+        for name in set(_DATES) & set(frame):
+            frame[name] = pd.to_datetime(frame[name])
+    return Batch(source, "made up for a test", frames, priority)
+
+
+def load(warehouse, *batches):
+    with staged(warehouse) as staging:
+        return [staging.load(each) for each in batches]
+
+
+def estimate_plainly(warehouse, **asked):
+    """Store a run as the estimate flow would. `asked` are the fields of a `Request`."""
+    request = Request(**asked)
+    model = request.model or ModelSettings()
+    with staged(warehouse) as staging:
+        connection, recorder = staging.connection, RunRecorder(staging, request, model)
+        tickers = request.tickers or known_tickers(connection)
+        plans = plan_run(connection, tickers, request, model, recorder.last_load_id)
+        parts = [run_steps(job) for job in jobs(connection, plans, model, recorder.last_load_id)]
+        if parts:
+            recorder.store(*result_frames(parts))
+        if request.pending:
+            recorder.mark_current([plan.ticker for plan in plans])
+        return recorder.finish(None)
+
+
+def query(warehouse, sql, parameters=None):
+    with open_warehouse(warehouse) as connection:
+        return connection.execute(sql, parameters).df()
+
+
+def write_files(rows, folder):
+    """A batch as native CSV files."""
+    folder.mkdir(exist_ok=True)
+    for kind, frame in rows.tables.items():
+        frame.to_csv(folder / f"{kind}.csv", index=False)
+    return folder
+
+
+def assert_same_results(one, other, rtol=1e-9):
+    """Two frames of result rows agree, apart from the runs that they came from."""
+    one, other = (
+        rows.drop(columns=["run_id", "scenario"]).sort_values(["ticker", "as_of"], ignore_index=True)
+        for rows in (one, other)
+    )
+    assert len(one) > 0
+    assert np.isfinite(one["sigma"]).any()
+    pd.testing.assert_frame_equal(one, other, check_exact=False, rtol=rtol, atol=1e-10)
