@@ -1,49 +1,62 @@
-"""Reads clean native CSV files and FRED's CSV."""
+"""Files to readings, all or nothing."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
-import pandas as pd
-
 from lastpassage.errors import InputError
-from lastpassage.inputs import FILE_SOURCE, KEYS, VALUES, Batch, Kind
 from lastpassage.settings.files import FileSettings, ReadOptions
+from lastpassage.sources.files.assembly import read_table
+from lastpassage.sources.files.containers import read_tables
+from lastpassage.sources.files.cross_checks import cross_checked
 from lastpassage.sources.files.finding import find_files
+from lastpassage.sources.files.planning import NoDataError
 from lastpassage.sources.files.reading import Reading
-from lastpassage.tickers import canonical_ticker
-
-NO_OPTIONS = ReadOptions()
-DEFAULT_SETTINGS = FileSettings()
+from lastpassage.sources.files.rules import DEFAULT_SETTINGS, NO_OPTIONS, options_for
 
 
 def read_file(
     path: Path, options: ReadOptions = NO_OPTIONS, settings: FileSettings = DEFAULT_SETTINGS
 ) -> list[Reading]:
-    try:
-        frame = pd.read_csv(path, keep_default_na=False, na_values=["", "."], float_precision="round_trip")
-        frame = frame.rename(columns=str.lower).rename(
-            columns={"observation_date": "date", "dgs5": "rate_pct"}
-        )
-        for kind in (Kind.RATES, Kind.BALANCE_SHEETS, Kind.CDS, Kind.EQUITY):
-            if values := [name for name in VALUES[kind] if name in frame and name != "shares"]:
-                break
-        else:
-            raise ValueError("no known columns")
-        frame = frame.dropna(subset=values, how="all")[[c for c in KEYS[kind] + VALUES[kind] if c in frame]]
-        for name in frame:
-            if name == "ticker":
-                frame[name] = frame[name].map(canonical_ticker).astype("category")
-            elif name in ("date", "period_end", "filed"):
-                frame[name] = pd.to_datetime(frame[name], format="%Y-%m-%d")
-            else:
-                frame[name] = frame[name].astype(float)
-    except (ValueError, OSError) as error:
-        raise InputError(f"{path}: {error}") from None
-    batch = Batch(FILE_SOURCE, str(path), {kind: frame.drop_duplicates().reset_index(drop=True)})
-    return [Reading(batch, "native", "CSV", "year first")]
+    """One reading per zip member or sheet with data. Any fault in the file is an `InputError`."""
+    return cross_checked(_readings(Path(path), options, settings))
 
 
 def read_files(
     paths: Sequence[Path], options: ReadOptions = NO_OPTIONS, settings: FileSettings = DEFAULT_SETTINGS
 ) -> list[Reading]:
-    return [reading for path in find_files(paths) for reading in read_file(path, options, settings)]
+    """Read files and folders as one ingest: one error names every bad file, and files must agree."""
+    readings, problems = [], []
+    for path in find_files(paths):
+        try:
+            readings += _readings(path, options, settings)
+        except InputError as error:
+            problems.append(str(error))
+    if len(problems) > 1:
+        problems.insert(0, f"{len(problems)} files cannot be read.")
+    if problems:
+        raise InputError("\n".join(problems))
+    return cross_checked(readings)
+
+
+def _readings(path: Path, options: ReadOptions, settings: FileSettings) -> list[Reading]:
+    readings: list[Reading] = []
+    problems: list[str] = []
+    without_data: dict[str, str] = {}
+    for table in read_tables(path, options, settings):
+        try:
+            readings.append(read_table(table, options_for(table.place, options, settings), settings))
+        except InputError as error:
+            if isinstance(error, NoDataError) and table.place.sheet is not None:
+                without_data[table.place.origin] = str(error)
+            else:
+                problems.append(str(error))
+        finally:
+            table.database.close()
+    if problems and readings and readings[0].form == "workbook":
+        problems.append("To read one sheet only, give --sheet.")
+    if problems or not readings:
+        empty = f"{path}: it holds no table of data. Check the export."
+        raise InputError("\n".join(problems or without_data.values() or [empty]))
+    notes = tuple(f"Passed over {origin}, which holds no dated values." for origin in without_data)
+    return [replace(readings[0], notes=readings[0].notes + notes), *readings[1:]]

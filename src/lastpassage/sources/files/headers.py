@@ -1,0 +1,158 @@
+"""A row of headers to a layout, and to the meaning of each column."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+from lastpassage.settings.files import ReadOptions
+from lastpassage.sources.files.cells import tidy
+from lastpassage.sources.files.layouts import LABELS, LAYOUTS, NATIVE, Column, Layout
+from lastpassage.sources.files.units import CURRENCY_WORDS, NATIVE_UNITS, UNIT_WORDS
+
+DATE_ROLES = ("date", "period_end")
+# These mean little without a price, a debt or a quote beside them.
+SIDE_FIELDS = ("shares", "recovery", "split_ratio")
+
+_WORD = re.compile(r"(?:us|u|c|a|hk|r)?\$|[^\W_]+|[%€£¥₹₩]")
+_FILLERS = {"in", "of", "en", "x", "s"}
+_KNOWN = {key for layout in (NATIVE, *LAYOUTS) for key in layout.columns} | LABELS.keys()
+
+
+@dataclass(frozen=True)
+class Header:
+    """A header's text, its key, and the unit and currency that it states, as in `Market Cap (USD m)`."""
+
+    text: str
+    key: str
+    unit: str | None = None
+    currency: str | None = None
+
+
+@dataclass(frozen=True)
+class Meaning:
+    """One column of a table. A lower `rank` is preferred among columns of one role."""
+
+    index: int
+    header: Header
+    column: Column
+    rank: int = 0
+
+    @property
+    def role(self) -> str:
+        return self.column.role
+
+    @property
+    def is_value(self) -> bool:
+        return self.role in NATIVE_UNITS
+
+    def as_field(self, name: str) -> "Meaning":
+        return replace(self, column=column_for(name))
+
+
+def column_for(role: str) -> Column:
+    return Column(role, NATIVE_UNITS.get(role))
+
+
+def header_key(text: str) -> str:
+    return _key(_words(text))
+
+
+@lru_cache(maxsize=1 << 12)
+def parse_header(text: str) -> Header:
+    """Peel units off the end until a known header is left."""
+    words = _words(text)
+    for end in range(len(words), 0, -1):
+        stated = stated_units(words[end:])
+        if stated is not None and _key(words[:end]) in _KNOWN:
+            return Header(text, _key(words[:end]), *stated)
+    return Header(text, _key(words))
+
+
+def bracketed(text: str) -> tuple[str, Header]:
+    """Any header's name without a unit in brackets, and the header with that unit."""
+    match = re.fullmatch(r"(.+?) ?[(\[](.+)[)\]]", text)
+    stated = stated_units(match[2]) if match else None
+    if match and stated:
+        return match[1], Header(text, header_key(match[1]), *stated)
+    return text, Header(text, header_key(text))
+
+
+def stated_units(text: str | Sequence[str]) -> tuple[str | None, str | None] | None:
+    """The unit and currency in a text that holds nothing else."""
+    words = [part for word in (_words(text) if isinstance(text, str) else text) for part in _unglued(word)]
+    units = {UNIT_WORDS[word] for word in words if word in UNIT_WORDS}
+    currencies = {CURRENCY_WORDS[word] for word in words if word in CURRENCY_WORDS}
+    known = all(word in UNIT_WORDS or word in CURRENCY_WORDS or word in _FILLERS for word in words)
+    if not known or len(units) > 1 or len(currencies) > 1 or (words and not units and not currencies):
+        return None
+    return next(iter(units), None), next(iter(currencies), None)
+
+
+def _unglued(word: str) -> Sequence[str]:
+    """`musd` and `eurm` are two words."""
+    for unit, currency in ((word[:-3], word[-3:]), (word[3:], word[:3])):
+        if unit in UNIT_WORDS and currency in CURRENCY_WORDS:
+            return unit, currency
+    return (word,)
+
+
+def _words(text: str) -> list[str]:
+    return _WORD.findall(re.sub(r"basis[ _]points?", "bp", text.lower()))
+
+
+def _key(words: Sequence[str]) -> str:
+    return "".join(words).replace("%", "pct")
+
+
+def find_layout(row: Sequence[str]) -> Layout:
+    keys = {parse_header(text).key for text in row}
+    return next((layout for layout in LAYOUTS if layout.fits(keys)), NATIVE)
+
+
+def meanings(row: Sequence[str], layout: Layout, options: ReadOptions) -> list[Meaning]:
+    """Every column that the user's mapping or the layout knows. A mapping wins, even over a known header."""
+    known = {**layout.columns, **{key: column for key, column in LABELS.items() if key not in layout.columns}}
+    ranks = {key: rank for rank, key in enumerate(known)}
+    found = []
+    for index, text in enumerate(row):
+        header = parse_header(text)
+        if role := _mapped_role(index, text, options.columns):
+            usual = known.get(header.key)
+            header = header if header.unit or header.currency else bracketed(text)[1]
+            keeps_unit = usual and usual.role == role and usual.unit
+            found.append(
+                Meaning(
+                    index,
+                    header,
+                    replace(usual, vague=False) if usual and keeps_unit else column_for(role),
+                    -1,
+                )
+            )
+        elif header.key in known:
+            found.append(Meaning(index, header, known[header.key], ranks[header.key]))
+    return found
+
+
+def _mapped_role(index: int, text: str, columns: Mapping[str, str]) -> str | None:
+    for name, role in columns.items():
+        if name.strip() == str(index + 1) or (text and not name.strip().isdigit() and _names(name, text)):
+            return role
+    return None
+
+
+def _names(name: str, text: str) -> bool:
+    key = header_key(tidy(name))
+    return bool(key) and key in (header_key(text), header_key(bracketed(text)[0]))
+
+
+def unmatched_mappings(row: Sequence[str], options: ReadOptions) -> list[str]:
+    return [
+        name
+        for name, role in options.columns.items()
+        if not any(_mapped_role(index, text, {name: role}) for index, text in enumerate(row))
+    ]
+
+
+def with_role(found: Sequence[Meaning], roles: Collection[str]) -> list[Meaning]:
+    return [meaning for meaning in found if meaning.role in roles]

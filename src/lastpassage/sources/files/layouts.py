@@ -1,0 +1,270 @@
+"""The known layouts. Each is a declaration: the headers that identify it, and what its columns hold.
+
+Headers are written as keys: lower case, letters and digits only, with `%` as `pct`.
+"""
+
+import datetime as dt
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+
+from lastpassage.settings.files import DateOrder
+from lastpassage.vocabulary import Flag
+
+
+@dataclass(frozen=True)
+class Column:
+    """What a column holds. Of two columns with one role, the one declared first is read.
+
+    With no `unit`, the header, the cells or an option must give one. A `vague` column, such as
+    Price, is read only when the file has no other values, and `--field` may say what it is.
+    `caveat` applies from the date `since`. `as_traded` closes are not adjusted for later splits.
+    """
+
+    role: str
+    unit: str | None = None
+    tenor: float | None = None
+    vague: bool = False
+    as_traded: bool = False
+    caveat: Flag | None = None
+    since: dt.date = dt.date.min
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A file has this layout when it has a header of each set in `needs`, and none of `lacks`.
+
+    Only rows that agree with `keep` are read. `plain_close` is the header without which the close
+    allows for dividends. `signed_price` marks a mid quote with a minus, and a missing one with 0.
+    """
+
+    name: str
+    needs: tuple[str, ...]
+    columns: Mapping[str, Column]
+    lacks: str = ""
+    keep: Mapping[str, str] = field(default_factory=dict)
+    date_order: DateOrder | None = None
+    plain_close: str | None = None
+    signed_price: bool = False
+    repeats_when_dead: bool = False
+    may_lack_ticker: bool = False
+    note: str | None = None
+
+    def fits(self, keys: Collection[str]) -> bool:
+        def has(names: str) -> bool:
+            return any(name in keys for name in names.split())
+
+        return all(map(has, self.needs)) and not has(self.lacks)
+
+
+def _each(keys: str, column: Column) -> dict[str, Column]:
+    return dict.fromkeys(keys.split(), column)
+
+
+def _with_leases(role: str, unit: str) -> Column:
+    """Operating leases came on to the balance sheet in 2019."""
+    return Column(role, unit, caveat=Flag.OPERATING_LEASES, since=dt.date(2019, 1, 1))
+
+
+def _curve(pattern: str, unit: str | None) -> dict[str, Column]:
+    tenors = {"6m": 0.5} | {f"{years}y": float(years) for years in (1, 2, 3, 4, 5, 7, 10, 15, 20, 30)}
+    return {pattern.format(name): Column("spread_bp", unit, years) for name, years in tenors.items()}
+
+
+LABELS = {
+    **_each("ticker tickers symbol tickersymbol tic security instrument ric", Column("ticker")),
+    **_each(
+        "date dates observationdate tradedate asof asofdate datetime timestamp datum fecha", Column("date")
+    ),
+    **_each(
+        "periodend periodenddate periodending reportdate fiscaldateending quarterend", Column("period_end")
+    ),
+    **_each("filed filingdate fileddate datefiled publishdate", Column("filed")),
+    **_each("tenor term", Column("tenor")),
+    **_each("currency ccy reportedcurrency", Column("currency")),
+    **_each("tier seniority", Column("tier")),
+    "docclause": Column("clause"),
+    **_each("unit units scale", Column("scale")),
+}
+
+_DEBT_WITH_LEASES = {
+    "currentdebtandcapitalleaseobligation": _with_leases("short_term_debt", "ones"),
+    "longtermdebtandcapitalleaseobligation": _with_leases("long_term_debt", "ones"),
+}
+_CLOSE = Column("close", "ones")
+_ADJUSTED = Column("close", "ones", caveat=Flag.ADJUSTED_CLOSE)
+_RECOVERY = _each("recovery recoveryrate", Column("recovery", "fraction"))
+
+NATIVE = Layout(
+    "native",
+    (),
+    {
+        **_each("close closeprice closingprice priceclose", _CLOSE),
+        **_each("adjclose adjustedclose", _ADJUSTED),
+        **_each("marketcap mktcap marketcapitalization marketcapitalisation", Column("market_cap", "ones")),
+        **_each("shares sharesoutstanding outstandingshares", Column("shares", "ones")),
+        **_each("shorttermdebt stdebt currentdebt", Column("short_term_debt", "ones")),
+        **_each("longtermdebt ltdebt", Column("long_term_debt", "ones")),
+        **_each("spreadbp spreadbps", Column("spread_bp", "bp")),
+        **_each("cdsspread parspread midspread spread", Column("spread_bp")),
+        **_curve("spread{}", None),
+        **_curve("cds{}", None),
+        **_each("pd5y 5ypd", Column("pd_5y", "fraction")),
+        **_RECOVERY,
+        "ratepct": Column("rate_pct", "percent"),
+        "splitratio": Column("split_ratio", "ones"),
+        **_each("price last lastprice", Column("close", "ones", vague=True)),
+        "rate": Column("rate_pct", vague=True),
+    },
+)
+
+YAHOO = Layout(
+    "Yahoo prices",
+    ("adjclose", "close", "volume", "open"),
+    {**NATIVE.columns, "stocksplits": Column("split_ratio", "ones")},
+    lacks="splitfactor",
+)
+YFINANCE = Layout("yfinance frame", ("close", "stocksplits"), YAHOO.columns, plain_close="adjclose")
+BLOOMBERG = Layout(
+    "Bloomberg",
+    ("pxlast pxmid curmktcap bsstborrow bsltborrow eqyshout bsshout",),
+    {
+        **_each("pxlast pxmid", Column("close", "ones", vague=True)),
+        "curmktcap": Column("market_cap", "millions"),
+        "bsstborrow": _with_leases("short_term_debt", "millions"),
+        "bsltborrow": _with_leases("long_term_debt", "millions"),
+        **_each("eqyshout bsshout", Column("shares", "millions")),
+        "announcementdt": Column("filed"),
+        "crncy": Column("currency"),
+    },
+)
+DATASTREAM = Layout(
+    "Datastream",
+    ("code",),
+    {
+        "p": _CLOSE,
+        "up": Column("close", "ones", as_traded=True),
+        **_each("mvc mv", Column("market_cap", "millions")),
+        "nosh": Column("shares", "thousands"),
+        "wc03051": Column("short_term_debt", "thousands"),
+        "wc03251": Column("long_term_debt", "thousands"),
+        "sm": Column("spread_bp", "bp"),
+    },
+    repeats_when_dead=True,
+    note="Datastream repeats the last value on holidays, and its mnemonics need not be stock tickers.",
+)
+
+_CRSP_IDS = {"permno": Column("code"), "permco": Column("company")}
+
+# Tried in this order. Datastream is told by its rows, not by a header.
+LAYOUTS = (
+    Layout("FRED", ("dgs5",), {"dgs5": Column("rate_pct", "percent")}, lacks="close marketcap spreadbp"),
+    Layout(
+        "Treasury par yields",
+        ("5yr", "1mo 3mo"),
+        {"5yr": Column("rate_pct", "percent")},
+        lacks="ticker",
+        date_order="mdy",
+    ),
+    Layout(
+        "CRSP CIZ",
+        ("dlycaldt", "dlyprc dlycap"),
+        {
+            **_CRSP_IDS,
+            "dlycaldt": Column("date"),
+            "dlycap": Column("market_cap", "thousands"),
+            "dlyprc": Column("close", "ones", as_traded=True),
+            "shrout": Column("shares", "thousands"),
+        },
+        signed_price=True,
+        may_lack_ticker=True,
+    ),
+    Layout(
+        "CRSP",
+        ("prc", "permno permco shrout"),
+        {
+            **_CRSP_IDS,
+            "prc": Column("close", "ones", as_traded=True),
+            "shrout": Column("shares", "thousands"),
+        },
+        signed_price=True,
+        may_lack_ticker=True,
+    ),
+    Layout(
+        "Compustat",
+        ("datadate", "dlcq dlttq dlc dltt"),
+        {
+            "gvkey": Column("code"),
+            "datadate": Column("period_end"),
+            "rdq": Column("filed"),
+            **_each("curcdq curcd", Column("currency")),
+            **_each("dlcq dlc", _with_leases("short_term_debt", "millions")),
+            **_each("dlttq dltt", _with_leases("long_term_debt", "millions")),
+            **_each("cshoq csho", Column("shares", "millions")),
+        },
+        keep={"indfmt": "INDL", "datafmt": "STD", "consol": "C"},
+        may_lack_ticker=True,
+        note="Compustat's debt includes operating leases since 2019, "
+        "while the model counts only finance leases.",
+    ),
+    Layout(
+        "Markit",
+        ("parspread convspreard convspread spread5y", "docclause redcode tier ccy"),
+        {
+            "redcode": Column("code"),
+            "primarycoupon": Column("primary"),
+            **_each("parspread convspreard convspread", Column("spread_bp", "fraction")),
+            **_curve("spread{}", "fraction"),
+            **_each("cdsrealrecovery realrecovery", Column("recovery", "fraction")),
+            **_RECOVERY,
+            **_each("cdsassumedrecovery assumedrecovery", Column("recovery", "fraction")),
+        },
+        lacks="spreadbp",
+        note="Markit's tickers need not be stock tickers. Map those that differ under [files.tickers].",
+    ),
+    Layout(
+        "SimFin balance sheets",
+        ("simfinid", "shorttermdebt longtermdebt"),
+        {
+            "simfinid": Column("code"),
+            "shorttermdebt": Column("short_term_debt", "ones"),
+            "longtermdebt": Column("long_term_debt", "ones"),
+            "sharesbasic": Column("shares", "ones", caveat=Flag.APPROXIMATE_SHARES),
+        },
+        may_lack_ticker=True,
+    ),
+    Layout(
+        "Yahoo balance sheet",
+        ("ordinarysharesnumber " + " ".join(_DEBT_WITH_LEASES),),
+        {
+            "currentdebt": Column("short_term_debt", "ones"),
+            "longtermdebt": Column("long_term_debt", "ones"),
+            **_DEBT_WITH_LEASES,
+            "ordinarysharesnumber": Column("shares", "ones"),
+        },
+        date_order="mdy",
+    ),
+    Layout(
+        "LSEG Workspace",
+        ("companymarketcap trcompanymarketcap trpriceclose trfdebtlttot trparmidspread",),
+        {
+            **_each("companymarketcap trcompanymarketcap", Column("market_cap", "ones")),
+            **_each("priceclose trpriceclose", _CLOSE),
+            **_each("outstandingshares trsharesoutstanding", Column("shares", "ones")),
+            "trfstdebtcurrportofltdebt": Column("short_term_debt", "ones"),
+            "trfdebtlttot": Column("long_term_debt", "ones"),
+            "trparmidspread": Column("spread_bp"),
+        },
+    ),
+    BLOOMBERG,
+    Layout(
+        "Tiingo prices",
+        ("close", "splitfactor"),
+        {"close": Column("close", "ones", as_traded=True), "splitfactor": Column("split_ratio", "ones")},
+    ),
+    YAHOO,
+    YFINANCE,
+    Layout("Nasdaq.com prices", ("closelast",), {"closelast": _CLOSE}, date_order="mdy"),
+    Layout(
+        "Investing.com prices", ("price", "open", "changepct"), {"price": Column("close", "ones", vague=True)}
+    ),
+)

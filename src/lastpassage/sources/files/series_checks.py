@@ -1,0 +1,186 @@
+"""Looks along each company's series for what single values cannot show. Frames are sorted by key."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from lastpassage.sources.files.duplicates import day_numbers
+from lastpassage.sources.files.ledger import Ledger, flagged
+from lastpassage.sources.files.units import DEBTS
+from lastpassage.vocabulary import Flag
+
+_SPLIT_RATIOS = np.array([1.5, 2, 2.5, 3, 4, 5, 6, 7, 8])
+_SPLIT_TOLERANCE = 0.04
+_ANY_JUMP = 9
+_NEXT_CLOSE_DAYS = 7
+_DEAD_RUN = 10
+_SPIKE = 4
+_UNIT_SLIP = 300
+_FILLED = "a weekend repeats the last close"
+
+Mask = NDArray[np.bool_]
+
+
+def follows(frame: pd.DataFrame) -> Mask:
+    """Whether each row has the ticker of the row before."""
+    codes = frame["ticker"].cat.codes.to_numpy()
+    return np.concatenate([[False], codes[1:] == codes[:-1]])
+
+
+def _ratios(values: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Each value over the one before."""
+    ratios = np.ones(len(values))
+    with np.errstate(all="ignore"):
+        np.divide(values[1:], values[:-1], out=ratios[1:])
+    return ratios
+
+
+def equity_levels(frame: pd.DataFrame) -> tuple[str, NDArray[np.float64]] | None:
+    """The series that a split should leave smooth."""
+    if "market_cap" in frame:
+        return "market_cap", frame["market_cap"].to_numpy()
+    if "close" in frame and "shares" in frame and frame["shares"].notna().all():
+        return "close × shares", (frame["close"] * frame["shares"]).to_numpy()
+    return ("close", frame["close"].to_numpy()) if "close" in frame else None
+
+
+def jumps(frame: pd.DataFrame, ratios: NDArray[np.float64]) -> Mask:
+    """Moves from one close to the next by a usual split ratio, or by more than any."""
+    rows = np.flatnonzero((ratios > 1.4) | (ratios < 1 / 1.4))
+    rows = rows[follows(frame)[rows]]
+    size = np.maximum(ratios[rows], 1 / ratios[rows])
+    at_ratio = np.abs(size[:, None] / _SPLIT_RATIOS - 1).min(axis=1) < _SPLIT_TOLERANCE
+    days = day_numbers(frame["date"].take(rows)) - day_numbers(frame["date"].take(rows - 1))
+    found = np.zeros(len(frame), dtype=bool)
+    found[rows[(at_ratio | (size > _ANY_JUMP)) & (days <= _NEXT_CLOSE_DAYS)]] = True
+    return found
+
+
+def describe_jump(name: str, row: pd.Series) -> str:
+    move = f"rises {row['ratio']:,.3g}-fold" if row["ratio"] > 1 else f"falls to 1/{1 / row['ratio']:,.3g}"
+    return (
+        f"{name} of {row['ticker']} {move} on {row['date']:%Y-%m-%d}, as at a split or a change of unit. "
+        "Use market caps or split-adjusted closes, or load the split."
+    )
+
+
+def with_ratios(frame: pd.DataFrame, levels: NDArray[np.float64]) -> tuple[pd.DataFrame, Mask]:
+    ratios = _ratios(levels)
+    return frame.assign(ratio=ratios), jumps(frame, ratios)
+
+
+def checked_equity(
+    frame: pd.DataFrame, splits: pd.DataFrame | None, pads_dead: bool, ledger: Ledger
+) -> pd.DataFrame:
+    if (found := equity_levels(frame)) is None:
+        return frame
+    name, levels = found
+    moves, jumped = with_ratios(frame, levels)
+    if splits is not None and name == "close" and "split_basis" in frame and jumped.any():
+        known = set(zip(splits["ticker"], splits["date"], strict=True))
+        jumped[jumped] = [
+            key not in known for key in zip(frame["ticker"][jumped], frame["date"][jumped], strict=True)
+        ]
+    ledger.warn_of(moves, jumped, lambda row: describe_jump(name, row))
+    _check_parts(frame, ledger)
+    same_ticker, days = follows(frame), day_numbers(frame["date"])
+    _check_spacing(same_ticker, days, ledger)
+    repeated = same_ticker & (moves["ratio"].to_numpy() == 1)
+    weekend = (days.astype(np.int32) + 3) % 7 >= 5
+    ledger.warn_of(
+        frame,
+        weekend & ~repeated,
+        lambda row: f"{row['date']:%Y-%m-%d} is a {row['date']:%A}. Check the dates.",
+    )
+    # Filled-in days have no return, and would shrink the fitted volatility.
+    filled = weekend & repeated
+    dead = _dead_tails(repeated, same_ticker)
+    if pads_dead:
+        return ledger.skip(
+            ledger.skip(frame, dead, "a dead series repeats its last value"), filled[~dead], _FILLED
+        )
+    ledger.warn_of(
+        frame, dead, lambda row: f"{name} of {row['ticker']} never moves again, as in a dead series."
+    )
+    return ledger.skip(frame, filled, _FILLED)
+
+
+def _dead_tails(repeated: Mask, same_ticker: Mask) -> Mask:
+    """Long runs of repeats that end a company's series."""
+    dead = np.zeros(len(repeated), dtype=bool)
+    ends = np.flatnonzero(np.append(~same_ticker[1:], True))
+    for end in ends[repeated[ends]]:
+        first = end
+        while repeated[first - 1]:
+            first -= 1
+        dead[first : end + 1] = end - first + 1 >= _DEAD_RUN
+    return dead
+
+
+def _check_spacing(same_ticker: Mask, days: NDArray[np.int64], ledger: Ledger) -> None:
+    wide = np.count_nonzero(same_ticker[1:] & (np.diff(days) > 5))
+    if wide >= 3 and wide > same_ticker.sum() / 2:
+        ledger.warn(
+            "Most prices are a week or more apart, and the model takes them for daily. Export daily prices."
+        )
+
+
+def _check_parts(frame: pd.DataFrame, ledger: Ledger) -> None:
+    if {"market_cap", "close", "shares"} <= set(frame.columns):
+        ratio = frame["market_cap"] / (frame["close"] * frame["shares"])
+        ledger.warn_of(
+            frame,
+            (ratio > 30) | (ratio < 1 / 30),
+            lambda row: (
+                f"market_cap of {row['ticker']} is far from close × shares, and it wins. Check their units."
+            ),
+        )
+
+
+def check_reports(frame: pd.DataFrame, ledger: Ledger) -> None:
+    """Debts and share counts."""
+    same_ticker = follows(frame)
+    totals = {"shares": frame["shares"]} if "shares" in frame else {}
+    if debts := [name for name in DEBTS if name in frame]:
+        totals["debt"] = frame[debts].sum(axis=1, skipna=False)
+        gaps = np.diff(day_numbers(frame["date"]))[same_ticker[1:]]
+        if len(gaps) > 10 and ((gaps > 0) & (gaps <= 7)).mean() > 0.5:
+            ledger.warn(
+                "Debt is given by the day or week, and each date was taken for a period's end. "
+                "Export one row per quarter, so that debt is interpolated between reports."
+            )
+    for name, total in totals.items():
+        _check_slips(frame, name, total, ledger)
+
+
+def _check_slips(frame: pd.DataFrame, name: str, total: pd.Series, ledger: Ledger) -> None:
+    ratios = _ratios(total.where(total > 0).to_numpy())
+    ledger.warn_of(
+        frame,
+        follows(frame) & ((ratios > _UNIT_SLIP) | (ratios < 1 / _UNIT_SLIP)),
+        lambda row: (
+            f"{name} of {row['ticker']} is over {_UNIT_SLIP} times from the figure before. Check its unit."
+        ),
+    )
+
+
+def checked_quotes(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+    five_year = (frame["tenor"] == 5).to_numpy()
+    if not five_year.any():
+        ledger.warn("No quote has a tenor of five years, which is the only one that estimates use.")
+    if "spread_bp" not in frame:
+        return frame
+    ratios = np.where(
+        follows(frame) & five_year & np.roll(five_year, 1), _ratios(frame["spread_bp"].to_numpy()), 1
+    )
+    after = np.append(ratios[1:], 1)
+    spike = ((ratios > _SPIKE) & (after < 1 / _SPIKE)) | ((ratios < 1 / _SPIKE) & (after > _SPIKE))
+    ledger.warn_of(
+        frame,
+        spike,
+        lambda row: (
+            f"{row['spread_bp']:,.10g} bp for {row['ticker']} is over {_SPIKE} times from the quotes on "
+            "both sides, so it is flagged suspect_quote."
+        ),
+    )
+    return flagged(frame, spike, Flag.SUSPECT_QUOTE)

@@ -1,0 +1,46 @@
+"""CRSP lists securities, and the model needs companies."""
+
+import numpy as np
+import pandas as pd
+
+from lastpassage.sources.files.labels import in_use, looked_up
+from lastpassage.sources.files.ledger import Ledger
+
+
+def market_caps(frame: pd.DataFrame) -> pd.DataFrame:
+    """Price × that day's shares, which no split disturbs. A file without shares keeps its closes."""
+    sizes = {
+        name: frame[name].abs().replace(0.0, np.nan)
+        for name in ("close", "shares", "market_cap")
+        if name in frame
+    }
+    frame = frame.assign(**sizes)
+    if "close" in sizes and "shares" in sizes:
+        product = (sizes["close"] * sizes["shares"]).round(2)
+        frame = frame.assign(
+            market_cap=sizes["market_cap"].fillna(product) if "market_cap" in sizes else product
+        )
+    return frame.drop(columns=["close", "shares"], errors="ignore") if "market_cap" in frame else frame
+
+
+def summed_classes(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+    """Each security gets the market cap of its whole company, or none on a day when a class has no price."""
+    if not {"market_cap", "company", "code"} <= set(frame.columns):
+        return frame
+    pairs = frame[["company", "code"]].drop_duplicates()
+    several = set(in_use(pairs["company"][pairs["company"].duplicated()])) - {""}
+    chosen = looked_up(frame["company"], several.__contains__)
+    if not chosen.any():
+        return frame
+    rows = frame[chosen]
+    # A repeated line must count once; one that differs is left alone, to be refused as a conflict.
+    securities = rows.drop_duplicates(["code", "date", "market_cap"])
+    if securities.duplicated(["code", "date"]).any():
+        return frame
+    days = securities.groupby(["company", "date"], observed=True)["market_cap"].agg(["sum", "count", "size"])
+    totals = days["sum"].where(days["count"] == days["size"])
+    caps = frame["market_cap"].to_numpy(copy=True)
+    caps[chosen] = totals.reindex(pd.MultiIndex.from_frame(rows[["company", "date"]])).to_numpy()
+    if summed := days.index[days["size"] > 1].get_level_values("company").nunique():
+        ledger.notes.append(f"Share classes were summed by PERMCO, for {summed:,} of the companies.")
+    return frame.assign(market_cap=caps)

@@ -1,0 +1,84 @@
+"""Units and currencies, as headers, titles and cells spell them."""
+
+import re
+
+import numpy as np
+from numpy.typing import NDArray
+
+AMOUNT_POWERS = {"ones": 0, "thousands": 3, "millions": 6, "billions": 9, "trillions": 12}
+RATIO_POWERS = {"fraction": 0, "percent": -2, "bp": -4}
+POWERS = AMOUNT_POWERS | RATIO_POWERS
+
+NATIVE_UNITS = {
+    **dict.fromkeys(
+        ("close", "market_cap", "shares", "short_term_debt", "long_term_debt", "split_ratio"), "ones"
+    ),
+    "spread_bp": "bp",
+    "pd_5y": "fraction",
+    "recovery": "fraction",
+    "rate_pct": "percent",
+}
+DEBTS = ("short_term_debt", "long_term_debt")
+MONEY = ("close", "market_cap", *DEBTS)
+
+_SPELLINGS = {
+    "ones": "ones units unit actual actuals",
+    "thousands": "thousands thousand k 000 000s 1000 1000s ths thou tsd milliers",
+    "millions": "millions million m mm mn mln mil mill mio millionen",
+    "billions": "billions billion b bn bln mrd milliards",
+    "trillions": "trillions trillion t tn",
+    "fraction": "fraction decimal",
+    "percent": "% percent pct percentage",
+    "bp": "bp bps basispoints",
+}
+UNIT_WORDS = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
+
+# A bare $ does not say which dollar.
+SOME_DOLLAR = "$"
+DOLLARS = {"USD", "CAD", "AUD", "NZD", "HKD", "SGD", "TWD", "MXN"}
+CURRENCY_WORDS = {
+    **{code.lower(): code for code in DOLLARS},
+    **{
+        code: code.upper()
+        for code in re.split(" ", "eur gbp gbx jpy chf cny sek nok dkk inr krw brl zar pln")
+    },
+    **{"$": SOME_DOLLAR, "dollars": SOME_DOLLAR, "us$": "USD", "u$": "USD", "c$": "CAD", "a$": "AUD"},
+    **{"hk$": "HKD", "r$": "BRL", "€": "EUR", "euros": "EUR", "£": "GBP", "¥": "JPY", "₹": "INR", "₩": "KRW"},
+}
+
+_SCALE_REMARK = re.compile(
+    r"(?<![a-z])(thousands?|millions?|billions?|millionen|milliers|milliards|mio|mrd|mln|tsd|bn|mn|000s)(?![a-z])"
+    r"|(?:[$€£]|\b(?:usd|eur|gbp)|\bin) "
+    r"?(?:mm?|k|b|'?000)\b|\b[mk](?:usd|eur)\b|\((?:mm?|k)\)|(?<!\d)'000|\(000\)",
+    re.IGNORECASE,
+)
+
+
+def currency_code(text: str) -> str:
+    """The ISO code for a currency cell. Vendors write pence as GBp."""
+    return "GBX" if text == "GBp" else CURRENCY_WORDS.get(text.lower(), text.upper())
+
+
+def scale_remark(text: str) -> bool:
+    """Whether a title or a footnote speaks of thousands, millions or billions."""
+    return bool(_SCALE_REMARK.search(text))
+
+
+def rescaled(values: NDArray[np.float64], power: int | NDArray[np.integer]) -> NDArray[np.float64]:
+    """`values` × 10^`power`, as if the decimal point had been moved by hand.
+
+    0.01315 × 10⁴ must be the very float that `131.5` gives, or one quote from two files would conflict.
+    """
+    if not np.any(power):
+        return values
+    with np.errstate(all="ignore"):
+        moved = _shifted(values, np.asarray(power))
+        digits = np.clip(14 - np.floor(np.log10(np.abs(moved))), -22, 22)
+        rounded = _shifted(np.round(_shifted(moved, digits)), -digits)
+    return np.where(np.asarray(power) == 0, values, rounded)
+
+
+def _shifted(values: NDArray[np.float64], places: NDArray[np.number]) -> NDArray[np.float64]:
+    # Only positive powers of ten are exact floats.
+    factor = 10.0 ** np.abs(places)
+    return np.where(places < 0, values / factor, values * factor)
