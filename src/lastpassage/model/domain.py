@@ -1,0 +1,87 @@
+"""What each parameter may be, and the error that says so."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lastpassage.errors import ModelError
+from lastpassage.model.rows import Floats, Mask
+from lastpassage.vocabulary import Coupling
+
+_RULES: dict[str, tuple[Callable[[Floats], Mask], str]] = {
+    "sigma": (lambda x: x > 0, "Give the yearly asset volatility as a positive fraction, such as 0.25."),
+    "drift": (
+        lambda x: x < 0,
+        "The model needs a negative drift M: otherwise there is no last passage, and so no default.",
+    ),
+    "asset_to_debt": (lambda x: x > 0, "Give assets over the default point, a positive ratio."),
+    "alpha": (lambda x: x > 0, "Give the barrier as a positive asset-to-debt ratio."),
+    "long_term_share": (
+        lambda x: (x >= 0) & (x <= 1),
+        "Give long-term debt over total debt, a fraction from 0 to 1.",
+    ),
+    "pd": (lambda x: (x >= 0) & (x <= 1), "Give the default probability as a fraction (0.05 for 5%)."),
+    "rate": (lambda x: np.abs(x) <= 1, "Give the interest rate as a fraction from -1 to 1 (0.04 for 4%)."),
+    "recovery": (lambda x: (x >= 0) & (x < 1), "Give a fraction from 0 up to, but not including, 1."),
+    "spread_bp": (lambda x: x >= 0, "Give the spread in basis points, zero or more."),
+    "jump_rate": (lambda x: x > 0, "Give a positive rate per year; the paper's is 1."),
+    "maturity": (lambda x: (x > 0) & (x <= 100), "Give a positive number of years, at most 100."),
+    "horizon": (lambda x: x > 0, "Give a positive number of years."),
+    "dt": (lambda x: x > 0, "Give the years between two closes, such as 1 / 252."),
+    "floor": (lambda x: x >= 0, "Give an asset-to-debt ratio from 0 up to alpha."),
+    "discount": (lambda x: x >= 0, "The transform needs a discount rate of zero or more."),
+}
+
+
+def numbers(name: str, value: ArrayLike) -> Floats:
+    """`value` as an array of floats, whatever they are."""
+    try:
+        return np.asarray(value, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise ModelError(f"{name} is not numeric ({error}). Give numbers.") from error
+
+
+def column(name: str, value: ArrayLike) -> Floats:
+    """`value` as an array, each entry valid for the parameter `name` or missing (NaN)."""
+    values = numbers(name, value)
+    allowed, cure = _RULES[name]
+    wrong = ~((allowed(values) & np.isfinite(values)) | np.isnan(values))
+    if wrong.any():
+        place = f" at position {np.flatnonzero(wrong)[0]}" if values.size > 1 else ""
+        raise ModelError(f"{name} is {values[wrong][0]:g}{place}. {cure}")
+    return values
+
+
+def columns(**values: ArrayLike) -> list[Floats]:
+    """Several checked columns, in the order given."""
+    checked = [column(name, value) for name, value in values.items()]
+    try:
+        np.broadcast_shapes(*(array.shape for array in checked))
+    except ValueError:
+        shapes = ", ".join(f"{name} {array.shape}" for name, array in zip(values, checked, strict=True))
+        raise ModelError(f"The shapes do not match: {shapes}. Give one value, or one per row.") from None
+    return checked
+
+
+def known(name: str, value: ArrayLike) -> Floats:
+    """`value` as an array with nothing missing, and valid if `name` has a rule."""
+    values = column(name, value) if name in _RULES else numbers(name, value)
+    if np.isnan(values).any():
+        raise ModelError(f"{name} is missing (NaN). Give a number.")
+    return values
+
+
+def scalar(name: str, value: ArrayLike) -> float:
+    """`value` as one valid number."""
+    values = known(name, value)
+    if values.size != 1:
+        raise ModelError(f"{name} has {values.size} values. Give one number.")
+    return float(values.item())
+
+
+def coupling_named(name: Coupling | str) -> Coupling:
+    try:
+        return Coupling(name)
+    except ValueError:
+        raise ModelError(f"coupling is {name!r}. Use {' or '.join(Coupling)}.") from None
