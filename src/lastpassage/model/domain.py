@@ -1,6 +1,6 @@
 """What each parameter may be, and the error that says so."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,10 +27,12 @@ _RULES: dict[str, tuple[Callable[[Floats], Mask], str]] = {
     "spread_bp": (lambda x: x >= 0, "Give the spread in basis points, zero or more."),
     "jump_rate": (lambda x: x > 0, "Give a positive rate per year; the paper's is 1."),
     "maturity": (lambda x: (x > 0) & (x <= 100), "Give a positive number of years, at most 100."),
-    "horizon": (lambda x: x > 0, "Give a positive number of years."),
+    "horizon": (lambda x: (x > 0) & (x <= 1e6), "Give a positive number of years, at most a million."),
     "dt": (lambda x: x > 0, "Give the years between two closes, such as 1 / 252."),
     "floor": (lambda x: x >= 0, "Give an asset-to-debt ratio from 0 up to alpha."),
     "discount": (lambda x: x >= 0, "The transform needs a discount rate of zero or more."),
+    "q": (lambda x: (x >= 0) & (x <= 1), "Give a probability from 0 to 1 (0.95 for 95%)."),
+    "confidence": (lambda x: (x >= 0) & (x <= 1), "Give a probability from 0 to 1 (0.9 for 90%)."),
 }
 
 
@@ -85,3 +87,19 @@ def coupling_named(name: Coupling | str) -> Coupling:
         return Coupling(name)
     except ValueError:
         raise ModelError(f"coupling is {name!r}. Use {' or '.join(Coupling)}.") from None
+
+
+def debt_slice(lo: float, hi: float) -> tuple[float, float]:
+    lo, hi = scalar("lo", lo), scalar("hi", hi)
+    if not 0 <= lo < hi <= 1:
+        raise ModelError(
+            f"The slice is [{lo:g}, {hi:g}]. Give fractions of total debt with 0 ≤ lo < hi ≤ 1, most senior first."
+        )
+    return lo, hi
+
+
+def sample_shape(size: int | Sequence[int] | None, name: str = "size") -> tuple[int, ...]:
+    lengths = np.ravel(() if size is None else size).tolist()
+    if not all(isinstance(length, int) and length >= 0 for length in lengths):
+        raise ModelError(f"{name} is {', '.join(map(repr, lengths))}. Give a whole number of draws.")
+    return tuple(lengths)
