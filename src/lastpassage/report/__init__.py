@@ -1,1 +1,32 @@
-"""The self-contained HTML report."""
+"""The self-contained HTML report, and the facts about a company that it shares with `show`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from lastpassage.vocabulary import BASE_SCENARIO
+
+__all__ = ["write_report"]
+
+
+def write_report(
+    warehouse: Path, output: Path, *, scenario: str = BASE_SCENARIO, tickers: Sequence[str] | None = None
+) -> None:
+    """Write one HTML file that works offline. `output` is replaced in one step, or not at all.
+
+    Parameters
+    ----------
+    warehouse
+        The DuckDB file.
+    output
+        The HTML file.
+    scenario
+        Whose results to show.
+    tickers
+        The companies to show. Default: all that have a result row.
+    """
+    # Imported here so that `show`, which uses this package, does not pay for the templates.
+    from lastpassage.report.market_page import market_page
+    from lastpassage.report.saving import check_output, save_page
+
+    check_output(Path(output), Path(warehouse))
+    save_page(market_page(Path(warehouse), scenario, tickers), Path(output))

@@ -1,0 +1,40 @@
+"""Packs a company's series into a short text, which `unpack` in charts.js reads when the company is opened.
+
+Each number becomes a 32-bit float. Neighbours are close, so their bit patterns are stored as differences,
+byte plane by byte plane, which deflates well.
+"""
+
+import base64
+import json
+import zlib
+
+import numpy as np
+
+from lastpassage.report.curves import Drawing
+from lastpassage.vocabulary import Curve
+from lastpassage.warehouse.company_results import Arrays
+
+# Dropping a float's last byte leaves four significant digits. A grid or a date needs all seven.
+_EXACT = ("x", "day")
+
+
+def drawing_series(drawing: Drawing) -> dict[str, Arrays]:
+    curves = {
+        str(curve): {name: points[name] for name in ("x", "density", "cdf")}
+        for curve, points in drawing.densities.items()
+        if curve is not Curve.DEFAULT_TIME
+    }
+    return curves | {"terms": drawing.terms}
+
+
+def packed(groups: dict[str, Arrays]) -> str:
+    """Base64 of a deflated line of JSON, which lists each group, name and length, and then the numbers."""
+    layout, parts = [], []
+    for group, series in groups.items():
+        for name, values in series.items():
+            layout.append((group, name, len(values)))
+            bits = np.asarray(values, dtype="<f4").view("<u4")
+            parts.append(bits if name in _EXACT else (bits + np.uint32(0x80)) & np.uint32(0xFFFFFF00))
+    steps = np.diff(np.concatenate(parts), prepend=np.uint32(0)).astype("<u4")
+    planes = steps.view(np.uint8).reshape(-1, 4).T.tobytes()
+    return base64.b64encode(zlib.compress(json.dumps(layout).encode() + b"\n" + planes, 1)).decode()
