@@ -51,7 +51,7 @@ def _dask_runner(address: str) -> tuple[TaskRunner[Any], int]:
             versions, threads = client.run(installed_version), sum(client.nthreads().values())
     except (OSError, ValueError) as error:
         raise LastPassageError(
-            f"Dask at {address} is not usable: {error}. Start its scheduler and workers, or unset dask_address."
+            f"Dask at {address} is not usable: {error}. Start it with a worker, or unset dask_address."
         ) from None
     for worker, version in versions.items():
         if version != __version__:

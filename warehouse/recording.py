@@ -74,7 +74,7 @@ class RunRecorder:
             return RunSummary(None, scenario, 0, 0, pd.DataFrame())
         latest = pd.concat(self._latest).sort_values("ticker", ignore_index=True)
         [(first, last, n_results, n_ok)] = self._staging.connection.execute(
-            "SELECT min(as_of), max(as_of), count(*), count(*) FILTER (status = ?) FROM results WHERE run_id = ?",
+            "SELECT min(as_of), max(as_of), count(*), countif(status = ?) FROM results WHERE run_id = ?",
             [Status.OK.value, self.run_id],
         ).fetchall()
         self._staging.insert_row(

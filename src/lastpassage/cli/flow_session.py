@@ -12,7 +12,7 @@ from lastpassage.sources.files import ReadOptions
 
 @contextmanager
 def flow_server() -> Iterator[None]:
-    """Enter this inside `staged`: a refusal then comes at once, and a second run waits before it starts one."""
+    """Enter this inside `staged`, so that a refusal or a wait comes before a server is started."""
     from lastpassage.flows.server import prefect_api, quiet_console
 
     quiet_console()

@@ -65,7 +65,7 @@ def _suggestion(location: Location) -> str:
     if name.endswith(("api_key", "token", "password")):
         return "Keys come from the environment only: remove this one from the settings."
     siblings = known_keys(location[:-1])
-    everywhere = {path[-1]: path for path in _all_keys()}
+    everywhere = {path[-1]: path for path in sorted(_all_keys(), key=len, reverse=True)}
     near = get_close_matches(name, siblings, n=1)
     if near and (name not in everywhere or name in siblings):
         return f"Did you mean {near[0]}?"

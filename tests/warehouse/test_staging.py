@@ -1,0 +1,112 @@
+import os
+import stat
+from pathlib import Path
+
+import duckdb
+import pytest
+
+from lastpassage.errors import InputError, WarehouseError
+from lastpassage.warehouse import publishing
+from lastpassage.warehouse.reading import open_warehouse
+from lastpassage.warehouse.staging import staged
+from support.markets import batch, load, query
+
+
+def rate(day):
+    return batch(rates={"date": [f"2025-03-{day:02d}"], "rate_pct": 4.0})
+
+
+def count(warehouse):
+    return len(query(warehouse, "FROM rates"))
+
+
+@pytest.fixture
+def warehouse(tmp_path):
+    path = tmp_path / "it's a %s #1 ünï.duckdb"
+    load(path, rate(3))
+    return path
+
+
+def test_an_error_publishes_nothing_and_leaves_nothing(warehouse):
+    before = set(warehouse.parent.iterdir())
+    with pytest.raises(ZeroDivisionError), staged(warehouse) as staging:
+        staging.load(rate(4))
+        raise ZeroDivisionError
+    assert count(warehouse) == 1
+    assert set(warehouse.parent.iterdir()) == before
+
+
+def test_nested_blocks_publish_once(warehouse):
+    with staged(warehouse):
+        load(warehouse, rate(4))
+        load(warehouse, rate(5))
+        assert count(warehouse) == 1
+    assert count(warehouse) == 3
+
+
+def test_an_open_reader_keeps_its_version_and_a_new_one_sees_the_next(warehouse):
+    with open_warehouse(warehouse) as early:
+        load(warehouse, rate(4))
+        assert early.execute("SELECT count(*) FROM rates").fetchone() == (1,)
+        assert count(warehouse) == 2
+
+
+def test_the_published_file_is_read_only_and_keeps_its_readers(warehouse):
+    warehouse.chmod(0o640)
+    load(warehouse, rate(4))
+    assert stat.S_IMODE(warehouse.stat().st_mode) == 0o440
+
+
+def test_a_link_to_the_warehouse_stays_a_link(warehouse, tmp_path):
+    link = tmp_path / "link.duckdb"
+    link.symlink_to(warehouse)
+    load(link, rate(4))
+    assert link.is_symlink()
+    assert count(warehouse) == 2
+
+
+def test_older_duckdb_clients_can_open_the_file(warehouse):
+    [tags] = query(warehouse, "SELECT tags FROM duckdb_databases() WHERE database_name = 'warehouse'")["tags"]
+    assert tags["storage_version"].startswith("v1.0.0")
+
+
+def test_a_log_that_appears_during_a_run_stops_the_publish(warehouse):
+    log = Path(f"{warehouse}.wal")
+    with pytest.raises(WarehouseError, match="open for writing"), staged(warehouse) as staging:
+        staging.load(rate(4))
+        log.write_bytes(b"unsaved")
+    log.unlink()
+    assert count(warehouse) == 1
+
+
+def test_an_edit_by_another_program_during_a_run_is_not_overwritten(warehouse):
+    with pytest.raises(WarehouseError, match="another program"), staged(warehouse) as staging:
+        staging.load(rate(4))
+        warehouse.chmod(0o644)
+        with duckdb.connect(warehouse) as client:
+            client.execute("CREATE TABLE mine AS SELECT 42 AS answer")
+    load(warehouse, rate(5))
+    assert query(warehouse, "FROM mine")["answer"].tolist() == [42]
+
+
+def test_a_swap_that_the_system_refuses_keeps_the_new_file(warehouse, monkeypatch):
+    """Windows does this while a reader holds the file."""
+    real = os.replace
+
+    def replace(source, target):
+        if Path(target) == warehouse:
+            raise PermissionError
+        real(source, target)
+
+    monkeypatch.setattr(os, "replace", replace)
+    monkeypatch.setattr(publishing, "_RENAME_WAITS", (0, 0))
+    with pytest.raises(WarehouseError, match="is kept as"):
+        load(warehouse, rate(4))
+    [kept] = warehouse.parent.glob("*.unpublished-*")
+    assert (count(warehouse), count(kept)) == (1, 2)
+
+
+def test_a_missing_warehouse_points_to_the_demo_beside_it(tmp_path):
+    load(tmp_path / "lastpassage-demo.duckdb", rate(3))
+    with pytest.raises(InputError, match=r"--warehouse lastpassage-demo\.duckdb"):
+        count(tmp_path / "lastpassage.duckdb")
