@@ -44,6 +44,11 @@ class ScenarioResults:
         query = f"SELECT DISTINCT ticker FROM results WHERE {self._in_scenario} ORDER BY ticker"
         return [row[0] for row in self._connection.execute(query).fetchall()]
 
+    def first_day(self, ticker: str) -> date:
+        query = f"SELECT min(as_of) FROM results WHERE {self._about([ticker])}"
+        day: date = self._connection.execute(query).fetchall()[0][0]
+        return day
+
     def simulated_tickers(self) -> set[str]:
         """Companies with simulated prices. A row that failed early has no flag to say so."""
         query = f"""SELECT DISTINCT ticker FROM equity_versions
@@ -98,7 +103,7 @@ class ScenarioResults:
         return dict(self._points("term_structures", columns, "horizon_years", rows))
 
     def histories(self, tickers: Sequence[str]) -> Iterator[tuple[str, Arrays]]:
-        """Per ticker and in date order: `day` since 1970, `run_id`, `outcome`, and the mean with its interval."""
+        """Per ticker, in date order: `day` since 1970, `run_id`, `outcome`, the mean and its interval."""
         if not tickers:
             return
         wanted = _table(

@@ -31,6 +31,7 @@ async function unpack(text) {
   for (const [group, name, length] of JSON.parse(new TextDecoder().decode(bytes.subarray(0, lineEnd)))) {
     (groups[group] ??= {})[name] = Array.from(numbers.subarray(first, (first += length)));
   }
+  if (groups.lgd) groups.lgd.x = groups.lgd.x.map((recovery) => 1 - recovery);
   return groups;
 }
 
@@ -61,7 +62,7 @@ function draw(element, { traces, layout }) {
     // On a touch screen a drag must scroll the page.
     dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
   };
-  const config = { responsive: true, displaylogo: false, modeBarButtons: [["resetScale2d"]] };
+  const config = { responsive: true, displaylogo: false, modeBarButtons: [["autoScale2d", "resetScale2d"]] };
   return Plotly.newPlot(element, traces, { ...shared, ...layout }, config);
 }
 
@@ -98,6 +99,10 @@ function rule(direction, at, name, line) {
   return { type: "line", ...ends, name, showlegend: true, line: { color: COLOUR.ink, width: 1.2, ...line } };
 }
 
+function cornerNote(text) {
+  return { text, xref: "paper", yref: "paper", x: 1, y: 1, xanchor: "right", showarrow: false, bgcolor: "#fff" };
+}
+
 /** The first grid point by which a share of the density's own mass, atom aside, has passed. */
 function reach(curve, share) {
   const [first, last] = [curve.cdf[0], curve.cdf.at(-1)];
@@ -107,18 +112,17 @@ function reach(curve, share) {
 /** Densities of times. A start near the barrier gives a pole at zero, which must not flatten the rest. */
 function timeChart(curves, traces, title) {
   const live = curves.filter((curve) => curve.density.some((value) => value > 0));
-  const end = Math.max(...live.map((curve) => curve.x[reach(curve, 0.99)]));
+  const end = Math.max(...live.map((curve) => Math.min(curve.x.at(-1), 1.2 * curve.x[reach(curve, 0.99)])));
   const peak = (curve, from) => Math.max(...curve.density.filter((value, at) => curve.x[at] >= from && isFinite(value)));
   const whole = Math.max(...live.map((curve) => peak(curve, 0)));
   const body = Math.max(...live.map((curve) => peak(curve, end / 100)));
   const cut = whole > 2 * body && body > 0;
-  const note = { xref: "paper", yref: "paper", x: 1, y: 1, showarrow: false, bgcolor: "#fff", text: "the peak near zero runs off the top" };
   return {
     traces,
     layout: {
       xaxis: axis(title, end > 0 ? { range: [0, end] } : { rangemode: "nonnegative" }),
       yaxis: axis("Density, per year", cut ? { range: [0, 1.5 * body] } : { rangemode: "nonnegative", autorangeoptions: { include: 0 } }),
-      annotations: cut ? [note] : [],
+      annotations: cut ? [cornerNote("the peak near zero runs off the top")] : [],
     },
   };
 }

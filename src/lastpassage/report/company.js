@@ -10,6 +10,7 @@ const BASIS_MARKS = {
 };
 
 function densityAt(curve, x) {
+  if (x > curve.x.at(-1)) return 0;
   const after = Math.max(1, curve.x.findIndex((value) => value >= x));
   const share = (x - curve.x[after - 1]) / (curve.x[after] - curve.x[after - 1]) || 0;
   return curve.density[after - 1] + share * (curve.density[after] - curve.density[after - 1]);
@@ -24,10 +25,10 @@ function lossChart({ lgd }, figures) {
     name: "5th to 95th percentile", mode: "none", fill: "tozeroy", fillcolor: "rgba(0, 158, 115, 0.2)", hoverinfo: "skip",
   };
   // The axis follows the distribution, so that a narrow one is resolved; 60% joins it unless far away.
-  const [first, last] = [lgd.x[0], lgd.x[reach(lgd, 0.999)]];
+  const [first, last] = [lgd.x[0], Math.max(mean, high, lgd.x[reach(lgd, 0.999)])];
   const near = CONVENTION > first - 2 * (last - first) && CONVENTION < last + 2 * (last - first);
   const [left, right] = near ? [Math.min(first, CONVENTION), Math.max(last, CONVENTION)] : [first, last];
-  const margin = 0.04 * (right - left);
+  const margin = Math.max(0.04 * (right - left), 1e-4);
   const shapes = [rule("vertical", mean, "mean", {})];
   if (near) shapes.push(rule("vertical", CONVENTION, "60% convention", { dash: "dash" }));
   return {

@@ -14,7 +14,11 @@ INTERVAL = (
     "It does not say how widely the loss itself can vary."
 )
 SPREAD = "This is how widely the loss itself can vary, with the estimated parameters taken as true."
-TERM_HEADS = ("Horizon", "Default probability", "LGD given default by then", "Model spread")
+TERMS = (
+    "Only the five-year PD is calibrated. The other horizons assume that the drift lasts, "
+    "and are not checked against the market."
+)
+TERM_HEADS = ("Horizon", "PD", "LGD if default by then", "Model spread")
 TIME_NAMES = {
     Curve.LAST_PASSAGE: "the last passage",
     Curve.OCCUPATION_FLOOR_ZERO: "floor 0",
@@ -80,7 +84,7 @@ def inputs(row: Row) -> list[Fact]:
         Fact("Long-term debt", money(row["long_term_debt"]), debt_note),
         Fact("5-year Treasury yield", percent(row["rate"], 2), str(row["rate_date"])),
         Fact("5-year CDS spread", number(row["market_spread_bp"], ",.2f", " bp"), str(row["quote_date"])),
-        Fact("Recovery that the quote assumes", percent(row["recovery"])),
+        Fact("Recovery the quote assumes", percent(row["recovery"])),
         Fact("Closes in the window", number(row["n_obs"], ",.0f")),
     ]
     return [fact for fact in facts if fact.value]
@@ -137,6 +141,14 @@ def term_rows(drawing: Drawing) -> list[tuple[str, str, str, str]]:
     ]
 
 
+def total_loss_atom(drawing: Drawing) -> str:
+    """Empty unless the loss is often too close to 100% to be drawn."""
+    atom = drawing.atom(Curve.LGD)
+    if atom <= 0:
+        return ""
+    return f"With probability {percent(atom)} the loss is total to nine digits. The density leaves that out."
+
+
 def last_passage_atom(drawing: Drawing) -> str:
     """Empty unless the company starts below its barrier."""
     atom = drawing.atom(Curve.LAST_PASSAGE)
@@ -153,7 +165,10 @@ def occupation_atoms(drawing: Drawing) -> str:
     if not any(drawing.atom(curve) > 0 for curve in floors):
         return ""
     chances = ", ".join(f"{percent(drawing.atom(curve))} for {TIME_NAMES[curve]}" for curve in floors)
-    return f"The time above the barrier is exactly zero with probability {chances}. The densities leave that out."
+    return (
+        f"The time above the barrier is exactly zero with probability {chances}. "
+        "The densities leave these atoms out."
+    )
 
 
 def _range(low: float, high: float) -> str:

@@ -41,8 +41,8 @@ def history(days: Arrays, settings_by_run: Mapping[int, str], companies: int) ->
     )
     if step > 1:
         summary += (
-            f" The last {_RECENT_DAYS} are all drawn; before those, one day in {step}, so a short spike may be "
-            "missing. The view lgd_history has every day."
+            f" The last {_RECENT_DAYS} are all drawn; before those, one day in {step}, so a short spike "
+            "may be missing. The view lgd_history has every day."
         )
     if len({settings_by_run[run] for run in np.unique(days["run_id"]).tolist()}) > 1:
         summary += " These days come from runs with different model settings, which can itself cause a step."

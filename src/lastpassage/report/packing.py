@@ -24,6 +24,8 @@ def drawing_series(drawing: Drawing) -> dict[str, Arrays]:
         for curve, points in drawing.densities.items()
         if curve is not Curve.DEFAULT_TIME
     }
+    # Losses very close to 1 are distinct 32-bit floats only as their distance from 1.
+    curves[Curve.LGD]["x"] = 1 - curves[Curve.LGD]["x"]
     return curves | {"terms": drawing.terms}
 
 

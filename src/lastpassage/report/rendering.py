@@ -29,14 +29,13 @@ def render(template: str, scripts: tuple[str, ...], **values: object) -> str:
     }
     script, plotly = "\n".join(map(_own_file, ("charts.js", *scripts))), _plotly()
     return environment.get_template(template).render(
-        values,
+        {"caveats": CAVEATS} | values,
         style=Markup(_own_file("page.css")),
         script=Markup(script),
         plotly=Markup(plotly),
         script_hashes=Markup(" ".join(map(_hash, (script, plotly)))),
         written=f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
         version=__version__,
-        caveats=CAVEATS,
         facts=facts,
     )
 
