@@ -1,15 +1,145 @@
 """The `[sources]`, `[companies]` and `[schedule]` tables."""
 
+import re
+from enum import StrEnum
+from typing import Annotated, Any
+from urllib.parse import urlsplit
+from zoneinfo import ZoneInfo
+
+from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints, field_validator
+
 from lastpassage.settings.section import Section
+
+_EMAIL = re.compile(r"[^\s@]+@[^\s@]+\.[^\s@]+")
+
+
+class Feed(StrEnum):
+    """An input that is fetched. Each is a key of `[sources]`, which lists its sources in order."""
+
+    RATES = "rates"
+    PRICES = "prices"
+    DEBT = "debt"
+    SHARES = "shares"
+    CDS = "cds"
+
+
+# In the order of fetching: share counts are checked against the splits that come with the prices.
+COMPANY_FEEDS = (Feed.PRICES, Feed.DEBT, Feed.SHARES, Feed.CDS)
+
+
+def _listed(value: Any) -> Any:
+    return [part.strip() for part in value.split(",") if part.strip()] if isinstance(value, str) else value
+
+
+def _distinct(names: list[str]) -> list[str]:
+    return list(dict.fromkeys(name.strip().lower() for name in names))
+
+
+def _base_url(url: str) -> str:
+    parts = urlsplit(url)
+    if parts.scheme not in ("http", "https") or not parts.hostname or parts.port == 0:
+        raise ValueError("give an address that starts with https:// or http://")
+    if "@" in parts.netloc or parts.query or parts.fragment:
+        raise ValueError("give the address with no password and no query, since settings are logged")
+    return url.rstrip("/")
+
+
+Order = Annotated[list[str], BeforeValidator(_listed), AfterValidator(_distinct)]
+BaseUrl = Annotated[str, AfterValidator(_base_url)]
+Code = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
+Seconds = Annotated[float, Field(ge=0, le=3600)]
+
+
+class LsegSettings(Section):
+    """The session and the field names. Money is asked for in US dollars, unscaled."""
+
+    session: Code | None = None
+    market_cap: Code = "TR.CompanyMarketCap"
+    short_term_debt: Code = "TR.F.STDebtCurrPortOfLTDebt"
+    long_term_debt: Code = "TR.F.DebtLTTot"
+    cds_ric: Code = "TR.CDSPrimaryCDSRic"
+    spread_bp: Code = "TR.PARMIDSPREAD"
+    pd_5y_pct: Code | None = None
 
 
 class SourceSettings(Section):
-    pass
+    """For each input the sources are tried in order, until one serves the company."""
+
+    contact: str | None = None
+    rates: Order = Field(default=["fred", "treasury"])
+    prices: Order = Field(default=["yahoo", "tiingo"])
+    debt: Order = Field(default=["sec", "yahoo"])
+    shares: Order = Field(default=["sec", "yahoo"])
+    cds: Order = Field(default=[])
+
+    history_days: int = Field(default=730, ge=30, le=36500)
+    overlap_days: int = Field(default=7, ge=1, le=365)
+    timeout_seconds: float = Field(default=45, gt=0, le=3600)
+    retry_delays_seconds: Annotated[list[Seconds], BeforeValidator(_listed)] = Field(
+        default=[2, 10, 45], max_length=10
+    )
+    # The SEC blocks a client that reaches ten.
+    requests_per_second: float = Field(default=2, gt=0, le=9)
+
+    fred_url: BaseUrl = "https://fred.stlouisfed.org"
+    fred_api_url: BaseUrl = "https://api.stlouisfed.org"
+    treasury_url: BaseUrl = "https://home.treasury.gov"
+    sec_url: BaseUrl = "https://www.sec.gov"
+    sec_data_url: BaseUrl = "https://data.sec.gov"
+    yahoo_url: BaseUrl | None = None
+    tiingo_url: BaseUrl = "https://api.tiingo.com"
+    ice_url: BaseUrl = "https://www.ice.com"
+    lseg: LsegSettings = Field(default_factory=LsegSettings)
+
+    @field_validator("contact")
+    @classmethod
+    def _has_email(cls, value: str | None) -> str | None:
+        if value is None:
+            return None
+        if not (_EMAIL.search(value) and value.isascii() and value.isprintable()):
+            raise ValueError("give an email address in plain ASCII, with your organisation before it or not")
+        return value.strip()
+
+    def order(self, feed: Feed, company: "CompanySettings | None" = None) -> list[str]:
+        own: list[str] | None = getattr(company, feed, None)
+        return list(getattr(self, feed) if own is None else own)
 
 
 class CompanySettings(Section):
-    pass
+    """What a company is called at each source, and any order of sources of its own.
+
+    `share_classes` gives, per class on the cover page of its filings, what one share is worth in the
+    shares whose price is fetched. A class that is not named counts as one.
+    """
+
+    cik: int | None = Field(default=None, gt=0, lt=10**10)
+    symbol: Code | None = None
+    cds_code: Code | None = None
+    ric: Code | None = None
+    cds_ric: Code | None = None
+    share_classes: dict[Code, Annotated[float, Field(ge=0)]] = Field(default_factory=dict)
+    prices: Order | None = None
+    debt: Order | None = None
+    shares: Order | None = None
+    cds: Order | None = None
 
 
 class ScheduleSettings(Section):
-    pass
+    cron: str = "30 18 * * 1-5"
+    timezone: str = "America/New_York"
+
+    @field_validator("cron")
+    @classmethod
+    def _has_fields(cls, value: str) -> str:
+        if len(value.split()) not in (5, 6):
+            raise ValueError('give minute, hour, day, month and weekday, such as "30 18 * * 1-5"')
+        return value
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, value: str) -> str:
+        try:
+            ZoneInfo(value)
+        except (KeyError, ValueError, OSError):
+            raise ValueError("give a time zone's name, such as America/New_York") from None
+        return value

@@ -1,0 +1,115 @@
+"""Requests to the SEC's EDGAR: its list of companies, and each one's facts."""
+
+from collections.abc import Iterator, Mapping
+from datetime import date
+from typing import Any, NamedTuple
+
+from lastpassage import __version__
+from lastpassage.sources.live.client import parsed_json
+from lastpassage.sources.live.failures import NotCoveredError, NotFoundError, RefusedError
+from lastpassage.sources.live.interface import Query
+from lastpassage.tickers import canonical_ticker
+
+DOMESTIC_FORMS = ("10-K", "10-Q")
+FOREIGN_FORMS = ("20-F", "40-F", "6-K")
+
+
+class Listing(NamedTuple):
+    cik: int
+    name: str
+
+
+class Fact(NamedTuple):
+    """A value as one filing gave it. `start` is None for a balance."""
+
+    filed: date
+    accession: str
+    form: str
+    start: date | None
+    end: date
+    value: float
+
+
+class Facts(NamedTuple):
+    cik: int
+    taxonomies: Mapping[str, Any]
+
+    def of(self, tag: str, unit: str = "USD", taxonomy: str = "us-gaap") -> list[Fact]:
+        """The tag's facts from periodic reports, oldest filing first."""
+        rows = self.taxonomies.get(taxonomy, {}).get(tag, {}).get("units", {}).get(unit, ())
+        facts = (
+            Fact(
+                date.fromisoformat(row["filed"]),
+                row["accn"],
+                row["form"],
+                date.fromisoformat(row["start"]) if "start" in row else None,
+                date.fromisoformat(row["end"]),
+                float(row["val"]),
+            )
+            for row in _periodic(rows)
+        )
+        return sorted(facts, key=lambda fact: (fact.filed, fact.accession, fact.end))
+
+    def reports(self) -> list[tuple[date, str, str]]:
+        """The date, accession number and form of each periodic report, oldest first."""
+        found = {
+            (row["filed"], row["accn"], row["form"])
+            for tags in self.taxonomies.values()
+            for tag in tags.values()
+            for rows in tag["units"].values()
+            for row in _periodic(rows)
+        }
+        return sorted((date.fromisoformat(filed), accession, form) for filed, accession, form in found)
+
+
+def _periodic(rows: Any) -> Iterator[Any]:
+    return (row for row in rows if (row.get("form") or "").startswith(DOMESTIC_FORMS + FOREIGN_FORMS))
+
+
+def edgar_text(query: Query, url: str) -> str:
+    contact = query.settings.contact
+    if contact is None:
+        raise RefusedError(
+            'The SEC asks every client for a contact. Set contact = "you@example.com" under [sources] in '
+            "lastpassage.toml, or LASTPASSAGE_CONTACT."
+        )
+    return query.client.text(
+        "The SEC",
+        url,
+        headers={"User-Agent": f"lastpassage/{__version__} {contact}"},
+        refusal="Check that contact under [sources] is a real address, and wait ten minutes.",
+    )
+
+
+def edgar_json(query: Query, url: str) -> Any:
+    return parsed_json("The SEC", edgar_text(query, url))
+
+
+def listing(query: Query) -> Listing | None:
+    """The company's entry in the SEC's list, by its configured CIK or else by its symbol."""
+
+    def download() -> dict[str, Listing]:
+        rows = edgar_json(query, f"{query.settings.sec_url}/files/company_tickers.json").values()
+        return {canonical_ticker(row["ticker"]): Listing(int(row["cik_str"]), row["title"]) for row in rows}
+
+    listings = query.client.keep("sec listings", download)
+    if query.company.cik:
+        return next((each for each in listings.values() if each.cik == query.company.cik), None)
+    return listings.get(canonical_ticker(query.symbol))
+
+
+def company_facts(query: Query) -> Facts:
+    cik = query.company.cik
+    if cik is None:
+        if (found := listing(query)) is None:
+            raise NotCoveredError(
+                f"The SEC does not list {query.symbol}. Check the ticker, or set cik under {query.table}."
+            )
+        cik = found.cik
+    url = f"{query.settings.sec_data_url}/api/xbrl/companyfacts/CIK{cik:010d}.json"
+    try:
+        return query.client.keep("sec facts", lambda: Facts(cik, edgar_json(query, url)["facts"]), key=cik)
+    except NotFoundError:
+        raise NotCoveredError(
+            f"The SEC has no financial data under CIK {cik}. If that is wrong, set cik under {query.table}."
+        ) from None

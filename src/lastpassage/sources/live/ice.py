@@ -1,0 +1,122 @@
+"""ICE Clear Credit's settlement prices of single-name CDS. It publishes the latest day only."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+from contextlib import suppress
+from datetime import date
+from typing import NamedTuple
+
+import pandas as pd
+
+from lastpassage.errors import ModelError, SourceError, TransientSourceError
+from lastpassage.inputs import Kind
+from lastpassage.settings.live import Feed
+from lastpassage.sources.live.edgar import listing
+from lastpassage.sources.live.entity_names import same_entity, similar_entities
+from lastpassage.sources.live.failures import NotCoveredError
+from lastpassage.sources.live.interface import Query, Reply
+from lastpassage.sources.live.upfront import RECOVERY, spread_from_price, standard_maturity
+from lastpassage.vocabulary import Flag
+
+_STANDARD_CLAUSE = "XR14"
+_ONE_ROLL_DAYS = 190
+_ASSUMED_RATE_PCT = 4.0
+
+
+class Contract(NamedTuple):
+    instrument: str
+    name: str
+    day: date
+    clause: str
+    coupon_bp: float
+    maturity: date
+    price: float
+
+    @property
+    def days_off(self) -> int:
+        return abs((self.maturity - standard_maturity(self.day)).days)
+
+
+def cds(query: Query) -> Reply:
+    board = query.client.keep("ice", lambda: _download(query))
+    code, notes = _code(query, {code: contracts[0].name for code, contracts in board.items()})
+    near = [contract for contract in board[code] if contract.days_off <= _ONE_ROLL_DAYS]
+    if not near:
+        raise NotCoveredError(f"ICE prices no five-year contract on {code}.")
+    # The nearer the price is to par, the less the spread depends on the conversion's assumptions.
+    contract = min(
+        near, key=lambda c: (-c.day.toordinal(), c.days_off, c.clause != _STANDARD_CLAUSE, abs(c.price - 100))
+    )
+    rate_day = max((day for day in query.rates if day <= contract.day), default=None)
+    rate_pct = query.rates[rate_day] if rate_day else _ASSUMED_RATE_PCT
+    try:
+        spread = spread_from_price(
+            contract.price, contract.coupon_bp, contract.day, contract.maturity, rate_pct / 100
+        )
+    except ModelError as error:
+        raise SourceError(f"ICE {contract.instrument}: {error}.") from None
+    plain = contract.days_off == 0 and contract.clause == _STANDARD_CLAUSE and rate_day is not None
+    quote = {
+        "date": pd.Timestamp(contract.day),
+        "tenor": 5.0,
+        "spread_bp": round(spread, 2),
+        "recovery": RECOVERY,
+        "caveat": None if plain else Flag.SUSPECT_QUOTE.value,
+    }
+    origin = f"ICE {contract.instrument} ({contract.name}) at {contract.price}, rate {rate_pct}%"
+    return Reply(origin, {Kind.CDS: pd.DataFrame([quote])}, notes)
+
+
+def _download(query: Query) -> dict[str, list[Contract]]:
+    """The senior US dollar contracts that have a price, by code."""
+    rows = query.client.json("ICE", f"{query.settings.ice_url}/api/cds-settlement-prices/icc-single-names")
+    board: dict[str, list[Contract]] = defaultdict(list)
+    for row in rows if isinstance(rows, list) else ():
+        with suppress(ValueError, TypeError):
+            code, tier, currency, clause, coupon, maturity = row["instrumentName"].rsplit(".", 5)
+            day, price = date.fromisoformat(row["clearingDate"][:10]), float(row["eodPrice"])
+            terms = (clause, float(coupon), date.fromisoformat(maturity), price)
+            if (tier, currency) == ("SNRFOR", "USD") and 0 < price < math.inf:
+                board[code.upper()].append(Contract(row["instrumentName"], row["name"], day, *terms))
+    if not board:
+        raise TransientSourceError("ICE sent no price of any senior US dollar contract.")
+    return dict(board)
+
+
+def _code(query: Query, names: Mapping[str, str]) -> tuple[str, tuple[str, ...]]:
+    """ICE's codes are not stock symbols, so with no `cds_code` only the company's name can find one."""
+    if query.company.cds_code:
+        code = query.company.cds_code.upper()
+        if code in names:
+            return code, ()
+        raise _no_code(query, names, f"ICE has no senior US dollar price for {code}", code, code)
+    try:
+        company = listing(query)
+    except TransientSourceError:
+        raise
+    except SourceError:
+        company = None
+    if company is None:
+        cause = (
+            f"ICE's contract is found by the company's name at the SEC, which gave none for {query.ticker}"
+        )
+        raise _no_code(query, names, cause, "", query.ticker)
+    matches = [code for code, name in names.items() if same_entity(company.name, name)]
+    if len(matches) != 1:
+        cause = f"No single name at ICE is clearly {company.name}"
+        raise _no_code(query, names, cause, company.name, query.ticker)
+    [code] = matches
+    return code, (
+        f"ICE's {code} ({names[code]}) was matched by name to {company.name}. "
+        f'To confirm it, set cds_code = "{code}" under {query.table}.',
+    )
+
+
+def _no_code(query: Query, names: Mapping[str, str], cause: str, name: str, code: str) -> NotCoveredError:
+    near = ", ".join(f"{each} ({names[each]})" for each in similar_entities(names, name, code))
+    hint = f"The nearest are {near}." if near else "None is near, so ICE may not clear this company."
+    return NotCoveredError(f"{cause}. {hint} If you know its code, set cds_code under {query.table}.")
+
+
+FEEDS = {Feed.CDS: cds}

@@ -1,0 +1,115 @@
+"""The folder in which users drop files for the next refresh."""
+
+import itertools
+import logging
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from lastpassage.errors import InputError
+from lastpassage.inputs import FILE_SOURCE
+from lastpassage.settings import Settings
+from lastpassage.sources.files import ReadOptions, read_file
+from lastpassage.sources.files.finding import is_passed_over
+from lastpassage.warehouse.freshness import INBOX
+from lastpassage.warehouse.staging import Staging
+
+LOADED_FOLDER = "loaded"
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass
+class Delivery:
+    """`loaded` has each stored file's time and size as it was read. The texts are for the user."""
+
+    loaded: dict[Path, tuple[int, int]] = field(default_factory=dict)
+    added: int = 0
+    notes: list[str] = field(default_factory=list)
+    refusals: list[str] = field(default_factory=list)
+
+
+def check_inbox(settings: Settings) -> None:
+    inbox = settings.inbox.resolve()
+    if inbox.exists() and not inbox.is_dir():
+        raise InputError(f"{inbox}: the inbox is a file. Set inbox to a folder.")
+    if settings.warehouse.resolve().is_relative_to(inbox):
+        raise InputError(
+            f"{inbox}: the inbox holds the warehouse, and every data file in an inbox is loaded and moved. "
+            "Set inbox to a folder of its own."
+        )
+
+
+def load_inbox(staging: Staging, settings: Settings) -> Delivery:
+    """Store each good file, the oldest first, so that the newest has the last word."""
+    delivery = Delivery()
+    for path, stamp in _waiting(settings.inbox, delivery):
+        try:
+            readings = read_file(path, ReadOptions(), settings.files)
+        except InputError as error:
+            if path.exists():  # or else the refresh before this one has just moved it
+                delivery.refusals.append(str(error))
+            continue
+        delivery.loaded[path] = stamp
+        for reading in readings:
+            delivery.added += staging.load(reading.batch).added
+            skips = (f"{skip.rows:,} skipped: {skip.reason} ({skip.first})" for skip in reading.skipped)
+            strangers = {
+                str(ticker)
+                for rows in reading.batch.tables.values()
+                if "ticker" in rows
+                for ticker in rows["ticker"].unique()
+            } - set(settings.tickers)
+            remarks = [*reading.warnings, *skips, *_not_estimated(sorted(strangers))]
+            delivery.notes += [f"{reading.origin}: {remark}" for remark in remarks]
+    staging.record_fetch(
+        FILE_SOURCE, INBOX, None, not delivery.refusals, "\n".join(delivery.refusals) or None
+    )
+    return delivery
+
+
+def _not_estimated(tickers: list[str]) -> list[str]:
+    named = ", ".join(tickers[:5]) + (f" and {len(tickers) - 5:,} more" if len(tickers) > 5 else "")
+    return [f"stored, but not among the configured tickers and so not estimated: {named}"] if tickers else []
+
+
+def file_away(inbox: Path, delivery: Delivery) -> None:
+    """Call this after the publish. A file that has changed since it was read stays for the next refresh."""
+    for path, stamp in delivery.loaded.items():
+        try:
+            if _stamp(path) == stamp:
+                path.rename(_free_name(inbox / LOADED_FOLDER / path.relative_to(inbox)))
+        except FileNotFoundError:
+            continue
+        except OSError as error:
+            _log.warning("%s was loaded but cannot be moved: %s. Remove it yourself.", path, error.strerror)
+
+
+def _waiting(inbox: Path, delivery: Delivery) -> list[tuple[Path, tuple[int, int]]]:
+    found = []
+    pending = [inbox] if inbox.is_dir() else []
+    while pending:
+        path = pending.pop()
+        try:
+            if not path.is_dir():
+                found.append((path, _stamp(path)))
+            elif path.is_symlink() and path != inbox:
+                delivery.refusals.append(f"{path}: a link to a folder is not followed. Copy the files in.")
+            else:
+                entries = (each for each in path.iterdir() if not is_passed_over(Path(each.name)))
+                pending += [each for each in entries if each != inbox / LOADED_FOLDER]
+        except OSError as error:
+            if path.is_symlink() or not isinstance(error, FileNotFoundError):
+                delivery.refusals.append(f"{path}: {error.strerror}. Check the path and its permissions.")
+    return sorted(found, key=lambda entry: (entry[1], entry[0]))
+
+
+def _stamp(path: Path) -> tuple[int, int]:
+    found = path.stat()
+    return found.st_mtime_ns, found.st_size
+
+
+def _free_name(wanted: Path) -> Path:
+    wanted.parent.mkdir(parents=True, exist_ok=True)
+    stem, dot, endings = wanted.name.partition(".")
+    numbered = (wanted.with_name(f"{stem}-{number}{dot}{endings}") for number in itertools.count(2))
+    return next(path for path in itertools.chain([wanted], numbered) if not path.exists())

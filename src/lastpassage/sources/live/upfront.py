@@ -1,0 +1,75 @@
+"""The par spread of a standard CDS contract that is quoted by its price.
+
+This is the ISDA convention with flat curves: one hazard rate is fitted to the price, on the contract's own
+premium dates, and the spread is the coupon that would make the contract worth nothing at that hazard.
+"""
+
+from datetime import date, timedelta
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import exprel
+
+from lastpassage.errors import ModelError
+
+RECOVERY = 0.4
+_HAZARDS = (1e-9, 50.0)
+_DAY = timedelta(days=1)
+
+
+def standard_maturity(day: date) -> date:
+    """The end of the five-year contract that trades on `day`. It rolls on 20 March and 20 September."""
+    if day < date(day.year, 3, 20):
+        return date(day.year + 4, 12, 20)
+    return date(day.year + 5, 6 if day < date(day.year, 9, 20) else 12, 20)
+
+
+def spread_from_price(price: float, coupon_bp: float, day: date, maturity: date, rate: float) -> float:
+    """The spread in basis points, from a clean price per 100 and a continuous interest rate."""
+    edges = _accrual_dates(day, maturity)
+
+    def clean_value(hazard: float) -> float:
+        protection, annuity = _legs(hazard, rate, day, edges)
+        return protection - coupon_bp / 1e4 * annuity - (1 - price / 100)
+
+    if not clean_value(_HAZARDS[0]) < 0 < clean_value(_HAZARDS[1]):
+        raise ModelError(f"no spread gives a price of {price:g} at a coupon of {coupon_bp:g} bp")
+    protection, annuity = _legs(brentq(clean_value, *_HAZARDS, xtol=1e-14), rate, day, edges)
+    return 1e4 * protection / annuity
+
+
+def _business_day(day: date, later: int = 0) -> date:
+    moved: date = np.busday_offset(day, later, roll="forward").astype(date)
+    return moved
+
+
+def _accrual_dates(day: date, maturity: date) -> list[date]:
+    """The start of each premium period from the current one, and then the day after maturity."""
+    years = range(day.year - 1, maturity.year + 1)
+    quarters = [date(year, month, 20) for year in years for month in (3, 6, 9, 12)]
+    starts = [_business_day(quarter) for quarter in quarters if quarter < maturity]
+    current = max(start for start in starts if start <= day + _DAY)
+    return [*(start for start in starts if start >= current), maturity + _DAY]
+
+
+def _legs(hazard: float, rate: float, day: date, edges: list[date]) -> tuple[float, float]:
+    """The protection, and the premiums per unit of coupon less those accrued, on the settlement day."""
+    # A day's protection runs to its end, which is where time is counted from.
+    times = np.array([(edge - _DAY - day).days for edge in edges]) / 365
+    starts, ends = times[:-1], times[1:]
+    decay = hazard + rate
+    premiums = (ends - starts) * np.exp(-decay * ends - rate / 365)
+
+    begins = np.maximum(starts, 0)
+    spans = ends - begins
+    defaults = hazard * np.exp(-decay * begins) * spans * exprel(-decay * spans)
+    accrued_at_default = defaults * (begins - starts + spans * _mean_position(decay * spans))
+    settlement = np.exp(-rate * (_business_day(day, 3) - day).days / 365)
+    annuity = ((premiums + accrued_at_default).sum() / settlement + starts[0]) * 365 / 360
+    return float((1 - RECOVERY) * defaults.sum() / settlement), float(annuity)
+
+
+def _mean_position(steepness: np.ndarray) -> np.ndarray:
+    """The mean of a density on [0, 1] that is proportional to exp(−steepness · x)."""
+    safe = np.where(abs(steepness) < 1e-6, 1e-6, steepness)
+    return np.asarray(1 / safe - 1 / np.expm1(safe))

@@ -1,0 +1,33 @@
+"""One request to a source as a Prefect task, repeated only for errors that may pass."""
+
+from typing import Any
+
+from prefect import task
+from prefect.cache_policies import NO_CACHE
+from prefect.states import State
+
+from lastpassage.errors import TransientSourceError
+from lastpassage.settings.live import SourceSettings
+from lastpassage.sources.live.failures import NotCoveredError
+from lastpassage.sources.live.gathering import Attempt, Call
+from lastpassage.sources.live.interface import Reply
+
+
+def _may_pass(task: Any, task_run: Any, state: State[Any]) -> bool:
+    return isinstance(state.data, TransientSourceError)
+
+
+@task(
+    name="fetch",
+    task_run_name="fetch {label}",
+    cache_policy=NO_CACHE,
+    persist_result=False,
+    retry_condition_fn=_may_pass,
+)
+def fetch(label: str, call: Call) -> Reply | NotCoveredError:
+    return call()
+
+
+def fetch_with_retries(settings: SourceSettings) -> Attempt:
+    delays = settings.retry_delays_seconds
+    return fetch.with_options(retries=len(delays), retry_delay_seconds=list(delays) or 0)

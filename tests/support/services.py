@@ -1,0 +1,136 @@
+"""A stand-in on 127.0.0.1 for every data service. A test module gets its fixtures with `pytest_plugins`.
+
+PYTEST_DONT_REWRITE, since such a module has imported this one before pytest reads that line.
+"""
+
+import json
+import threading
+from collections import deque
+from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from typing import NamedTuple
+from urllib.parse import parse_qsl, urlsplit
+
+import pytest
+
+from lastpassage.settings.live import SourceSettings
+
+URL_KEYS = [name for name in SourceSettings.model_fields if name.endswith("_url")]
+CONTACT = "analyst@example.com"
+
+
+class Asked(NamedTuple):
+    path: str
+    params: dict
+    headers: dict
+
+
+class Answer(NamedTuple):
+    """With `cut`, the connection closes half-way through the promised body."""
+
+    body: object = ""
+    status: int = 200
+    headers: tuple = ()
+    cut: bool = False
+
+
+TOO_MANY = Answer("Too Many Requests", 429)
+GATEWAY_TIMEOUT = Answer("<html><body>504 Gateway Time-out</body></html>", 504)
+ERROR_PAGE = Answer("<!DOCTYPE html>\n<html><body>We will be back soon.</body></html>")
+NOT_FOUND = Answer("<html><body>Not found</body></html>", 404)
+TRUNCATED = "the usual reply, cut off"
+
+
+class Services:
+    """Answers by the longest route that a path starts with, unless a fault is queued for that path."""
+
+    def __init__(self):
+        self.url = None
+        self.asked = []
+        self.routes = {"/v1/test/getcrumb": "made-up-crumb"}
+        self.faults = {}
+
+    def fail(self, prefix, *answers):
+        self.faults.setdefault(prefix, deque()).extend(answers)
+
+    def requests(self, prefix):
+        return [asked for asked in self.asked if asked.path.startswith(prefix)]
+
+    def answer(self, asked):
+        self.asked.append(asked)
+        queues = (queue for prefix, queue in self.faults.items() if queue and asked.path.startswith(prefix))
+        fault = next((queue.popleft() for queue in queues), None)
+        if isinstance(fault, Answer):
+            return fault
+        prefix = max((each for each in self.routes if asked.path.startswith(each)), key=len, default=None)
+        found = self.routes.get(prefix, NOT_FOUND)
+        found = found(asked) if callable(found) else found
+        return (found if isinstance(found, Answer) else Answer(found))._replace(cut=fault == TRUNCATED)
+
+    def environment(self):
+        """Sends every source here, with no waiting."""
+        return {f"LASTPASSAGE_{key.upper()}": self.url for key in URL_KEYS} | {
+            "LASTPASSAGE_RETRY_DELAYS_SECONDS": "0,0",
+            "LASTPASSAGE_REQUESTS_PER_SECOND": "9",
+        }
+
+    def settings(self, **changes):
+        usual = {"contact": CONTACT, "requests_per_second": 9, "retry_delays_seconds": [0, 0]}
+        return SourceSettings(**dict.fromkeys(URL_KEYS, self.url) | usual | changes)
+
+
+@contextmanager
+def standing_in():
+    services = Services()
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            parts = urlsplit(self.path)
+            answer = services.answer(Asked(parts.path, dict(parse_qsl(parts.query)), dict(self.headers)))
+            body = answer.body if isinstance(answer.body, str | bytes) else json.dumps(answer.body)
+            body = body.encode() if isinstance(body, str) else body
+            self.send_response(answer.status)
+            for name, value in (("Content-Length", len(body)), *answer.headers):
+                self.send_header(name, str(value))
+            self.end_headers()
+            self.wfile.write(body[: len(body) // 2] if answer.cut else body)
+
+        def log_message(self, *arguments):
+            pass
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        services.url = f"http://127.0.0.1:{server.server_port}"
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        try:
+            yield services
+        finally:
+            server.shutdown()
+
+
+@pytest.fixture(scope="session")
+def yahoo_cache(tmp_path_factory):
+    """yfinance keeps time zones and cookies on disk, and made-up ones must not reach the developer's."""
+    import yfinance
+
+    folder = tmp_path_factory.mktemp("cache")
+    yfinance.set_tz_cache_location(str(folder / "py-yfinance"))
+    return folder
+
+
+@pytest.fixture
+def services(clean_desk, yahoo_cache, monkeypatch):
+    """The stand-in, with this process and those that it starts pointed at it."""
+    from curl_cffi.requests import Session
+
+    send = Session.request
+
+    def only_to_the_stand_in(session, method, url, *arguments, **options):
+        if not url.startswith(f"{running.url}/"):
+            pytest.fail(f"yfinance was about to ask {url}")
+        return send(session, method, url, *arguments, **options)
+
+    monkeypatch.setattr(Session, "request", only_to_the_stand_in)
+    with standing_in() as running:
+        for name, value in (running.environment() | {"XDG_CACHE_HOME": str(yahoo_cache)}).items():
+            monkeypatch.setenv(name, value)
+        yield running
