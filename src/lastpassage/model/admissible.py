@@ -76,7 +76,9 @@ def _solvable_pd(
     """`pd`, or NaN in a row that lies outside the model."""
     positive = (sigma > 0) & (ratio > 0) & (span > 0) & (eta > 0) & (pd > 0)
     bounded = (share >= 0) & (share <= 1) & (pd < default_time.ceiling(_HORIZON, eta))
-    return np.where(positive & bounded & np.isfinite(sigma + drift + ratio + span + eta), pd, np.nan)
+    within = domain.within_limits
+    computable = within("sigma", sigma) & within("asset_to_debt", ratio) & within("jump_rate", eta)
+    return np.where(positive & bounded & computable & np.isfinite(drift + span), pd, np.nan)
 
 
 def _calibrate(
@@ -97,5 +99,6 @@ def _calibrate(
     _, low, high = expected_lgd(best_recovery(alphas, share), sigma, speeds, eta)
     model_pd = default_time.cdf(horizon, distance(sigma, ratio, alphas[0]), chosen, eta)
     solved = (np.abs(model_pd / pd - 1) < _PD_TOLERANCE) & np.isfinite(low + high)
+    solved &= domain.within_limits("drift", chosen) & domain.within_limits("alpha", alphas[0])
     results = (fitted < slowest, -chosen, (chosen - fitted) * np.sqrt(span), alphas[0], model_pd, low, high)
     return [np.where(solved, result, np.nan) for result in results]

@@ -14,7 +14,7 @@ from lastpassage.model.waiting import wait_rule
 from lastpassage.vocabulary import Coupling
 
 PREMIUM_PERIOD = 0.25
-_NODES_PER_PANEL = 12
+_NODES_PER_PANEL = 10
 
 
 @dataclass(frozen=True)

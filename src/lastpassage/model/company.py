@@ -27,7 +27,7 @@ from lastpassage.vocabulary import Coupling
 
 # A thin slice's loss is close to a step in τ, so it takes more nodes than the CDS check.
 _SLICE_NODES_PER_PANEL = 64
-_LOG_ALPHA_LIMIT = 700
+_PD_TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -110,12 +110,15 @@ class LastPassageModel:
         law = model.default_time
         a = default_time.solve_distance(np.array([pd]), np.asarray(horizon), law.m, law.eta)
         log_alpha = np.log(model.asset_to_debt) - model.sigma * a[0]
-        if not abs(log_alpha) < _LOG_ALPHA_LIMIT:
-            raise ModelError(
-                f"pd is {pd:g}, which needs a barrier of exp({log_alpha:.4g}), too extreme to compute with. "
-                f"Check sigma ({model.sigma:g}) and drift ({model.drift:g})."
-            )
-        return replace(model, alpha=np.exp(log_alpha))
+        least, most = np.log(domain.LIMITS["alpha"])
+        if least < log_alpha < most:
+            model = replace(model, alpha=np.exp(log_alpha))
+            if abs(model.default_time.cdf(horizon) - pd) < _PD_TOLERANCE * pd:
+                return model
+        raise ModelError(
+            f"pd is {pd:g}, which needs a barrier of exp({log_alpha:.4g}), and floating point cannot hold that "
+            f"precisely enough. Check sigma ({model.sigma:g}) and drift ({model.drift:g})."
+        )
 
     @property
     def lgd(self) -> Loss:
@@ -201,7 +204,7 @@ class LastPassageModel:
         )
 
     def slice_lgd_given_default(self, horizon: float, lo: float = 0.0, hi: float = 1.0) -> float:
-        """E[the slice's loss | ξ ≤ horizon]. It is below `slice_lgd`, as an early default is a shallow one."""
+        """E[the slice's loss | ξ ≤ horizon]. It is below `slice_lgd`: an early default is shallower."""
         time, law = self.default_time, self.lgd
         row = np.array([domain.scalar("horizon", horizon), time.a, time.m, time.eta]).reshape(4, 1, 1)
         rule = wait_rule(row[0], row[1], row[2], row[3], _SLICE_NODES_PER_PANEL)

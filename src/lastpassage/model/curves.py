@@ -73,7 +73,8 @@ def density_curves(
 
 def near_floor(alpha: Floats) -> Floats:
     """The paper's α − 0.001, or 0.999 α for a barrier so low that the former is not positive."""
-    return np.where(alpha > _NEAR, alpha - _NEAR, alpha * (1 - _NEAR))
+    below = np.minimum(alpha - _NEAR, np.nextafter(alpha, 0))
+    return np.where(alpha > _NEAR, below, alpha * (1 - _NEAR))
 
 
 def _curves(*rows: Floats) -> list[Floats]:
@@ -82,12 +83,13 @@ def _curves(*rows: Floats) -> list[Floats]:
 
     def above_barrier(floor: Floats) -> list[Floats]:
         gap = occupation.floor_gap(sigma, alpha, floor)
-        return _fall_time(a, m, occupation.extra_fall(m, gap), occupation.chance_of_reaching(a, m, gap))
+        chance = occupation.chance_of_reaching(a, m, gap)
+        return _fall_time(np.maximum(a, 0), m, occupation.extra_fall(m, gap), chance)
 
     default_grid = _time_grid(default_time.cdf, default_time.moments(a, m, eta), a, m, eta)
     curves = {
         Curve.LGD: _lgd(loss.best_recovery(alpha, share), sigma, m, eta),
-        Curve.LAST_PASSAGE: _fall_time(a, m, 1 / m, 1 - last_passage.atom(a, m)),
+        Curve.LAST_PASSAGE: _fall_time(np.abs(a), m, 1 / m, 1 - last_passage.atom(a, m)),
         Curve.DEFAULT_TIME: [
             default_grid,
             default_time.pdf(default_grid, a, m, eta),
@@ -107,7 +109,7 @@ def _time_grid(cdf: Callable[..., Floats], moments: tuple[Floats, Floats], *para
 
 
 def _fall_time(a: Floats, m: Floats, g: Floats, chance: Floats) -> list[Floats]:
-    shape = np.maximum(a, 0), m, g
+    shape = a, m, g
     t = _time_grid(occupation.cdf, occupation.moments(*shape), *shape)
     cdf = 1 - chance + chance * occupation.cdf(t, *shape)
     return [t, chance * occupation.pdf(t, *shape), cdf, 1 - chance[:, 0]]

@@ -3,13 +3,13 @@
 import numpy as np
 from scipy.special import ndtri, ndtri_exp
 
-from lastpassage.model import last_passage
+from lastpassage.model import occupation
+from lastpassage.model.domain import LIMITS
 from lastpassage.model.last_passage import decayed, log_scale
 from lastpassage.model.roots import find_root
 from lastpassage.model.rows import Floats
 
 _POLE_WIDTH = 1e-5
-_STEEPEST_DRIFT = 1e9
 
 
 def pdf(t: Floats, a: Floats, m: Floats, eta: Floats) -> Floats:
@@ -41,8 +41,8 @@ def cdf_and_discounted(t: Floats, a: Floats, m: Floats, eta: Floats, r: Floats) 
 
 def moments(a: Floats, m: Floats, eta: Floats) -> tuple[Floats, Floats]:
     """The mean and the variance of ξ."""
-    returns, above = 1 - last_passage.atom(a, m), np.maximum(a, 0)
-    mean, variance = above / m + 1 / m**2, above / m**3 + 2 / m**4
+    returns = np.exp(2 * m * np.minimum(a, 0))
+    mean, variance = occupation.moments(np.abs(a), m, 1 / m)
     return returns * mean + 1 / eta, returns * (variance + (1 - returns) * mean**2) + 1 / eta**2
 
 
@@ -86,7 +86,7 @@ def solve_speed(pd: Floats, t: Floats, a: Floats, eta: Floats) -> Floats:
         lambda log_m, target, t, a, eta: _score(t, a, np.exp(log_m), eta) - target,
         *(target, t, a, eta),
         low=np.log(slowest),
-        high=np.log(_STEEPEST_DRIFT),
+        high=np.log(LIMITS["drift"][1]),
         start=np.log(start),
         slope=0.4 + 0.8 * start * np.sqrt(t),
     )

@@ -11,7 +11,10 @@ from lastpassage.errors import ModelError
 from lastpassage.model import domain
 from lastpassage.model.rows import Floats
 
-_SETTLED = 1e-10
+_SETTLED = 1e-9
+# Closer than this to a finite end, the distance to it is mostly rounding error.
+_RESOLVED = 1e-6
+_MAX_ODE_STEPS = 100_000
 _APPROACH_STEPS = 40
 
 
@@ -37,7 +40,7 @@ class Diffusion:
         points = domain.known("x", x)
         if not np.all((points > self.lower) & (points < alpha)):
             raise ModelError(
-                f"After its last passage the process stays between {self.lower:g} and {alpha:g}. Give x there."
+                f"After its last passage it stays between {self.lower:g} and {alpha:g}. Give x there."
             )
         drifts = []
         for point in points.ravel():
@@ -76,12 +79,13 @@ class Diffusion:
         previous = np.inf
         for far in _approach(start, self.upper):
             theta = _integrate(riccati, far, start, [0.0, 0.0])[0]
-            if abs(theta - previous) <= 10 * _SETTLED * theta:
+            if abs(theta - previous) <= _SETTLED * theta:
                 theta, log_ratio = _integrate(riccati, start, alpha, [theta, 0.0])
                 return float(np.exp(log_ratio) / (1 + green * theta))
             previous = theta
         raise ModelError(
-            f"The transform at q = {q:g} does not settle towards {self.upper:g}. Check the drift."
+            f"The transform at q = {q:g} does not settle towards {self.upper:g}. "
+            "If the volatility grows with x, restate the process for ln x."
         )
 
     def _scale(self, origin: float, x: float) -> tuple[float, float]:
@@ -123,7 +127,7 @@ class Diffusion:
             )
         if np.isfinite(self._scale_to_end(alpha, self.upper)):
             raise ModelError(
-                f"The process can escape to its upper end ({self.upper:g}), which the paper's results exclude. "
+                f"The process can escape to its upper end ({self.upper:g}), which these results exclude. "
                 "Give a drift that brings it back."
             )
         return alpha
@@ -147,19 +151,25 @@ class Diffusion:
 def _approach(origin: float, end: float) -> Iterator[float]:
     """Points from `origin` towards `end`, each twice as far out or half as far from it."""
     for step in range(_APPROACH_STEPS):
-        yield origin + np.sign(end) * 2.0**step if np.isinf(end) else end + (origin - end) / 2.0 ** (step + 1)
+        if np.isinf(end):
+            yield origin + np.sign(end) * 2.0**step
+        elif abs(left := (origin - end) / 2.0 ** (step + 1)) > _RESOLVED * abs(end):
+            yield end + left
 
 
 def _integrate(
     slopes: Callable[[float, Floats], list[float]], origin: float, end: float, state: Sequence[float]
 ) -> list[float]:
-    from scipy.integrate import solve_ivp
+    from scipy.integrate import LSODA
 
-    if origin == end:
-        return list(state)
-    solution = solve_ivp(slopes, (origin, end), np.array(state), method="LSODA", rtol=1e-12, atol=1e-15)
-    if not solution.success:
+    solver = LSODA(slopes, origin, np.array(state), end, rtol=1e-11, atol=1e-15)
+    for _ in range(_MAX_ODE_STEPS):
+        solver.step()
+        if solver.status != "running":
+            break
+    if solver.status != "finished":
         raise ModelError(
-            f"Integration from {origin:g} to {end:g} failed: {solution.message} Check the drift there."
+            f"Integration from {origin:g} to {end:g} stalled at {solver.t:g}. "
+            "Check that the drift and the volatility are smooth there."
         )
-    return [float(value) for value in solution.y[:, -1]]
+    return [float(value) for value in solver.y]

@@ -116,7 +116,10 @@ class Loss(Distribution):
         return float(loss.expected_lgd(self.best, self.sigma, self.m, self.eta))
 
     def var(self) -> float:
-        return float(self.best**2 * depth.transform_variance(self.sigma, self.m, self.eta))
+        return self.std() * self.std()
+
+    def std(self) -> float:
+        return float(self.best * np.sqrt(depth.transform_variance(self.sigma, self.m, self.eta)))
 
     def _pdf(self, x: Floats) -> Floats:
         return loss.lgd_pdf(1 - x, self.best, self.sigma, self.m, self.eta)
@@ -135,7 +138,7 @@ class Loss(Distribution):
 
 @dataclass(frozen=True, eq=False)
 class PassageTime(Distribution):
-    """The last passage time or an occupation time: 0, or with probability `chance` the law of `occupation`."""
+    """The last passage time or an occupation time: 0, or with probability `chance` a positive time."""
 
     a: Floats
     m: Floats
@@ -184,7 +187,8 @@ class PassageTime(Distribution):
 
 
 def last_passage_law(a: Floats, m: Floats) -> PassageTime:
-    return PassageTime(np.maximum(a, 0), m, 1 / m, np.exp(2 * m * np.minimum(a, 0)))
+    # A path that returns from below rises to the barrier in the time that it would take to fall from |a|.
+    return PassageTime(np.abs(a), m, 1 / m, np.exp(2 * m * np.minimum(a, 0)))
 
 
 def occupation_law(a: Floats, m: Floats, sigma: Floats, alpha: float, floor: float) -> PassageTime:

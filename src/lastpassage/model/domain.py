@@ -26,14 +26,31 @@ _RULES: dict[str, tuple[Callable[[Floats], Mask], str]] = {
     "recovery": (lambda x: (x >= 0) & (x < 1), "Give a fraction from 0 up to, but not including, 1."),
     "spread_bp": (lambda x: x >= 0, "Give the spread in basis points, zero or more."),
     "jump_rate": (lambda x: x > 0, "Give a positive rate per year; the paper's is 1."),
-    "maturity": (lambda x: (x > 0) & (x <= 100), "Give a positive number of years, at most 100."),
-    "horizon": (lambda x: (x > 0) & (x <= 1e6), "Give a positive number of years, at most a million."),
+    "maturity": (lambda x: x > 0, "Give a positive number of years."),
+    "horizon": (lambda x: x > 0, "Give a positive number of years."),
     "dt": (lambda x: x > 0, "Give the years between two closes, such as 1 / 252."),
     "floor": (lambda x: x >= 0, "Give an asset-to-debt ratio from 0 up to alpha."),
     "discount": (lambda x: x >= 0, "The transform needs a discount rate of zero or more."),
     "q": (lambda x: (x >= 0) & (x <= 1), "Give a probability from 0 to 1 (0.95 for 95%)."),
     "confidence": (lambda x: (x >= 0) & (x <= 1), "Give a probability from 0 to 1 (0.9 for 90%)."),
 }
+
+
+LIMITS = {
+    "sigma": (1e-7, 100.0),
+    "drift": (1e-12, 1e7),
+    "asset_to_debt": (1e-100, 1e100),
+    "alpha": (1e-300, 1e290),
+    "jump_rate": (1e-4, 1e4),
+    "maturity": (1e-3, 100.0),
+    "horizon": (1e-3, 1e3),
+}
+"""The sizes between which floating point holds the formulas. They are far wider than any company's."""
+
+
+def within_limits(name: str, values: Floats | float) -> Mask:
+    least, most = LIMITS[name]
+    return np.asarray((np.abs(values) >= least) & (np.abs(values) <= most))
 
 
 def numbers(name: str, value: ArrayLike) -> Floats:
@@ -48,11 +65,18 @@ def column(name: str, value: ArrayLike) -> Floats:
     """`value` as an array, each entry valid for the parameter `name` or missing (NaN)."""
     values = numbers(name, value)
     allowed, cure = _RULES[name]
-    wrong = ~((allowed(values) & np.isfinite(values)) | np.isnan(values))
+    _refuse(name, values, allowed(values) & np.isfinite(values), cure)
+    if name in LIMITS:
+        cure = "That is too extreme to compute with: keep its size between {:g} and {:g}."
+        _refuse(name, values, within_limits(name, values), cure.format(*LIMITS[name]))
+    return values
+
+
+def _refuse(name: str, values: Floats, valid: Mask, cure: str) -> None:
+    wrong = ~(valid | np.isnan(values))
     if wrong.any():
         place = f" at position {np.flatnonzero(wrong)[0]}" if values.size > 1 else ""
         raise ModelError(f"{name} is {values[wrong][0]:g}{place}. {cure}")
-    return values
 
 
 def columns(**values: ArrayLike) -> list[Floats]:
@@ -93,7 +117,8 @@ def debt_slice(lo: float, hi: float) -> tuple[float, float]:
     lo, hi = scalar("lo", lo), scalar("hi", hi)
     if not 0 <= lo < hi <= 1:
         raise ModelError(
-            f"The slice is [{lo:g}, {hi:g}]. Give fractions of total debt with 0 ≤ lo < hi ≤ 1, most senior first."
+            f"The slice is [{lo:g}, {hi:g}]. "
+            "Give fractions of total debt with 0 ≤ lo < hi ≤ 1, most senior first."
         )
     return lo, hi
 

@@ -1,7 +1,8 @@
 """Time spent above the barrier before the floor is hit, from a start at or above the barrier.
 
 Its Laplace transform is e^(−aθ)/(1 + gθ) with θ = √(m² + 2q) − m, so it is the time to fall by
-a plus an exponential distance of mean g. The last passage time has the same form with g = 1/m.
+a plus an exponential distance of mean g. A positive last passage time has the same form,
+with |a| for a and g = 1/m.
 """
 
 import numpy as np

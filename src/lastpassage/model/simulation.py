@@ -67,7 +67,7 @@ def value_cds(draws: Defaults, rate: float, maturity: float) -> SimulatedCds:
     rho = spread / (100 * lgd)
 
     def standard_error(influence: Floats) -> float:
-        return float(influence.std(ddof=1) / np.sqrt(trials))
+        return float(np.hypot.reduce(influence - influence.mean()) / np.sqrt(trials * (trials - 1)))
 
     return SimulatedCds(
         spread_bp=spread,

@@ -14,7 +14,9 @@ from lastpassage.model.last_passage import decayed, log_scale, time_at_score
 from lastpassage.model.rows import Floats
 
 _NEGLIGIBLE = 23.0  # e^(−23) is 1e-10
-_STEP_SCORE = 4.5
+_STEP_SCORE = 5.5
+# This far into the tail the PD is 0 and τ is below 1e-7 of the horizon; further out the nodes would merge.
+_FARTHEST_SCORE = 3e4
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,7 @@ class WaitRule:
 
 def wait_rule(horizon: Floats, a: Floats, m: Floats, eta: Floats, nodes_per_panel: int) -> WaitRule:
     """The rule for rows given as columns of shape (n, 1)."""
+    a = np.minimum(a, m * horizon + _FARTHEST_SCORE * np.sqrt(horizon))
     edges = _panel_edges(horizon, a, m, eta)
     nodes, weights = _gauss_legendre(nodes_per_panel)
     widths = np.diff(edges)[:, :, None]
@@ -54,8 +57,8 @@ def _panel_edges(horizon: Floats, a: Floats, m: Floats, eta: Floats) -> Floats:
     too_rare = -np.sqrt(2 * (_NEGLIGIBLE - log_scale(horizon, a, m)))
     earliest_passage = time_at_score(too_rare, np.maximum(a, 0), m)
     end = angle(np.minimum(horizon - earliest_passage, _NEGLIGIBLE / eta))
-    edges = [np.zeros_like(end), 0.12 * end, end]
-    for score, otherwise in ((_STEP_SCORE, 0.36), (0.0, 0.66)):
+    edges = [np.zeros_like(end), 0.05 * end, 0.25 * end, end]
+    for score, otherwise in ((_STEP_SCORE, 0.45), (0.0, 0.7)):
         edge = angle(horizon - time_at_score(score, a, m))
         edges.append(np.where((edge > 0) & (edge < end), edge, otherwise * end))
     return np.sort(np.hstack(edges))
