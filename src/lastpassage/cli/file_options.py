@@ -37,6 +37,9 @@ class FileOptions:
     unit: list[str] | None = None
     """FIELD=UNIT, such as debt=millions or spread_bp=percent. Repeat for more fields."""
 
+    split_basis: str | None = None
+    """as-reported, or the date up to which closes and shares are adjusted for splits."""
+
     date_order: DateOrder | None = None
     """The order of day, month and year in dates such as 01/02/2024."""
 
@@ -64,7 +67,7 @@ class FileOptions:
             return ReadOptions(**values)
         except ValidationError as error:
             mistake = error.errors()[0]
-            flag = str(mistake["loc"][0]).removesuffix("s").replace("_", "-")
+            flag = str(mistake["loc"][0]).replace("units", "unit").replace("_", "-")
             raise InputError(f"--{flag}: {mistake['msg'].removeprefix('Value error, ')}.") from None
 
 

@@ -47,6 +47,8 @@ def inspect(
         for reading in readings:
             print_reading(reading, err)
         values = listed_values(readings)
+        # A spreadsheet would run a ticker such as `=1+1`.
+        values["ticker"] = values["ticker"].replace(r"^(?=[-=+@])", "'", regex=True)
         values.to_csv(sys.stdout, index=False, float_format=_exact, lineterminator="\n")
         return
     for reading in readings:
@@ -57,15 +59,19 @@ def inspect(
     err.print("Nothing was stored. `lastpassage ingest` takes the same options.")
 
 
-def _exact(number: float) -> str:
-    return repr(float(number)).removesuffix(".0")
+def _exact(number: object) -> str:
+    return str(number).removesuffix(".0")
 
 
 def _print_method(reading: "Reading") -> None:
     lines = [("Format", reading.form), ("Dates", reading.date_order)]
     for use in reading.columns:
         lines.append(
-            ("Column", f"{use.header} -> {use.field}" + (f", read as {use.unit}" if use.unit else ""))
+            (
+                "Column",
+                f"{use.header} -> {use.field}"
+                + (f", in {use.unit.replace('ones', 'plain units')}" if use.unit else ""),
+            )
         )
     if reading.ignored:
         shown, others = reading.ignored[:12], len(reading.ignored) - 12

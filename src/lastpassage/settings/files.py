@@ -1,6 +1,7 @@
 """The `[files]` table, and the options that say how to read a file."""
 
 import codecs
+import datetime as dt
 from typing import Literal
 
 from pydantic import Field, field_validator
@@ -35,7 +36,8 @@ class ReadOptions(Section):
     """What a file does not say about itself. Everything is optional.
 
     `columns` maps a header to what the column holds. `units` maps a field to the unit that the file
-    uses for it; `debt` stands for both debts, and `money` for these and `market_cap`.
+    uses for it; `debt` stands for both debts, and `money` for these and `market_cap`. `split_basis`
+    is the date up to which closes and shares allow for splits, or `as-reported` if they allow for none.
     """
 
     ticker: str | None = None
@@ -43,6 +45,7 @@ class ReadOptions(Section):
     field: ValueField | None = None
     columns: dict[str, ColumnRole] = Field(default_factory=dict)
     units: dict[UnitTarget, UnitName] = Field(default_factory=dict)
+    split_basis: Literal["as-reported"] | dt.date | None = None
     date_order: DateOrder | None = None
     decimal: DecimalMark | None = None
     separator: str | None = None
@@ -56,6 +59,16 @@ class ReadOptions(Section):
         if value is not None and (not value.strip() or "," in value):
             raise ValueError("give one ticker, such as F")
         return value
+
+    @field_validator("split_basis", mode="before")
+    @classmethod
+    def _date_or_word(cls, value: object) -> object:
+        if value is None or value == "as-reported" or isinstance(value, dt.date):
+            return value
+        try:
+            return dt.date.fromisoformat(str(value))
+        except ValueError:
+            raise ValueError("give as-reported, or a date such as 2024-03-15") from None
 
     @field_validator("units")
     @classmethod

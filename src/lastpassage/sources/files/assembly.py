@@ -1,5 +1,6 @@
 """One table to its reading: plan, extract, choose, check, merge."""
 
+import datetime as dt
 from collections.abc import Mapping
 
 import numpy as np
@@ -15,7 +16,7 @@ from lastpassage.sources.files.duplicates import KEY_PARTS, Conflict, joined, me
 from lastpassage.sources.files.extraction import Extract, Extractor
 from lastpassage.sources.files.headers import unmatched_mappings
 from lastpassage.sources.files.labels import in_use, looked_up
-from lastpassage.sources.files.layouts import NATIVE
+from lastpassage.sources.files.layouts import BY_TICKER, DATASTREAM, NATIVE
 from lastpassage.sources.files.ledger import Ledger, caveat_texts, flagged
 from lastpassage.sources.files.plan import Block, Plan
 from lastpassage.sources.files.planning import NoDataError, find_plan
@@ -35,7 +36,7 @@ _KEPT = (*KEY_PARTS, *NATIVE_UNITS, "split_basis", "caveat", "row")
 
 def read_table(table: Table, options: ReadOptions, settings: FileSettings) -> Reading:
     plan = find_plan(table, options)
-    ledger = Ledger(plan.table.place, options, warnings=[*table.warnings, *plan.warnings])
+    ledger = Ledger(plan.table.place, options, warnings=list(plan.warnings))
     extractor = Extractor(plan, ledger)
     currencies: dict[str, tuple[str, int]] = {}
     parts: dict[Kind, list[pd.DataFrame]] = {}
@@ -50,7 +51,10 @@ def read_table(table: Table, options: ReadOptions, settings: FileSettings) -> Re
     frames = _checked(
         {kind: _without_repeats(joined(some), ledger) for kind, some in parts.items()}, plan, ledger
     )
-    ignored = tuple(dict.fromkeys(t for i, t in enumerate(plan.header) if t and i not in plan.used_columns))
+    used = plan.used_columns
+    ignored = tuple(
+        dict.fromkeys(t for i, t in enumerate(plan.header) if i not in used and not is_missing(t))
+    )
     _remark(plan, ignored, currencies, ledger)
     tables = {kind: _finished(kind, frame) for kind, frame in frames.items()}
     return Reading(
@@ -110,8 +114,8 @@ def _with_values(frame: pd.DataFrame, block: Block, ledger: Ledger) -> pd.DataFr
 def _with_caveats(frame: pd.DataFrame, block: Block, ledger: Ledger) -> pd.DataFrame:
     for name, source in block.values.items():
         column = source.column
-        if name in frame and column.as_traded:
-            frame = frame.assign(split_basis=frame["date"])
+        if name in frame and name in ("close", "shares"):
+            frame = _with_split_basis(frame, ledger.options.split_basis, as_traded=column.as_traded)
         if name in frame and column.caveat:
             doubtful = frame[name].notna() & (frame["date"].to_numpy() >= np.datetime64(column.since))
             if doubtful.any():
@@ -119,6 +123,16 @@ def _with_caveats(frame: pd.DataFrame, block: Block, ledger: Ledger) -> pd.DataF
                 advice = _CAVEAT_ADVICE.get(column.caveat, "")
                 ledger.warn(f"{column.caveat.meaning}{advice} Results will be flagged {column.caveat}.")
     return frame
+
+
+def _with_split_basis(frame: pd.DataFrame, given: str | dt.date | None, *, as_traded: bool) -> pd.DataFrame:
+    """Every figure allows at least for the splits up to its own date, or up to its filing."""
+    if not as_traded and given is None:
+        return frame
+    own = frame["filed"].fillna(frame["date"]) if "filed" in frame else frame["date"]
+    if isinstance(given, dt.date) and not as_traded:
+        own = own.clip(lower=pd.Timestamp(given))
+    return frame.assign(split_basis=own)
 
 
 def _without_repeats(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
@@ -166,7 +180,7 @@ def _remark(
 ) -> None:
     if plan.layout.note:
         ledger.notes.insert(0, plan.layout.note)
-    if plan.layout is NATIVE and ignored:
+    if plan.layout in (NATIVE, BY_TICKER, DATASTREAM) and ignored:
         ledger.notes.append(f"Columns not read: {', '.join(ignored[:8])}{', ...' if ignored[8:] else ''}.")
     for name in unmatched_mappings(plan.header, ledger.options):
         if not any(
@@ -195,4 +209,4 @@ def _layout_name(plan: Plan, options: ReadOptions) -> str:
 def _nothing_kept(ledger: Ledger) -> NoDataError:
     reasons = "; ".join(f"{skip.reason} ({skip.rows:,})" for skip in ledger.skips)
     cause = f"every row was skipped: {reasons}" if reasons else "there is a header, but no rows of data"
-    return NoDataError(str(ledger.place.error(f"{cause}. Check the export.")))
+    return NoDataError(str(ledger.place.error(f"{cause}. Check the export.")), ledger.place.origin, cause)

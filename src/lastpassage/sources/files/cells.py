@@ -46,6 +46,10 @@ def is_missing(text: str) -> bool:
     return bool(_MISSING.fullmatch(text)) and not _UNFINISHED.search(text)
 
 
+def is_comment(text: str) -> bool:
+    return text.startswith(("#", "//")) and not _MISSING.fullmatch(text)
+
+
 def quoted(text: str) -> str:
     """A cell for a message."""
     text = untyped(text)

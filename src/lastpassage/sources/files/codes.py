@@ -18,7 +18,7 @@ _US_CODES = (
     re.compile(r"(?:U:|@|NYSE:|NASDAQ:|XNYS:|XNAS:)(\S+)"),
 )
 _US_RIC = re.compile(r"([A-Z]+)([ab]?)\.(?:N|O|OQ|K|A)")
-_TICKER = re.compile(r"(?=.*[A-Z])[A-Z0-9][-A-Z0-9._&]{0,11}")
+_TICKER = re.compile(r"(?=.*[A-Z])[A-Z0-9][-A-Z0-9._&]{0,11}(?<![-._&])")
 _ENDINGS = re.compile(r"(\.(csv|tsv|txt|xls[xmb]?|ods|parquet|gz|bz2|xz|zip))+$", re.IGNORECASE)
 
 

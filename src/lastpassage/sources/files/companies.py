@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from lastpassage.settings.files import FileSettings
-from lastpassage.sources.files.cells import is_missing, quoted
+from lastpassage.sources.files.cells import is_comment, is_missing, quoted
 from lastpassage.sources.files.codes import TickerNames, given_ticker, looks_like_ticker
 from lastpassage.sources.files.labels import categorical, in_use, looked_up, renamed
 from lastpassage.sources.files.ledger import Ledger, first_of
@@ -19,6 +19,7 @@ def with_tickers(frame: pd.DataFrame, plan: Plan, settings: FileSettings, ledger
     names = TickerNames(settings.tickers, rics=plan.uses_rics)
     given = given_ticker(ledger.place, ledger.options)
     if "ticker" in frame:
+        frame = ledger.skip(frame, looked_up(frame["ticker"], is_comment), "a comment")
         frame = frame.assign(ticker=renamed(frame["ticker"], names.ticker))
         frame = _with_given(frame, names.ticker(given), ledger) if given else frame
     elif given or "code" in frame:
@@ -39,6 +40,16 @@ def with_tickers(frame: pd.DataFrame, plan: Plan, settings: FileSettings, ledger
             else "Fill it in."
         )
         frame = ledger.refuse(frame, blank, "no ticker", lambda _: f"the ticker is missing. {cure}")
+    if "company" in frame:
+        owners = frame[["ticker", "company", "row"]].drop_duplicates(["ticker", "company"])
+        ledger.warn_of(
+            owners,
+            owners["ticker"].duplicated(),
+            lambda row: (
+                f"the ticker {row['ticker']} passes to another company. "
+                "Map each PERMNO under [files.tickers]."
+            ),
+        )
     _check_spelling(frame, plan, {*map(names.ticker, settings.tickers)}, ledger)
     return frame
 
@@ -111,4 +122,5 @@ def same_currency(one: str, other: str) -> bool:
 
 
 def _currency(text: str) -> str:
-    return "" if is_missing(text) else currency_code(text)
+    # Bloomberg writes LCL for each security's own currency.
+    return "" if is_missing(text) or text == "LCL" else currency_code(text)

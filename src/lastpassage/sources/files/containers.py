@@ -41,7 +41,7 @@ _DAMAGE = (EOFError, zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, lzma.LZMA
 def read_tables(
     path: Path, options: ReadOptions = NO_OPTIONS, settings: FileSettings = DEFAULT_SETTINGS
 ) -> Iterator[Table]:
-    """The file's tables of text cells: one for CSV or Parquet, one per sheet, and those of each zip member."""
+    """The file's tables of text cells: one for CSV or Parquet, and one per sheet or zip member."""
     place = Place(str(path).encode(errors="replace").decode(), path.name)
     try:
         status = path.stat()

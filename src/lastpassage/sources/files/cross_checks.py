@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -33,9 +32,7 @@ def cross_checked(readings: Sequence[Reading]) -> list[Reading]:
     found += _debt_doubts(readings)
     checked = list(readings)
     for index, text in found:
-        reading = checked[index]
-        batch = replace(reading.batch, notes=(*reading.batch.notes, text))
-        checked[index] = replace(reading, batch=batch, warnings=(*reading.warnings, text))
+        checked[index] = checked[index].remarked(warnings=[text])
     return checked
 
 

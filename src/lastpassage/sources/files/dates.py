@@ -101,7 +101,7 @@ def read_dates(
         for column in labels
     ]
     styles = sorted({found.style or f"{_ORDER_NAMES[order]}, {reason}" for found in spellings.values()})
-    return Dates(columns, "; ".join(styles), _utc_warnings(list(spellings), finder))
+    return Dates(columns, "; ".join(styles), _zone_warnings(list(spellings), finder))
 
 
 @dataclass(frozen=True)
@@ -193,20 +193,23 @@ def _check_serials(spellings: Mapping[str, _Spelling], finder: _Finder) -> None:
         )
 
 
-def _utc_warnings(texts: Sequence[str], finder: _Finder) -> tuple[str, ...]:
-    """Midnight east of London is the day before in UTC."""
+def _zone_warnings(texts: Sequence[str], finder: _Finder) -> tuple[str, ...]:
+    """Midnight at the exchange is late on the day before in a zone further west, such as UTC from Tokyo."""
     times = ((text, _TIME.search(text.lower())) for text in texts if ":" in text)
     late = [
         text
         for text, time in times
-        if time and time["zone"] in ("z", "utc", "+00", "+00:00") and int(time["hour"])
+        if time and time["zone"] and int(time["hour"]) >= _late_hour(time["zone"])
     ]
     if not late:
         return ()
     row, text = finder.first(late)
-    return (
-        f"Times are in UTC, as in {quoted(text)} ({finder.table.place.line(row)}), so dates are UTC dates.",
-    )
+    place = finder.table.place.line(row).capitalize()
+    return (f"{place}: {quoted(text)} may be the next day at the exchange. Dates were taken as written.",)
+
+
+def _late_hour(zone: str) -> int:
+    return 11 if zone in ("z", "utc", "+00", "+00:00") else 21
 
 
 @lru_cache(maxsize=1 << 16)

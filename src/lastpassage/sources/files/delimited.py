@@ -25,6 +25,7 @@ from lastpassage.sources.files.table import (
 )
 
 _LINE_FEED = ord("\n")
+_EMPTY_LINE = re.compile(rb"^\n", re.MULTILINE)
 _PADDING = re.compile(r"^ +| +$| +(?= )", re.MULTILINE)
 _QUOTED_LINE = re.compile(r'^"((?:[^"\n]|"")*)"$', re.MULTILINE)
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x19]")
@@ -38,6 +39,7 @@ class _Text:
     width: int
     lines: int
     ends_mid_line: bool
+    spare_columns: int
 
 
 def read_delimited(path: Path, place: Place, options: ReadOptions, settings: FileSettings) -> Table:
@@ -76,21 +78,22 @@ def _copy(
     separator = options.separator or find_separator(sample)
     width = max([2, *map(len, split_lines(sample, separator))])
     check_width(width, place)
-    lines, ends_mid_line = 0, False
+    lines, ends_mid_line, trailing = 0, False, False
     with copy.open("wb") as stream:
         for chunk in filter(None, chain([opening], chunks)):
             chunk = _unwrapped(chunk) if wrapped else chunk
             chunk = _PADDING.sub("", chunk) if separator == " " else chunk
             ends_mid_line = not chunk.endswith("\n")
             data = (chunk + "\n" if ends_mid_line else chunk).encode(errors="replace")
-            ends = np.frombuffer(data, np.uint8) == _LINE_FEED
-            lines += int(np.count_nonzero(ends))
+            array = np.frombuffer(data, np.uint8)
+            before_ends = array[np.flatnonzero(array == _LINE_FEED) - 1]
+            lines += len(before_ends)
             check_height(lines, settings.max_rows, place)
-            if ends[0] or (ends[1:] & ends[:-1]).any():
-                # DuckDB drops an empty line, which would shift every later line number.
-                data = re.sub(rb"(?m)^\n", b'""\n', data)
-            stream.write(data)
-    return _Text(separator, width, lines, ends_mid_line)
+            trailing = trailing or bool((before_ends == ord(separator)).any())
+            # DuckDB drops an empty line, which would shift every later line number.
+            stream.write(_EMPTY_LINE.sub(b'""\n', data) if (before_ends == _LINE_FEED).any() else data)
+    # DuckDB also drops empty cells beyond the last column, so one more is needed to see them.
+    return _Text(separator, width, lines, ends_mid_line, spare_columns=int(trailing))
 
 
 def _sample(text: str) -> list[str]:
@@ -117,10 +120,11 @@ def _check_is_table(opening: str, place: Place) -> None:
 
 
 def _parse(copy: Path, text: _Text, place: Place) -> Table:
+    width = text.width + text.spare_columns
     try:
-        database, height = load_text(copy, text.separator, text.width)
+        database, height = load_text(copy, text.separator, width)
         if height == text.lines:
-            return Table(place, database, height, text.width, "")
+            return Table(place, database, height, width, "")
     except duckdb.OutOfMemoryException:
         raise
     except duckdb.Error:

@@ -117,6 +117,7 @@ NATIVE = Layout(
     },
 )
 
+BY_TICKER = Layout("a column per ticker", (), NATIVE.columns)
 YAHOO = Layout(
     "Yahoo prices",
     ("adjclose", "close", "volume", "open"),
@@ -154,6 +155,7 @@ DATASTREAM = Layout(
 )
 
 _CRSP_IDS = {"permno": Column("code"), "permco": Column("company")}
+_CRSP_NOTE = "Where the file has shares, the market cap is stored: the absolute price times the shares."
 
 # Tried in this order. Datastream is told by its rows, not by a header.
 LAYOUTS = (
@@ -177,6 +179,7 @@ LAYOUTS = (
         },
         signed_price=True,
         may_lack_ticker=True,
+        note=_CRSP_NOTE,
     ),
     Layout(
         "CRSP",
@@ -188,6 +191,7 @@ LAYOUTS = (
         },
         signed_price=True,
         may_lack_ticker=True,
+        note=_CRSP_NOTE,
     ),
     Layout(
         "Compustat",
@@ -266,5 +270,13 @@ LAYOUTS = (
     Layout("Nasdaq.com prices", ("closelast",), {"closelast": _CLOSE}, date_order="mdy"),
     Layout(
         "Investing.com prices", ("price", "open", "changepct"), {"price": Column("close", "ones", vague=True)}
+    ),
+    Layout(
+        "daily bars",
+        ("open", "high", "low", "close"),
+        NATIVE.columns,
+        lacks="adjclose adjustedclose",
+        note="The file does not say whether its close allows for dividends. "
+        "The model needs one that does not.",
     ),
 )

@@ -56,7 +56,8 @@ def _load(path: str, place: Place, settings: FileSettings) -> Table:
 def _text_sql(column: str, kind: str) -> str:
     text = f"{column}::VARCHAR"
     if kind.startswith(_FRACTIONAL):
-        text = f"CASE WHEN isfinite({column}) AND NOT contains({text}, 'e') THEN {text} || '{TYPED}' ELSE {text} END"
+        bare = f"isfinite({column}) AND NOT contains({text}, 'e')"
+        text = f"CASE WHEN {bare} THEN {text} || '{TYPED}' ELSE {text} END"
     return f"coalesce({text}, '')"
 
 

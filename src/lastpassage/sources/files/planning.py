@@ -40,6 +40,10 @@ _OTHER_FRED_SERIES = re.compile(r"DGS\w+|DFII\d+|GS\d+|DTB\w+|T\d+Y\w+|FEDFUNDS|
 class NoDataError(InputError):
     """The table holds no dated numbers, as a sheet of notes does not."""
 
+    def __init__(self, message: str, origin: str = "", cause: str = "it holds no dated values") -> None:
+        super().__init__(message)
+        self.origin, self.cause = origin, cause
+
 
 def find_plan(table: Table, options: ReadOptions) -> Plan:
     plan = (
@@ -106,12 +110,15 @@ def _with_units_row(table: Table, at: int) -> tuple[list[str], int]:
 
 
 def _unnamed_dates(table: Table, header: Sequence[str], start: int, found: list[Meaning]) -> list[Meaning]:
-    """pandas saves an index of dates with no header."""
-    if with_role(found, DATE_ROLES) or header[0] or not any(header) or start >= len(table.head):
+    """pandas saves an index of dates with no header: first in CSV, and last in Parquet."""
+    if with_role(found, DATE_ROLES) or not any(header) or start >= len(table.head):
         return []
-    if not is_spelled_date(table.head[start][0]) or with_role([m for m in found if m.index == 0], ["ignore"]):
-        return []
-    return [Meaning(0, Header("", ""), Column("date"))]
+    taken = {meaning.index for meaning in found}
+    return [
+        Meaning(index, Header("", ""), Column("date"))
+        for index in ((table.width - 1,) if table.form == "Parquet" else (0,))
+        if not header[index] and index not in taken and is_spelled_date(table.head[start][index])
+    ]
 
 
 def _check_series(table: Table, header: Sequence[str], at: int, found: list[Meaning]) -> None:
@@ -173,13 +180,12 @@ def _unknown_layout(table: Table, options: ReadOptions) -> InputError:
             "there is no header above the data. Add one, such as ticker,date,close, "
             "or name the columns by number: --column 1=ticker --column 2=date --column 3=close."
         )
-        return (NoDataError if first_data is None else InputError)(
-            str(table.place.error(message, first_data))
-        )
+        error = table.place.error(message, first_data)
+        return NoDataError(str(error), table.place.origin) if first_data is None else error
     error = table.place.error(_advice(head[at], known[at]), at)
     numeric = sum(any(parse_number(cell) for cell in row) for row in head)
     is_notes = first_data is None and not (numeric and any(meaning.is_value for meaning in known[at]))
-    return NoDataError(str(error)) if is_notes else error
+    return NoDataError(str(error), table.place.origin) if is_notes else error
 
 
 def _is_dated_numbers(row: Sequence[str]) -> bool:

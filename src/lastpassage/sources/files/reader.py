@@ -1,7 +1,6 @@
 """Files to readings, all or nothing."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 from lastpassage.errors import InputError
@@ -42,13 +41,15 @@ def read_files(
 def _readings(path: Path, options: ReadOptions, settings: FileSettings) -> list[Reading]:
     readings: list[Reading] = []
     problems: list[str] = []
-    without_data: dict[str, str] = {}
+    without_data: list[NoDataError] = []
+    warnings: list[str] = []
     for table in read_tables(path, options, settings):
+        warnings += table.warnings
         try:
             readings.append(read_table(table, options_for(table.place, options, settings), settings))
         except InputError as error:
             if isinstance(error, NoDataError) and table.place.sheet is not None:
-                without_data[table.place.origin] = str(error)
+                without_data.append(error)
             else:
                 problems.append(str(error))
         finally:
@@ -57,6 +58,6 @@ def _readings(path: Path, options: ReadOptions, settings: FileSettings) -> list[
         problems.append("To read one sheet only, give --sheet.")
     if problems or not readings:
         empty = f"{path}: it holds no table of data. Check the export."
-        raise InputError("\n".join(problems or without_data.values() or [empty]))
-    notes = tuple(f"Passed over {origin}, which holds no dated values." for origin in without_data)
-    return [replace(readings[0], notes=readings[0].notes + notes), *readings[1:]]
+        raise InputError("\n".join(problems or [str(error) for error in without_data] or [empty]))
+    notes = tuple(f"Passed over {error.origin}: {error.cause}." for error in without_data)
+    return [readings[0].remarked(notes, warnings), *readings[1:]]

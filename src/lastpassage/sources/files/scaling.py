@@ -42,7 +42,7 @@ def given_unit(name: str, options: ReadOptions) -> str | None:
 def in_native_units(
     plan: Plan, source: Source, numbers: Numbers, live: NDArray[np.bool_], remarks: Remarks, ledger: Ledger
 ) -> Scaled:
-    """A cell's own unit wins, then the user's option, the header and the layout. `live` marks the cells of data."""
+    """A cell's own unit wins, then the option, the header and the layout. `live` marks cells of data."""
     name, header = source.column.role, source.header
     given = given_unit(name, ledger.options)
     unit = given or header.unit or source.column.unit

@@ -57,10 +57,11 @@ def jumps(frame: pd.DataFrame, ratios: NDArray[np.float64]) -> Mask:
 
 
 def describe_jump(name: str, row: pd.Series) -> str:
-    move = f"rises {row['ratio']:,.3g}-fold" if row["ratio"] > 1 else f"falls to 1/{1 / row['ratio']:,.3g}"
+    size = float(f"{max(row['ratio'], 1 / row['ratio']):.3g}")
+    move = f"rises {size:,.10g}-fold" if row["ratio"] > 1 else f"falls to 1/{size:,.10g}"
     return (
         f"{name} of {row['ticker']} {move} on {row['date']:%Y-%m-%d}, as at a split or a change of unit. "
-        "Use market caps or split-adjusted closes, or load the split."
+        "Use market caps or split-adjusted closes, or load the split and give --split-basis as-reported."
     )
 
 

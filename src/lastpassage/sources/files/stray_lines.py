@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from lastpassage.sources.files.cells import is_missing, quoted
+from lastpassage.sources.files.cells import is_comment, is_missing, quoted
+from lastpassage.sources.files.codes import looks_like_ticker
 from lastpassage.sources.files.dates import is_spelled_date
 from lastpassage.sources.files.headers import header_key, parse_header
 from lastpassage.sources.files.ledger import Ledger
@@ -19,7 +20,7 @@ _SUMMARY = re.compile(
     r"|(highest|lowest|row count|number of rows)\b.*",
     re.IGNORECASE,
 )
-_COMMENT = re.compile(r"#(?!n/?a\b)|//", re.IGNORECASE)
+_CHECKED_COLUMNS = 200
 _SPREADSHEET_HEIGHTS = (65_536, 1_048_576)
 
 
@@ -33,8 +34,7 @@ def check_row_lengths(plan: Plan, dated: NDArray[np.bool_], ledger: Ledger) -> N
     if table.separator is None or table.place.line_word != "line":
         return
     width = max(max(plan.used_columns), *(index for index, text in enumerate(plan.header) if text)) + 1
-    beyond = " OR ".join(f"trim(c{index}) <> ''" for index in range(width, table.width))
-    long = _among(table.rows_where(beyond or "false", plan.start), dated, plan)
+    long = _among(table.rows_where(_overlong_sql(plan, width), plan.start), dated, plan)
     if len(long):
         raise table.place.error(
             f"the row has more cells than the header's {width}. A number or a name with "
@@ -54,6 +54,28 @@ def check_row_lengths(plan: Plan, dated: NDArray[np.bool_], ledger: Ledger) -> N
         )
 
 
+def _overlong_sql(plan: Plan, width: int) -> str:
+    """True for a row that an unquoted separator has split. A remark under an empty header is harmless."""
+    table = plan.table
+    if table.width == width:
+        return "false"
+    spare = range(width, min(table.width, width + _CHECKED_COLUMNS))
+    header_row = max(plan.start - 1, 0)
+    ends = (i for i in spare if header_row in table.rows_where(f"rowid = {header_row} AND c{i} IS NULL"))
+    header_end = next(ends, table.width)
+    signs = [f"regexp_matches(c{i}, '^\\s*\\d[\\d.]*\\s*$')" for i in spare]
+    if header_end < table.width:
+        signs_if_longer = [f"trim(c{i}) <> ''" for i in spare]
+        if table.separator == ",":
+            # `1,141.75` can push an empty last cell over the edge, which looks like a trailing comma.
+            signs_if_longer += [
+                f"regexp_full_match(c{i} || ',' || c{i + 1}, '\\D*\\d{{1,3}},\\d{{3}}(\\.\\d+)?')"
+                for i in sorted(plan.used_columns)[:_CHECKED_COLUMNS]
+            ]
+        signs.append(f"c{header_end} IS NOT NULL AND ({' OR '.join(signs_if_longer)})")
+    return " OR ".join(signs)
+
+
 def _among(rows: NDArray[np.int64], dated: NDArray[np.bool_], plan: Plan) -> NDArray[np.int64]:
     return rows[dated[rows - plan.start]]
 
@@ -64,10 +86,10 @@ def skip_undated(plan: Plan, dated: NDArray[np.bool_], ledger: Ledger) -> list[t
     if not len(undated):
         return []
     first, last = (np.flatnonzero(dated)[[0, -1]] + plan.start) if dated.any() else (plan.table.height, 0)
-    judge = _Judge(plan)
+    judge = _Judge(plan, first, last)
     remarks: list[tuple[int | None, str]] = []
     for row, cells in plan.table.rows(undated):
-        reason = judge.reason(row, cells, inside=first < row < last)
+        reason = judge.reason(row, cells)
         ledger.count(reason, 1, row)
         if reason in ("text, not data", "a comment"):
             remarks.append((row, " ".join(filter(None, cells))))
@@ -75,15 +97,17 @@ def skip_undated(plan: Plan, dated: NDArray[np.bool_], ledger: Ledger) -> list[t
 
 
 class _Judge:
-    def __init__(self, plan: Plan) -> None:
-        self.plan = plan
+    """Tells what an undated line is. `first` and `last` are the rows at which the data begins and ends."""
+
+    def __init__(self, plan: Plan, first: int, last: int) -> None:
+        self.plan, self.first, self.last = plan, first, last
         self.headers = {tuple(map(header_key, row)) for row in plan.table.head[: plan.start]}
         self.dates = sorted({column for block in plan.blocks for column in block.dates})
         self.values = sorted(
             {c for block in plan.blocks for source in block.values.values() for c in source.columns}
         )
 
-    def reason(self, row: int, cells: Sequence[str], *, inside: bool) -> str:
+    def reason(self, row: int, cells: Sequence[str]) -> str:
         texts = [cell for cell in cells if cell]
         if not texts:
             return "empty"
@@ -91,52 +115,39 @@ class _Judge:
             return "the header again"
         if all(map(is_missing, texts)):
             return "no value"
-        if _COMMENT.match(texts[0]) and not is_missing(texts[0]):
+        if is_comment(texts[0]):
             return "a comment"
         dates = [cells[column] for column in self.dates if not is_missing(cells[column])]
-        if any(map(_SUMMARY.fullmatch, dates or ([] if inside and texts[0].isupper() else texts[:1]))) or (
-            not inside and texts[0].lower().startswith("total")
-        ):
+        if self._is_summary(row, texts[0], dates):
             return "a total"
-        self._check_is_text(row, cells, dates, inside)
+        if problem := self._sign_of_data(cells, dates) or self._sign_of_new_table(row, texts):
+            raise self.plan.table.place.error(problem, row)
         return "text, not data"
 
-    def _check_is_text(self, row: int, cells: Sequence[str], dates: Sequence[str], inside: bool) -> None:
-        place = self.plan.table.place
+    def _is_summary(self, row: int, opening: str, dates: Sequence[str]) -> bool:
+        """SUM and MAX are also tickers, and a row of theirs that lacks its date is no total."""
+        is_ticker = opening.isupper() and opening != "TOTAL" and row < self.last
+        return any(map(_SUMMARY.fullmatch, dates)) or (not is_ticker and bool(_SUMMARY.fullmatch(opening)))
+
+    def _sign_of_data(self, cells: Sequence[str], dates: Sequence[str]) -> str | None:
         if any(parse_number(cells[column]) for column in self.values):
             cause = f"{quoted(dates[0])} is not a date" if dates else "the date is missing"
-            raise place.error(f"{cause}. Write it as 2024-03-15, or remove the row.", row)
-        if any(
-            _is_row_of_data(cell, separator)
-            for cell in cells
-            for separator in CANDIDATES
-            if separator in cell
-        ):
-            raise place.error("this row has another separator than the others. Use one throughout.", row)
-        if (
-            inside
-            and sum(parse_header(cell).key in ("date", "periodend", "ticker") for cell in cells)
-            and sum(map(bool, cells)) > 1
-        ):
-            raise place.error(
-                "a second table, with another header, begins here. Put it in a file of its own.", row
-            )
-        if (
-            inside
-            and "ticker" not in self.plan.blocks[0].labels
-            and not self.plan.blocks[0].names
-            and self._is_heading(cells)
-        ):
-            raise place.error(
-                f"{quoted(next(filter(None, cells)))} may head the rows of another company. "
-                "Add a ticker column, or remove the line.",
-                row,
-            )
+            return f"{cause}. Write it as 2024-03-15, or remove the row."
+        if any(_is_row_of_data(cell, mark) for cell in cells for mark in CANDIDATES if mark in cell):
+            return "this row has another separator than the others. Use one throughout."
+        return None
 
-    @staticmethod
-    def _is_heading(cells: Sequence[str]) -> bool:
-        texts = [cell for cell in cells if cell]
-        return len(texts) == 1 and texts[0].isupper()
+    def _sign_of_new_table(self, row: int, texts: Sequence[str]) -> str | None:
+        if row > self.last:
+            return None
+        is_header = any(parse_header(text).key in ("date", "periodend") for text in texts)
+        if is_header and len(texts) > 1:
+            return "a second table, with another header, begins here. Put it in a file of its own."
+        block = self.plan.blocks[0]
+        unnamed = "ticker" not in block.labels and not block.names
+        if row > self.first and unnamed and len(texts) == 1 and looks_like_ticker(texts[0]):
+            return f"{quoted(texts[0])} may head another company's rows. Add a ticker column, or remove it."
+        return None
 
 
 def _is_row_of_data(cell: str, separator: str) -> bool:

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import duckdb
 import numpy as np
@@ -46,7 +47,7 @@ class Labels:
 
     def where(self, chosen: Sequence[bool]) -> NDArray[np.bool_]:
         """For each cell, the entry of `chosen` that belongs to its text."""
-        return np.array(chosen, dtype=bool)[self.codes]
+        return np.array(chosen, dtype=bool).take(self.codes)
 
 
 @dataclass
@@ -97,7 +98,8 @@ class Table:
         """A query whose one column, `cell`, holds these cells in order."""
         listed = ", ".join(f"c{column}" for column in columns)
         cells = listed if len(columns) == 1 else f"unnest([{listed}])"
-        return f"SELECT coalesce(cell, '') AS cell FROM (SELECT {cells} AS cell FROM cells WHERE rowid >= {start})"
+        chosen = f"SELECT {cells} AS cell FROM cells WHERE rowid >= {start}"
+        return f"SELECT coalesce(cell, '') AS cell FROM ({chosen})"
 
     def encoded(self, cells_sql: str) -> tuple[NDArray[np.unsignedinteger], list[str]]:
         """The distinct texts that a query gives, and each cell's index among them."""
@@ -106,7 +108,7 @@ class Table:
         texts = [text for (text,) in run("SELECT unnest(enum_range(NULL::label))").fetchall()]
         return self.vector(f"SELECT enum_code(cell::label) FROM ({cells_sql})"), texts
 
-    def vector(self, query: str) -> NDArray:  # type: ignore[type-arg]
+    def vector(self, query: str) -> NDArray[Any]:
         """The one column of a query."""
         return np.asarray(next(iter(self.database.sql(query).fetchnumpy().values())))
 
@@ -133,13 +135,14 @@ def literal_path(path: Path) -> str:
 
 
 def load_text(path: Path, separator: str, width: int) -> tuple[duckdb.DuckDBPyConnection, int]:
-    """Parse UTF-8 text with LF line ends into `cells`, and count the rows. Cells that a row lacks are NULL."""
+    """Parse UTF-8 text with LF line ends into `cells`, and count the rows. Absent cells are NULL."""
     database = connect()
     columns = ", ".join(f"c{index}: 'VARCHAR'" for index in range(width))
     [(height,)] = database.execute(
         f"""CREATE TABLE cells AS FROM read_csv(?, delim = ?, columns = {{{columns}}}, auto_detect = false,
-            header = false, quote = '"', escape = '"', new_line = '\\n', nullstr = chr(1), null_padding = true,
-            strict_mode = true, compression = 'none', hive_partitioning = false, max_line_size = {MAX_LINE})""",
+            header = false, quote = '"', escape = '"', new_line = '\\n', nullstr = chr(1),
+            null_padding = true, strict_mode = true, compression = 'none', hive_partitioning = false,
+            max_line_size = {MAX_LINE})""",
         [literal_path(path), separator],
     ).fetchall()
     return database, height

@@ -81,4 +81,4 @@ def rescaled(values: NDArray[np.float64], power: int | NDArray[np.integer]) -> N
 def _shifted(values: NDArray[np.float64], places: NDArray[np.number]) -> NDArray[np.float64]:
     # Only positive powers of ten are exact floats.
     factor = 10.0 ** np.abs(places)
-    return np.where(places < 0, values / factor, values * factor)
+    return np.asarray(np.where(places < 0, values / factor, values * factor), np.float64)

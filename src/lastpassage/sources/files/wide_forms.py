@@ -1,7 +1,7 @@
 """Plans the tables that have a column per company."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from lastpassage.settings.files import ReadOptions
@@ -18,13 +18,13 @@ from lastpassage.sources.files.headers import (
     meanings,
     with_role,
 )
-from lastpassage.sources.files.layouts import DATASTREAM, NATIVE, YFINANCE, Column, Layout
+from lastpassage.sources.files.layouts import BY_TICKER, DATASTREAM, YFINANCE, Column, Layout
 from lastpassage.sources.files.long_form import UNCLEAR_PRICE, with_dividend_caveat
+from lastpassage.sources.files.numbers import parse_number
 from lastpassage.sources.files.plan import Plan, Series, series_blocks, titles
 from lastpassage.sources.files.table import Table
-from lastpassage.sources.files.units import AMOUNT_POWERS, NATIVE_UNITS
-
-BY_TICKER = replace(NATIVE, name="a column per ticker")
+from lastpassage.sources.files.units import AMOUNT_POWERS, CURRENCY_WORDS, NATIVE_UNITS
+from lastpassage.vocabulary import Flag
 
 _DATASTREAM_CODE = re.compile(r"([^()]+?)(?:\((\w+)(?:#[ST])?\))?(?:~(\S+))?", re.IGNORECASE)
 _DATASTREAM_CURRENCIES = {"E": "EUR", "Y": "JPY", "SF": "CHF"}
@@ -140,7 +140,7 @@ def stacked_plan(
         return None
     dates = [meaning.index for meaning in with_role(found, DATE_ROLES)]
     currency = next((row[1] for row in above if row[0].lower() == "currency" and len(row[1]) == 3), "")
-    owners = _owners(names, dates)
+    owners = _owners(names, {*dates, *(index for index, text in enumerate(table.head[at]) if not text)})
     filed = {owners[meaning.index]: meaning.index for meaning in with_role(found, ["filed"])}
     series = []
     for meaning in values:
@@ -149,7 +149,9 @@ def stacked_plan(
                 f"no security is named above column {meaning.index + 1}. Add its name.", at
             )
         meaning = _priced(table, meaning, name, options) if meaning.column.vague else meaning
-        series.append(Series(meaning, _date_beside(meaning.index, dates), name, currency, filed.get(name)))
+        series.append(
+            Series(meaning, _date_beside(table, meaning.index, dates), name, currency, filed.get(name))
+        )
     rics = layout.name.startswith("LSEG")
     return Plan(
         table, layout, table.head[at], start, series_blocks(series), titles(table, at), uses_rics=rics
@@ -166,11 +168,11 @@ def _is_security(cell: str) -> bool:
     return match[1].isupper() and any(map(str.isdigit, match[1]))
 
 
-def _owners(names: Sequence[str], dates: Sequence[int]) -> list[str]:
-    """A name covers the columns to its right, up to the next name or the next block's dates."""
+def _owners(names: Sequence[str], breaks: Collection[int]) -> list[str]:
+    """A name covers the columns to its right, up to the next name or break."""
     owners, current = [], ""
     for index, name in enumerate(names):
-        current = name or ("" if index in dates else current)
+        current = name or ("" if index in breaks else current)
         owners.append(current)
     return owners
 
@@ -179,14 +181,23 @@ def _priced(table: Table, meaning: Meaning, name: str, options: ReadOptions) -> 
     words = name.upper().split()
     if words[-1] == "EQUITY":
         return meaning
+    if "CDS" in words and options.field in (None, "spread_bp"):
+        return replace(meaning, column=_contract(name))
     if options.field:
         return meaning.as_field(options.field)
-    if "CDS" in words:
-        tenor = next((float(word[:-1]) for word in words if re.fullmatch(r"\d+Y", word)), None)
-        return replace(meaning, column=Column("spread_bp", "bp", tenor))
     if words[0] in _FIVE_YEAR_YIELDS:
         return meaning.as_field("rate_pct")
     raise table.place.error(f"{meaning.header.text} of {quoted(name)} {UNCLEAR_PRICE}")
+
+
+def _contract(name: str) -> Column:
+    """A security such as `F CDS USD SR 5Y D14 Corp` states its currency, seniority and tenor."""
+    words = name.upper().split()
+    terms = (
+        float(word[:-1]) / (12 if word[-1] == "M" else 1) for word in words if re.fullmatch(r"\d+[YM]", word)
+    )
+    unusual = "SUB" in words or any(word.lower() in CURRENCY_WORDS and word != "USD" for word in words[1:])
+    return Column("spread_bp", "bp", next(terms, None), caveat=Flag.SUSPECT_QUOTE if unusual else None)
 
 
 def ticker_columns(header: Sequence[str], found: list[Meaning]) -> list[int]:
@@ -210,15 +221,22 @@ def by_ticker_plan(
     series = []
     for index in ticker_columns(header, found):
         name, parsed = bracketed(header[index])
-        column = column_for(field)
+        cells = [row[index] for row in table.head[start:] if not is_missing(row[index])]
+        if cells and not looks_like_ticker(name) and not any(map(parse_number, cells)):
+            continue
+        column = _contract(name) if field == "spread_bp" and " CDS " in name.upper() else column_for(field)
         if _is_security(name) and field != "close" and column.unit in AMOUNT_POWERS:
             # Bloomberg gives these in millions, but the sheet may have scaled them.
             column = Column(field)
-        series.append(Series(Meaning(index, parsed, column), _date_beside(index, dates), name))
+        series.append(Series(Meaning(index, parsed, column), _date_beside(table, index, dates), name))
     return Plan(table, BY_TICKER, header, start, series_blocks(series), titles(table, at)) if series else None
 
 
-def _date_beside(index: int, dates: Sequence[int]) -> int:
+def _date_beside(table: Table, index: int, dates: Sequence[int]) -> int:
+    if len(dates) > 1 and index < dates[0]:
+        raise table.place.error(
+            f"column {index + 1} has no dates to its left. Begin each block with its dates."
+        )
     return max((date for date in dates if date < index), default=dates[0])
 
 
