@@ -38,7 +38,7 @@ class Refreshed:
         """What keeps this refresh from being a full success."""
         failed = sorted({each.source for each in self.fetched if each.verdict is Verdict.FAILED})
         found = {
-            f"failed sources: {', '.join(failed)}": failed,
+            f"{' and '.join(failed)} failed": failed,
             "a file was left in the inbox": self.delivery.refusals,
             f"no LGD for {len(self.without_lgd)} of the companies": self.without_lgd,
             "the report was not written": self.report_error,
@@ -81,9 +81,8 @@ def _fetch_all(staging: Staging, settings: Settings, full: bool) -> list[Fetched
             fetched += outcomes
             for each in outcomes:
                 if each.message:
-                    get_run_logger().warning(
-                        "%s %s, %s: %s", each.ticker, each.feed, each.source, each.message
-                    )
+                    subject = f"{each.ticker} {each.feed} from {each.source}".strip()
+                    get_run_logger().warning("%s: %s", subject, each.message)
             advance(1 if position else 0)
     return fetched
 

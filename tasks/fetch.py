@@ -4,7 +4,7 @@ from typing import Any
 
 from prefect import task
 from prefect.cache_policies import NO_CACHE
-from prefect.states import State
+from prefect.client.schemas.objects import State
 
 from lastpassage.errors import TransientSourceError
 from lastpassage.settings.live import SourceSettings

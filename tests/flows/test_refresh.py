@@ -49,12 +49,13 @@ def test_three_troubled_days_end_as_one_clean_load(cli, services, prefect_api):
     clean = Path("clean") / WAREHOUSE
     assert_same_results(*(query(each, "FROM lgd_latest") for each in (WAREHOUSE, clean)), rtol=1e-7)
     # ICE gives one day's quotes, so the clean load can have no LGD before that day. The rest agrees.
-    fits = "SELECT ticker, as_of, market_cap, long_term_debt, round(sigma, 7), flags LIKE '%jump%' FROM lgd_history"
+    fits = "SELECT ticker, as_of, market_cap, long_term_debt, round(sigma, 7) FROM lgd_history"
     assert query(WAREHOUSE, f"{fits} ORDER BY ALL").equals(query(clean, f"{fits} ORDER BY ALL"))
     acme, bolt = query(WAREHOUSE, "FROM lgd_latest ORDER BY ticker").itertuples()
     assert (acme.status, bolt.status, acme.as_of.date()) == ("ok", "ok", market.days[-1])
     assert acme.market_cap == pytest.approx(market.traded["ACME"].iloc[-1] * 4e8)
     assert (acme.long_term_debt, bolt.long_term_debt) == (RESTATED_LONG_TERM_DEBT, 1e10)
+    assert count("lgd_versions WHERE flags LIKE '%jump%'") == 0
     assert count("equity_versions") == count("equity")
     assert "BOLT" in Path("lastpassage.html").read_text()
 
@@ -108,7 +109,7 @@ def test_failed_sources_are_recorded_and_no_key_gets_out(cli, services, prefect_
         services.routes[f"{replies.TIINGO}BOLT/"] = lambda asked: Answer(asked.headers["Authorization"], 503)
         done = cli("refresh")
     assert (first.returncode, done.returncode) == (0, 3)
-    assert "failed sources: fred, tiingo" in done.stdout
+    assert "fred and tiingo failed" in done.stdout
     # Only the error that may pass was asked again.
     assert [len(services.requests(path)) for path in (replies.FRED_API, f"{replies.TIINGO}BOLT")] == [1, 3]
     latest = query(WAREHOUSE, "FROM lgd_latest ORDER BY ticker")

@@ -114,7 +114,7 @@ def write_settings(folder=Path(), tickers=TICKERS, extra=""):
 
 
 def gather(settings, now=None, full=False):
-    """Fetch and store as a refresh does, but with no Prefect and so no retries. Keyed by ticker, input, source."""
+    """Fetch and store with no Prefect, and so no retries. The keys are (ticker, input, source)."""
     with staged(settings.warehouse) as staging:
         gatherer = Gatherer(staging, settings, lambda label, call: call(), now or datetime.now(UTC), full)
         return {(f.ticker, f.feed, f.source): f for outcomes in gatherer.gather() for f in outcomes}

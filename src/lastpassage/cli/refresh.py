@@ -34,9 +34,9 @@ def refresh(*, full: bool = False, common: Common = DEFAULTS) -> ExitCode:
         Fetch the whole history again, to pick up revisions older than the overlap.
     """
     settings, config = checked_settings(common), config_path(common.config)
-    with flow_server():
-        from lastpassage.flows.refresh import refresh as refresh_flow
+    from lastpassage.flows.refresh import refresh as refresh_flow
 
+    with flow_server():
         outcome: Refreshed = refresh_flow(str(config) if config else None, str(settings.warehouse), full)
     _print_inputs(outcome)
     if outcome.run.run_id is None:

@@ -5,6 +5,7 @@ from typing import Annotated
 from cyclopts import Parameter
 from cyclopts.validators import Number
 
+from lastpassage.analysis.health import NO_CDS_SOURCE
 from lastpassage.cli.options import DEFAULTS, Common
 from lastpassage.cli.refresh import checked_settings
 from lastpassage.cli.terminal import err, printable
@@ -26,6 +27,7 @@ def serve(
         The port of the local Prefect server.
     """
     settings = checked_settings(common)
+    has_cds_source = settings.sources.cds or any(company.cds for company in settings.companies.values())
     from lastpassage.flows.schedule import daily_deployment, run_schedule, schedule_server
 
     deployment = daily_deployment(settings, config_path(common.config))
@@ -33,5 +35,6 @@ def serve(
         when = f'"{settings.schedule.cron}" ({settings.schedule.timezone})'
         lines = [f"Refreshing {settings.warehouse} on the schedule {when}. Ctrl-C stops."]
         lines += [f"Prefect's UI: {ui}"] if ui else []
+        lines += [] if has_cds_source else [NO_CDS_SOURCE]
         run_schedule(deployment, lambda: err.print(printable("\n".join(lines))))
     err.print("Stopped. The next refresh will catch up on any days that are missed.")

@@ -1,4 +1,5 @@
 import json
+import re
 from datetime import UTC, date, datetime, timedelta
 
 import numpy as np
@@ -7,11 +8,13 @@ import pytest
 
 from lastpassage.errors import InputError
 from lastpassage.settings import load_settings
+from lastpassage.sources import live
 from lastpassage.sources.live.gathering import Verdict
-from lastpassage.sources.live.registry import check_sources
+from lastpassage.sources.live.registry import check_sources, sources
 from support import replies
 from support.live_market import LiveMarket, gather, write_settings
 from support.markets import batch, estimate_plainly, load, query
+from support.places import ROOT
 from support.services import GATEWAY_TIMEOUT, NOT_FOUND, Answer
 
 pytest_plugins = ["support.services"]
@@ -60,7 +63,9 @@ def test_rates_and_prices_fall_back_and_the_first_source_takes_over_again(servic
     fetched = gather(settings)
     assert verdicts(fetched, "rates", "") == {"fred": Verdict.FAILED, "treasury": Verdict.SERVED}
     assert verdicts(fetched, "prices") == {"yahoo": Verdict.FAILED, "tiingo": Verdict.SERVED}
-    inputs = "SELECT date, close, rate_pct, equity.source, rates.source FROM equity JOIN rates USING (date) ORDER BY 1"
+    inputs = (
+        "SELECT date, close, rate_pct, e.source, r.source FROM equity e JOIN rates r USING (date) ORDER BY 1"
+    )
     before = query(settings.warehouse, inputs)
     gather(settings)
     after = query(settings.warehouse, inputs)
@@ -154,3 +159,20 @@ def test_apples_market_cap_is_continuous_across_its_2020_split(services):
 def test_a_wrong_source_is_refused_with_a_suggestion(flags, words):
     with pytest.raises(InputError, match=words):
         check_sources(load_settings(**{"tickers": ["F"]} | flags))
+
+
+def test_the_documented_new_source_is_one_file(services, tmp_path, monkeypatch, request):
+    [code] = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "sources.md").read_text("utf-8"), re.DOTALL)
+    local, addresses = re.subn(r"https://[\w.]+", services.url, code)
+    assert addresses == 1
+    (tmp_path / "desk.py").write_text(local)
+    monkeypatch.setattr(live, "__path__", [*live.__path__, str(tmp_path)])
+    sources.cache_clear()
+    request.addfinalizer(sources.cache_clear)
+    services.routes["/cds"] = [{"day": "2026-03-19", "mid_bp": 131.5}]
+    only_desk = {"rates": [], "prices": [], "debt": [], "shares": [], "cds": ["desk"]}
+    settings = load_settings(tickers=["ACME"], sources=only_desk)
+    check_sources(settings)
+    gather(settings)
+    stored = query(settings.warehouse, "SELECT ticker, spread_bp, source, priority FROM cds")
+    assert stored.to_numpy().tolist() == [["ACME", 131.5, "desk", 1]]

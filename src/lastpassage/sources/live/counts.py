@@ -20,7 +20,7 @@ _BREAK = math.log(1.2)
 class Count(NamedTuple):
     """`split_basis` is the date whose units the count should be in, by the source's convention."""
 
-    date: date
+    day: date
     filed: date | None
     shares: float
     split_basis: date
@@ -39,12 +39,14 @@ def count_table(counts: Iterable[Count], splits: Mapping[date, float]) -> pd.Dat
         assert last is not None
         last = _nearest(rivals, _size(last, splits), splits)
         kept.append(last)
-    table = pd.DataFrame(kept, columns=Count._fields).astype({"shares": float})
+    table = (
+        pd.DataFrame(kept, columns=Count._fields).astype({"shares": float}).rename(columns={"day": "date"})
+    )
     return table.assign(**{name: pd.to_datetime(table[name]) for name in ("date", "filed", "split_basis")})
 
 
 def _key(count: Count) -> tuple[date, date]:
-    return count.date, count.filed or count.date
+    return count.day, count.filed or count.day
 
 
 def _size(count: Count, splits: Mapping[date, float]) -> float:

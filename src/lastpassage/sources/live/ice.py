@@ -104,18 +104,18 @@ def _code(query: Query, names: Mapping[str, str]) -> tuple[str, tuple[str, ...]]
         raise _no_code(query, names, cause, "", query.ticker)
     matches = [code for code, name in names.items() if same_entity(company.name, name)]
     if len(matches) != 1:
-        cause = f"No single name at ICE is clearly {company.name}"
+        cause = f'No single name at ICE clearly matches "{company.name}"'
         raise _no_code(query, names, cause, company.name, query.ticker)
     [code] = matches
     return code, (
-        f"ICE's {code} ({names[code]}) was matched by name to {company.name}. "
+        f'The code {code} ("{names[code]}") at ICE was matched by name to "{company.name}". '
         f'To confirm it, set cds_code = "{code}" under {query.table}.',
     )
 
 
 def _no_code(query: Query, names: Mapping[str, str], cause: str, name: str, code: str) -> NotCoveredError:
     near = ", ".join(f"{each} ({names[each]})" for each in similar_entities(names, name, code))
-    hint = f"The nearest are {near}." if near else "None is near, so ICE may not clear this company."
+    hint = f"The nearest are {near}." if near else "No code is near, so ICE may not clear it."
     return NotCoveredError(f"{cause}. {hint} If you know its code, set cds_code under {query.table}.")
 
 

@@ -14,6 +14,9 @@ from lastpassage.warehouse.freshness import INBOX
 from lastpassage.warehouse.staging import Staging
 
 LOADED_FOLDER = "loaded"
+_NO_OPTIONS = (
+    " Give options to `lastpassage ingest`, or, for the inbox, as [[files.rules]] in lastpassage.toml."
+)
 
 _log = logging.getLogger(__name__)
 
@@ -45,9 +48,9 @@ def load_inbox(staging: Staging, settings: Settings) -> Delivery:
     for path, stamp in _waiting(settings.inbox, delivery):
         try:
             readings = read_file(path, ReadOptions(), settings.files)
-        except InputError as error:
+        except Exception as error:
             if path.exists():  # or else the refresh before this one has just moved it
-                delivery.refusals.append(str(error))
+                delivery.refusals.append(_refusal(path, error))
             continue
         delivery.loaded[path] = stamp
         for reading in readings:
@@ -65,6 +68,13 @@ def load_inbox(staging: Staging, settings: Settings) -> Delivery:
         FILE_SOURCE, INBOX, None, not delivery.refusals, "\n".join(delivery.refusals) or None
     )
     return delivery
+
+
+def _refusal(path: Path, error: Exception) -> str:
+    """Even a fault of the reader's own must not stop every refresh for as long as the file lies there."""
+    if not isinstance(error, InputError):
+        return f"{path}: it could not be read ({type(error).__name__}). Save it again as plain CSV."
+    return f"{error}{_NO_OPTIONS if ' --' in str(error) else ''}"
 
 
 def _not_estimated(tickers: list[str]) -> list[str]:

@@ -37,7 +37,7 @@ def share_reply(query: Query, facts: Facts) -> Reply:
             count = _stored(query, origin, filed) or _from_cover_page(query, facts.cik, accession, filed)
         if count is None and average and not weights:
             count = Count(average.end, filed, average.value, filed, _APPROXIMATE)
-        if count and count.date <= filed:
+        if count and count.day <= filed:
             counts[filed] = count
     table = count_table(counts.values(), query.splits)
     if table.empty or pd.Timestamp(reports[-1][0]) - table["filed"].max() > _BEHIND_LAST_REPORT:

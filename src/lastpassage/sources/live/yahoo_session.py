@@ -27,7 +27,7 @@ def _session(base_url: str | None) -> Any:
         last_status = 0
         patience = 30.0
 
-        def request(self, method: Any, url: str, *args: Any, **options: Any) -> Any:  # type: ignore[override]
+        def request(self, method: Any, url: str, *args: Any, **options: Any) -> Any:
             options["timeout"], self.last_status = self.patience, 0
             if base_url:
                 parts = urlsplit(url)
