@@ -14,7 +14,9 @@ from lastpassage.warehouse.views import VIEWS
 
 _NAMES = tuple(each.name for each in (*VIEWS, *TABLES))
 _BARE_NAME = re.compile(r"\s*(\w+)\s*;?\s*")
-_EXPLAINED = re.compile(r"\s*explain\s+(?:analy[sz]e\s+)?(.*)", re.IGNORECASE | re.DOTALL)
+_EXPLAINED = re.compile(
+    r"\s*explain\s+(?:analy[sz]e\s|\((?:analy[sz]e|format)[\w\s,]*\))?(.*)", re.IGNORECASE | re.DOTALL
+)
 _BATCH_ROWS = 5000
 # Python has no faithful value for these, or needs a further package for one.
 _AS_TEXT = re.compile(r"WITH TIME ZONE|^(INTERVAL|BLOB|TIMESTAMP_NS)$")

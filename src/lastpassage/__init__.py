@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from lastpassage.analysis.access import load_model, read_view
     from lastpassage.errors import InputError, LastPassageError, ModelError, WarehouseError
     from lastpassage.model.asset_fit import fit_assets, fit_assets_rolling
     from lastpassage.model.company import LastPassageModel
@@ -21,6 +22,8 @@ __all__ = [
     "WarehouseError",
     "fit_assets",
     "fit_assets_rolling",
+    "load_model",
+    "read_view",
 ]
 
 _HOMES = {
@@ -31,6 +34,8 @@ _HOMES = {
     "LastPassageModel": "model.company",
     "fit_assets": "model.asset_fit",
     "fit_assets_rolling": "model.asset_fit",
+    "load_model": "analysis.access",
+    "read_view": "analysis.access",
 }
 
 

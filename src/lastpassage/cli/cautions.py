@@ -22,6 +22,12 @@ def some_of(names: Sequence[str]) -> str:
     return ", ".join(names[:_MOST_NAMED]) + (f" and {others:,} more" if others > 0 else "")
 
 
+def doubts(*flags: str) -> str:
+    """The flags of one or more rows, for a cell. `print_cautions` says which rows are simulated."""
+    words = ",".join(flags).split(",")
+    return ",".join(flag for flag in Flag if flag in words and flag is not Flag.SIMULATED)
+
+
 def print_cautions(console: Console, flagged: Iterable[tuple[str, str]]) -> None:
     """`flagged` pairs each name that was shown with its `flags` column."""
     names: dict[str, None] = {}
@@ -37,12 +43,13 @@ def print_cautions(console: Console, flagged: Iterable[tuple[str, str]]) -> None
     console.print(" ".join(CAVEATS), style="dim", soft_wrap=True)
 
 
-def print_query_cautions(connection: duckdb.DuckDBPyConnection, columns: Sequence[str]) -> None:
-    """A query chooses its own columns, so say on standard error what an LGD among them leaves out."""
+def query_cautions(connection: duckdb.DuckDBPyConnection, columns: Sequence[str]) -> list[str]:
+    """A query chooses its own columns. If one is named for an LGD, these sentences go with the answer."""
     if not any("lgd" in name.lower() for name in columns):
-        return
+        return []
+    notes = []
+    if connection.execute(f"SELECT 1 FROM loads WHERE source = '{SIMULATED_SOURCE}'").fetchall():
+        notes.append("This warehouse holds simulated companies, whose rows are flagged `simulated`.")
     if missing := [name for name in ("basis", "flags") if name not in columns]:
-        err.print(f"Select {' and '.join(missing)} too, to see how far each LGD can be trusted.", style="dim")
-    if connection.execute("SELECT 1 FROM loads WHERE source = ?", [SIMULATED_SOURCE]).fetchone():
-        err.print("This warehouse holds simulated companies. Their rows have the flag.", style="yellow")
-    print_cautions(err, ())
+        notes.append(f"Read each LGD together with its {' and '.join(missing)}, which this query leaves out.")
+    return [*notes, *CAVEATS]

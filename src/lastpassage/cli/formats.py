@@ -4,7 +4,7 @@ import csv
 import json
 import math
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from decimal import Decimal
 from itertools import chain, islice
@@ -12,6 +12,7 @@ from typing import Any, Literal
 
 from rich.cells import cell_len
 
+from lastpassage.analysis.formulas import kept_as_text
 from lastpassage.cli.terminal import out, printable
 
 Format = Literal["table", "csv", "json"]
@@ -25,6 +26,26 @@ _JSON = json.JSONEncoder(ensure_ascii=False, allow_nan=False, default=str)
 
 def write_rows(names: Sequence[str], rows: Iterable[Row], format: Format) -> None:
     {"table": write_table, "csv": write_csv, "json": write_json_rows}[format](names, rows)
+
+
+def write_records(names: Sequence[str], records: Iterable[Mapping[Any, Any]], format: Format) -> None:
+    """A command's own rows. NaN is written as missing, and CSV is safe to open in a spreadsheet."""
+    rows: Iterable[Row] = ([_known(record[name]) for name in names] for record in records)
+    write_rows(names, (list(map(kept_as_text, row)) for row in rows) if format == "csv" else rows, format)
+
+
+def _known(value: Any) -> Any:
+    return None if isinstance(value, float) and math.isnan(value) else value
+
+
+def write_json(document: Mapping[str, Any]) -> None:
+    """One object of several parts. A list has an item per line."""
+    parts = []
+    for name, part in document.items():
+        listed = isinstance(part, list) and part
+        text = "[\n" + ",\n".join(map(json_text, part)) + "\n]" if listed else json_text(part)
+        parts.append(f"{json_text(name)}: {text}")
+    sys.stdout.write("{\n" + ",\n".join(parts) + "\n}\n")
 
 
 def write_csv(names: Sequence[str], rows: Iterable[Row]) -> None:
@@ -85,6 +106,16 @@ def write_table(names: Sequence[str], rows: Iterable[Row]) -> None:
         rule = ["-" * width for width in widths]
         lines = (_aligned(row, widths, right) for row in chain([heads, rule], texts))
     sys.stdout.writelines(f"{line}\n" for line in lines)
+
+
+def write_grid(rows: Sequence[Mapping[str, str]], text_columns: Container[str]) -> None:
+    """A short table of worded cells, headed by the first row's keys. An empty column is left out."""
+    heads = [head for head in rows[0] if any(row.get(head) for row in rows)]
+    lines = [list(map(_shown, heads)), *([_shown(row.get(head)) for head in heads] for row in rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+    lines.insert(1, ["-" * width for width in widths])
+    right = [head not in text_columns for head in heads]
+    sys.stdout.writelines(f"{_aligned(line, widths, right)}\n" for line in lines)
 
 
 def _aligned(cells: Sequence[str], widths: Sequence[int], right: Sequence[bool]) -> str:

@@ -7,7 +7,7 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from lastpassage.analysis.formulas import looks_like_formula
-from lastpassage.cli.cautions import print_query_cautions
+from lastpassage.cli.cautions import query_cautions
 from lastpassage.cli.formats import Format, Row, write_rows
 from lastpassage.cli.options import DEFAULTS, Common
 from lastpassage.cli.terminal import err
@@ -46,7 +46,8 @@ def sql(
             else:
                 write_rows(names, rows, format)
         sys.stdout.flush()
-        print_query_cautions(connection, names)
+        if notes := query_cautions(connection, names):
+            err.print(" ".join(notes), style="dim")
 
 
 def given_query(query: str) -> str:

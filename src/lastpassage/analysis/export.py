@@ -1,0 +1,103 @@
+"""Writes the answer to a query to a file, which appears whole or not at all."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Literal, cast, get_args
+
+import duckdb
+
+from lastpassage.analysis.formulas import FORMULA_START, PLAIN_NUMBER, kept_as_text
+from lastpassage.errors import InputError, LastPassageError
+from lastpassage.warehouse.queries import column_names
+
+FileFormat = Literal["csv", "parquet", "xlsx"]
+
+
+def file_format(output: Path) -> FileFormat:
+    suffix = output.suffix.lower().removeprefix(".")
+    if suffix not in get_args(FileFormat):
+        raise InputError(f"{output}: end the name with .csv, .parquet or .xlsx, or give --format.")
+    return cast(FileFormat, suffix)
+
+
+def checked_target(output: Path, warehouse: Path) -> Path:
+    """The real path to write, once it is known that writing there destroys no database."""
+    target, warehouse = output.expanduser().resolve(), warehouse.resolve()
+    ours = (warehouse.name, f"{warehouse.name}.wal", f".{warehouse.name}.lock")
+    try:
+        if not target.parent.is_dir():
+            raise InputError(f"{output}: there is no folder {target.parent}. Create it first.")
+        if target.exists() and not target.is_file():
+            raise InputError(f"{output} is a folder or a device. Name a file, or use `lastpassage sql`.")
+        if (target.parent == warehouse.parent and target.name in ours) or _is_database(target):
+            raise InputError(f"{output} is a warehouse's own file, and is never overwritten. Name another.")
+    except OSError as error:
+        raise InputError(f"{output}: {error.strerror}. Name a file that you can write.") from None
+    return target
+
+
+def export_answer(
+    answer: duckdb.DuckDBPyRelation, target: Path, format: FileFormat, notes: list[str]
+) -> None:
+    """`notes` go on a second sheet of a workbook."""
+    with _replacing(target) as draft:
+        if format == "xlsx":
+            from lastpassage.analysis.workbook import write_workbook
+
+            write_workbook(answer, draft, notes)
+        elif format == "parquet":
+            _renamed(answer, column_names(answer)).write_parquet(str(draft))
+        else:
+            names = [kept_as_text(name) for name in column_names(answer)]
+            _renamed(_with_text_guarded(answer), names).write_csv(str(draft), header=True)
+
+
+def _is_database(path: Path) -> bool:
+    if not path.exists():
+        return False
+    with path.open("rb") as file:
+        return file.read(12)[8:] == b"DUCK"
+
+
+@contextmanager
+def _replacing(target: Path) -> Iterator[Path]:
+    try:
+        with tempfile.TemporaryDirectory(prefix=".lastpassage-export-", dir=target.parent) as folder:
+            draft = Path(folder) / "draft"
+            try:
+                yield draft
+            except duckdb.IOException as error:
+                if folder not in str(error):
+                    raise
+                raise OSError(str(error)) from None
+            with draft.open("rb+") as file:
+                os.fsync(file.fileno())
+            if target.exists():
+                shutil.copymode(target, draft)
+            draft.replace(target)
+    except OSError as error:
+        raise LastPassageError(
+            f"{target} could not be written: {error.strerror or error}. Check the folder's space and "
+            "permissions, and close the file if a program has it open. Any earlier file is as it was."
+        ) from None
+
+
+def _renamed(answer: duckdb.DuckDBPyRelation, names: list[str]) -> duckdb.DuckDBPyRelation:
+    quoted = (name.replace('"', '""') for name in names)
+    return answer.project(", ".join(f'#{position} AS "{name}"' for position, name in enumerate(quoted, 1)))
+
+
+def _with_text_guarded(answer: duckdb.DuckDBPyRelation) -> duckdb.DuckDBPyRelation:
+    """`kept_as_text` in SQL, on the text columns alone."""
+    columns = []
+    for position, kind in enumerate(answer.types, 1):
+        text = f"#{position}::VARCHAR"
+        risky = f"regexp_matches({text}, '^({FORMULA_START})')"
+        risky += f" AND NOT regexp_full_match({text}, '{PLAIN_NUMBER}')"
+        guarded = f"CASE WHEN {risky} THEN '''' || {text} ELSE {text} END"
+        columns.append(guarded if kind.id in ("varchar", "enum", "blob", "union") else f"#{position}")
+    return answer.project(", ".join(columns))

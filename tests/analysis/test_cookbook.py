@@ -1,0 +1,180 @@
+"""Runs the queries and examples of docs/sql.md and docs/analysis.md. Answers are worked out without SQL."""
+
+import re
+import shlex
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from lastpassage import load_model, read_view
+from lastpassage.settings import ModelSettings
+from support.histories import AIRLINE, BANK, CARMAKER, NO_QUOTE, WAREHOUSE, with_history
+from support.markets import batch, estimate_plainly, load
+from support.places import ROOT
+
+SQL_PAGE, ANALYSIS_PAGE = ((ROOT / "docs" / name).read_text("utf-8") for name in ("sql.md", "analysis.md"))
+RECIPES = dict(re.findall(r"### (.+)\n\n```sql\n([^`]+)```", SQL_PAGE))
+RATED = [AIRLINE, BANK, CARMAKER]
+CHECKS = {}
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n([^`]+)```", page)
+
+
+def answers(title):
+    return lambda check: CHECKS.setdefault(title, check)
+
+
+class Stored:
+    """A history, a restatement in run 2 and an experiment in run 3."""
+
+    def __init__(self):
+        report = read_view("balance_sheets").query("ticker == @AIRLINE").sort_values("period_end").tail(1)
+        load(
+            WAREHOUSE,
+            batch(balance_sheets=report[["ticker", "period_end", "filed"]].assign(long_term_debt=2e9)),
+        )
+        load(WAREHOUSE, batch(cds={"ticker": BANK, "date": ["2025-06-30"], "pd_5y": 0.2}))
+        estimate_plainly(WAREHOUSE, start=date(2025, 6, 27))
+        estimate_plainly(WAREHOUSE, scenario="fast", model=ModelSettings(jump_rate=2))
+        self.file = WAREHOUSE.read_bytes()
+        self.versions = read_view("lgd_versions").sort_values(["ticker", "as_of", "run_id"])
+        self.history = self.versions[self.versions["run_id"] < 3].drop_duplicates(
+            ["ticker", "as_of"], keep="last"
+        )
+        self.latest = self.on("2025-06-30")
+
+    def on(self, day):
+        return self.history[self.history["as_of"] == day].set_index("ticker")
+
+    def models(self):
+        return [load_model(self.latest.loc[ticker]) for ticker in RATED]
+
+
+@pytest.fixture(scope="module")
+def built(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.chdir(tmp_path_factory.mktemp("cookbook"))
+        patch.setenv("LASTPASSAGE_WAREHOUSE", str(with_history()))
+        return Stored()
+
+
+@pytest.fixture
+def stored(built, clean_desk):
+    WAREHOUSE.write_bytes(built.file)
+    return built
+
+
+@answers("Highest expected LGD")
+def _(found, stored):
+    assert list(found["ticker"]) == list(stored.latest["expected_lgd"].nlargest(3).index)
+
+
+@answers("Companies that need attention")
+def _(found, stored):
+    assert found[["ticker", "status", "flags"]].values.tolist() == [
+        [BANK, "ok", "quote_mismatch"],
+        [NO_QUOTE, "no_cds", ""],
+    ]
+
+
+@answers("Month-end history of one company")
+def _(found, stored):
+    days = ["2025-04-30", "2025-05-30", "2025-06-30"]
+    assert list(found["expected_lgd"]) == [stored.on(day)["expected_lgd"][CARMAKER] for day in days]
+
+
+@answers("Largest moves over 30 days")
+def _(found, stored):
+    moves = (stored.latest["expected_lgd"] - stored.on("2025-05-30")["expected_lgd"]).dropna()
+    assert found[["ticker", "change"]].values.tolist() == [
+        list(move) for move in moves.sort_values(key=abs)[::-1].items()
+    ]
+
+
+@answers("How often the drift is fitted")
+def _(found, stored):
+    fitted = (stored.history["basis"] == "fitted").groupby(stored.history["ticker"]).mean()[RATED]
+    assert 0 < fitted.mean() < 1
+    assert list(found["fitted_share"]) == pytest.approx(list(fitted))
+    assert set(found["days"]) == {len(pd.bdate_range("2025-04-01", "2025-06-30"))}
+
+
+@answers("Chance of losing more than 60%")
+def _(found, stored):
+    assert list(found["above_60"]) == pytest.approx(
+        [1 - model.lgd.cdf(0.6) for model in stored.models()], abs=1e-10
+    )
+
+
+@answers("The density on any stored day")
+def _(found, stored):
+    law = load_model(stored.on("2025-05-30").loc[CARMAKER]).lgd
+    np.testing.assert_allclose(found["density"], law.pdf(np.arange(101) / 100), atol=1e-10)
+
+
+@answers("Senior and junior debt")
+def _(found, stored):
+    assert list(found["senior_lgd"]) == pytest.approx(
+        [model.slice_lgd(0, 0.4) for model in stored.models()], abs=1e-10
+    )
+    whole = 0.4 * found["senior_lgd"] + 0.6 * found["junior_lgd"]
+    assert list(whole) == pytest.approx(list(stored.latest["expected_lgd"][RATED]), abs=1e-10)
+
+
+@answers("Term structure of the latest results")
+def _(found, stored):
+    pds = [model.default_time.cdf([1, 2, 3, 5, 7, 10]) for model in stored.models()]
+    np.testing.assert_allclose(found["model_pd"], np.concatenate(pds), atol=1e-10)
+
+
+@answers("Experiments beside the official numbers")
+def _(found, stored):
+    np.testing.assert_array_equal(found["official"], stored.latest["expected_lgd"])
+    np.testing.assert_array_equal(found["expected_lgd"], stored.versions.query("run_id == 3")["expected_lgd"])
+
+
+@answers("Results that a later run changed")
+def _(found, stored):
+    assert list(zip(found["ticker"], found["as_of"].dt.day, strict=True)) == [
+        (AIRLINE, 27),
+        (AIRLINE, 30),
+        (BANK, 30),
+    ]
+    first = stored.versions.query("run_id == 1 and ticker == @BANK")["expected_lgd"].iloc[-1]
+    assert found["previous"].iloc[-1] == first
+
+
+@answers("Where each version of a debt figure came from")
+def _(found, stored):
+    assert (found["long_term_debt"][0], found["origin"][0]) == (2e9, "made up for a test")
+    assert found["period_end"][1] == found["period_end"][0] > found["period_end"][2]
+
+
+def test_every_query_has_a_check():
+    assert list(RECIPES) == list(CHECKS)
+    assert len(RECIPES) == len(blocks(SQL_PAGE, "sql"))
+
+
+@pytest.mark.parametrize("title", RECIPES)
+def test_a_query_gives_the_right_answer(stored, title):
+    CHECKS[title](read_view(RECIPES[title]), stored)
+
+
+def test_the_python_example_runs(stored):
+    names = {}
+    exec(*blocks(SQL_PAGE, "python"), names)
+    assert names["model"] == names["same"] != names["earlier"]
+    assert names["tail"] > stored.latest["lgd_p95"][CARMAKER]
+
+
+def test_the_commands_run(stored, cli):
+    Path("book.csv").write_text(*blocks(ANALYSIS_PAGE, "csv"))
+    lines = "".join(blocks(SQL_PAGE + ANALYSIS_PAGE, "sh")).splitlines()
+    for line in [line for line in lines if " < " not in line]:
+        outcome = cli(*shlex.split(line.split(" > ")[0])[1:])
+        assert outcome.returncode == 0, (line, outcome.stderr)

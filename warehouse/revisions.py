@@ -1,0 +1,100 @@
+"""Finds the input rows that were revised or added between two results."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import pandas as pd
+
+from lastpassage.inputs import KEYS, VALUES, Kind
+from lastpassage.warehouse.loading import registered
+from lastpassage.warehouse.schema import INPUT_TABLES
+from lastpassage.warehouse.stored_runs import Connection, Record, records
+from lastpassage.warehouse.views import current_inputs
+
+REVISION_COLUMNS = (
+    *("change", "kind", "ticker", "date", "filed", "tenor", "field", "old", "new"),
+    *("old_source", "old_origin", "old_load_id", "new_source", "new_origin", "new_load_id"),
+)
+_DAILY = (Kind.CDS, Kind.EQUITY, Kind.RATES)
+# The fewest rows first, since one restated report matters more than a year of adjusted closes.
+_ORDER = (Kind.BALANCE_SHEETS, Kind.SHARE_COUNTS, Kind.SPLITS, *_DAILY)
+
+
+class Interval(NamedTuple):
+    """The last loads that two results saw. With no lag, a report counts whenever it was filed."""
+
+    early_load_id: int
+    late_load_id: int
+    filing_lag_days: int | None
+
+
+def read_revisions(connection: Connection, interval: Interval, dates: pd.DataFrame) -> list[Record]:
+    """One record per changed value. `dates` has a `ticker`, `early` and `late` as-of date per company.
+
+    A report is also new if it became public between the two dates, and one filed again for the same period
+    revises the earlier filing. Closes, quotes and rates after the early date are news and are left out.
+    """
+    with registered(connection, "compared", dates):
+        found = {kind: records(connection, _query(kind, interval)) for kind in _ORDER}
+    return [change for kind, rows in found.items() for row in rows for change in _changes(kind, row)]
+
+
+def _query(kind: Kind, interval: Interval) -> str:
+    """Each new row beside the one that it replaced: the same row if there was one, else the last filing."""
+    keys, day = KEYS[kind], _day(kind)
+    loaded = f"new.load_id > {interval.early_load_id}"
+    same_period = " AND ".join(f"old.{name} = new.{name}" for name in keys if name != "filed")
+    same_row = " AND ".join(f"old.{name} IS NOT DISTINCT FROM new.{name}" for name in keys)
+    new_key = ", ".join(f"new.{name}" for name in keys)
+    columns = [f"new.{name} AS {'date' if name == day else name}" for name in keys] + [
+        f"{side}.{name} AS {side}_{name}"
+        for side in ("old", "new")
+        for name in (*VALUES[kind], "source", "origin", "load_id")
+    ]
+    return f"""
+        SELECT {", ".join(columns)}, {same_row} AS same_row
+        FROM ({_versions(kind, interval, interval.late_load_id)}) AS new
+        LEFT JOIN ({_versions(kind, interval, interval.early_load_id)}) AS old
+            ON {same_period} AND ({loaded} OR old.known < new.known)
+        WHERE ({loaded} OR new.published)
+            AND (old.load_id IS NOT NULL OR {kind not in _DAILY} OR new.{day} <= new.early)
+        QUALIFY row_number() OVER (
+            PARTITION BY {new_key} ORDER BY same_row DESC, old.priority, old.known DESC, old.load_id DESC
+        ) = 1
+        ORDER BY new.{day} DESC, {new_key}
+    """
+
+
+def _versions(kind: Kind, interval: Interval, load_id: int) -> str:
+    """The rows in force after a load, with the day that each became `known`."""
+    day, where, spans = _day(kind), f"load_id <= {load_id}", "compared USING (ticker)"
+    if kind is Kind.RATES:
+        spans = "(SELECT max(early) AS early, max(late) AS late FROM compared) ON true"
+    else:
+        where += " AND ticker IN (SELECT ticker FROM compared)"
+    if kind in _DAILY:
+        between = f"load_id > {interval.early_load_id} AND load_id <= {interval.late_load_id}"
+        where += f" AND date IN (SELECT date FROM {INPUT_TABLES[kind].name} WHERE {between})"
+    known, published = day, "false"
+    if "filed" in KEYS[kind]:
+        lag = interval.filing_lag_days
+        known = f"coalesce(filed, {day} + {lag if lag and kind is Kind.BALANCE_SHEETS else 0})"
+        published = "false" if lag is None else "known > early AND known <= late"
+    return f"""
+        SELECT *, {known} AS known, {published} AS published FROM ({current_inputs(kind, where)})
+        JOIN (SELECT load_id, origin FROM loads) USING (load_id) JOIN {spans}
+    """
+
+
+def _day(kind: Kind) -> str:
+    return "period_end" if kind is Kind.BALANCE_SHEETS else "date"
+
+
+def _changes(kind: Kind, row: Record) -> Iterator[Record]:
+    for field in VALUES[kind]:
+        old, new = row[f"old_{field}"], row[f"new_{field}"]
+        # Another filing that leaves a figure out does not withdraw it.
+        if old != new and (new is not None or row["same_row"]):
+            change = "added" if row["old_load_id"] is None else "revised"
+            found = row | {"change": change, "kind": kind.value, "field": field, "old": old, "new": new}
+            yield {name: found.get(name) for name in REVISION_COLUMNS}
