@@ -60,7 +60,7 @@ def model_cds(
         maturity=maturity,
         jump_rate=jump_rate,
     )
-    return CdsValue(*over_rows(partial(_value, domain.coupling_named(coupling)), given, 1024))
+    return CdsValue(*over_rows(partial(_value, domain.coupling_named(coupling)), given, 512))
 
 
 def _value(coupling: Coupling, *rows: Floats) -> list[Floats]:
@@ -71,17 +71,18 @@ def _value(coupling: Coupling, *rows: Floats) -> list[Floats]:
         kept = depth.tail_transform_given_wait(rule.wait, 0.0, sigma, m)
     else:
         kept = np.exp(-sigma * depth.at_log_sf(-eta * rule.wait, m, eta))
-    loss = 1 - best_recovery(alpha, share) * kept
+    best = best_recovery(alpha, share)[:, 0]
     pd, discounted_pd, premium = _legs(maturity, a, m, eta, r)
-    spread_bp = 1e4 * discounted_pd * rule.average(loss, r) / premium
-    lgd = rule.average(loss)
+    spread_bp = 1e4 * discounted_pd / premium * (1 - best * rule.average(kept, r))
+    lgd = 1 - best * rule.average(kept)
     return [spread_bp, spread_bp / (100 * lgd), pd, lgd]
 
 
 def payment_dates(maturity: Floats) -> Floats:
     """Quarter ends up to each maturity, which closes a short last period and pads a short row."""
     count = int(np.ceil(np.max(maturity, initial=PREMIUM_PERIOD) / PREMIUM_PERIOD))
-    return np.minimum(PREMIUM_PERIOD * np.arange(1, count + 1), maturity)
+    dates: Floats = np.minimum(PREMIUM_PERIOD * np.arange(1, count + 1), maturity)
+    return dates
 
 
 def _legs(maturity: Floats, a: Floats, m: Floats, eta: Floats, r: Floats) -> tuple[Floats, Floats, Floats]:

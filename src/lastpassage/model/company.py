@@ -116,8 +116,8 @@ class LastPassageModel:
             if abs(model.default_time.cdf(horizon) - pd) < _PD_TOLERANCE * pd:
                 return model
         raise ModelError(
-            f"pd is {pd:g}, which needs a barrier of exp({log_alpha:.4g}), and floating point cannot hold that "
-            f"precisely enough. Check sigma ({model.sigma:g}) and drift ({model.drift:g})."
+            f"pd is {pd:g}, which needs a barrier of exp({log_alpha:.4g}), and floating point "
+            f"cannot hold that precisely enough. Check sigma ({model.sigma:g}) and drift ({model.drift:g})."
         )
 
     @property

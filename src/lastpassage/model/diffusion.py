@@ -64,7 +64,8 @@ class Diffusion:
         missed = min(self._scale(alpha, max(start, floor))[0] / green, 1) if start < alpha else 0.0
         rates = domain.known("discount", q)
         values = [self._from_above(rate, max(start, alpha), alpha, green) for rate in rates.ravel()]
-        return missed + (1 - missed) * np.reshape(values, rates.shape)[()]
+        transform: Floats = missed + (1 - missed) * np.reshape(values, rates.shape)[()]
+        return transform
 
     def _from_above(self, q: float, start: float, alpha: float, green: float) -> float:
         """φ(start)/φ(α) / (1 + green · θ(α)), for the decreasing solution φ of Gφ = qφ and θ = −φ'/φ."""
@@ -162,7 +163,7 @@ def _integrate(
 ) -> list[float]:
     from scipy.integrate import LSODA
 
-    solver = LSODA(slopes, origin, np.array(state), end, rtol=1e-11, atol=1e-15)
+    solver = LSODA(lambda x, y: np.array(slopes(x, y)), origin, np.array(state), end, rtol=1e-11, atol=1e-15)
     for _ in range(_MAX_ODE_STEPS):
         solver.step()
         if solver.status != "running":

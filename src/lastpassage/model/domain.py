@@ -22,7 +22,10 @@ _RULES: dict[str, tuple[Callable[[Floats], Mask], str]] = {
         "Give long-term debt over total debt, a fraction from 0 to 1.",
     ),
     "pd": (lambda x: (x >= 0) & (x <= 1), "Give the default probability as a fraction (0.05 for 5%)."),
-    "rate": (lambda x: np.abs(x) <= 1, "Give the interest rate as a fraction from -1 to 1 (0.04 for 4%)."),
+    "rate": (
+        lambda x: (x >= -0.1) & (x <= 1),
+        "Give the interest rate as a fraction from -0.1 to 1 (0.04 for 4%).",
+    ),
     "recovery": (lambda x: (x >= 0) & (x < 1), "Give a fraction from 0 up to, but not including, 1."),
     "spread_bp": (lambda x: x >= 0, "Give the spread in basis points, zero or more."),
     "jump_rate": (lambda x: x > 0, "Give a positive rate per year; the paper's is 1."),

@@ -13,7 +13,8 @@ from lastpassage.model.rows import Floats
 
 def distance(sigma: Floats, asset_to_debt: Floats, alpha: Floats) -> Floats:
     """a = ln(Y₀/α)/σ."""
-    return (np.log(asset_to_debt) - np.log(alpha)) / sigma
+    a: Floats = (np.log(asset_to_debt) - np.log(alpha)) / sigma
+    return a
 
 
 def atom(a: Floats, m: Floats) -> Floats:
@@ -23,7 +24,8 @@ def atom(a: Floats, m: Floats) -> Floats:
 
 def log_scale(t: Floats, a: Floats, m: Floats) -> Floats:
     """ln of the Gaussian factor by which every event before t is rare; 0 once the drift has covered a."""
-    return -(np.maximum(a - m * t, 0) ** 2) / (2 * t)
+    exponent: Floats = -(np.maximum(a - m * t, 0) ** 2) / (2 * t)
+    return exponent
 
 
 def decayed(t: Floats, a: Floats, m: Floats, q: Floats | float) -> Floats:
@@ -67,4 +69,5 @@ def cdf(t: Floats, a: Floats, m: Floats) -> Floats:
 def time_at_score(z: Floats | float, a: Floats, m: Floats) -> Floats:
     """The time t at which (mt − |a|)/√t = z; λ's density is Gaussian in that score."""
     wide = np.abs(z) + np.sqrt(z * z + 4 * m * np.abs(a))
-    return np.where(z < 0, 2 * np.abs(a) / np.maximum(wide, 1e-300), wide / (2 * m)) ** 2
+    t: Floats = np.where(z < 0, 2 * np.abs(a) / np.maximum(wide, 1e-300), wide / (2 * m)) ** 2
+    return t

@@ -16,7 +16,8 @@ from lastpassage.model.rows import Floats, Indices
 # Beyond this d, Φ(d) is 1 in floating point and assets are equity plus debt.
 _RISKLESS_D = 8.5
 _MAX_STEPS = 40
-_VALUES_AT_ONCE = 32768
+# Larger pieces make the allocator hand memory back and fault it in again, which costs a third of the time.
+_VALUES_AT_ONCE = 12_000
 
 
 @dataclass(frozen=True)

@@ -44,7 +44,7 @@ def _scan(days: Days, start: Indices, stop: Indices, dt: float) -> Floats:
     best = values[0].copy()
     lowest = _lowest_log_sigma(days, start, stop, dt)
     searching = np.ones(start.size, dtype=bool)
-    offsets = _SPACING * np.arange(_BLOCK)
+    offsets = _SPACING * np.arange(_BLOCK, dtype=np.float64)
     for node in range(0, LATTICE.size, _BLOCK):
         rows = np.flatnonzero(searching & (lowest < LATTICE[node] + _BLOCK * _SPACING))
         if rows.size:
@@ -67,14 +67,15 @@ def _lowest_log_sigma(days: Days, start: Indices, stop: Indices, dt: float) -> F
     mean, mean_square = (window_reduce(np.add, x, start + 1, stop) / count for x in (returns, returns**2))
     riskless_peak = np.sqrt(np.maximum(mean_square - mean**2, 0) / dt)
     riskless_limit = window_reduce(np.minimum, days.riskless_log_ratio, start, stop) / 6
-    return np.minimum(np.log(np.minimum(riskless_peak, np.minimum(riskless_limit, 1))), LATTICE[-1])
+    lowest: Floats = np.minimum(np.log(np.minimum(riskless_peak, np.minimum(riskless_limit, 1))), LATTICE[-1])
+    return lowest
 
 
 def _refine(days: Days, start: Indices, stop: Indices, centre: Floats, dt: float) -> Floats:
     """The peak within a lattice step of `centre`, from interpolants that are good to about 1e-9."""
     sampled = profile(days, start, stop, centre, _SPACING * _NODES, dt, _REFINE_TOLERANCE)
     value, first, last = (_interpolant(values) for values in (sampled.value, sampled.first, sampled.last))
-    slope, curvature = polynomial.polyder(value), polynomial.polyder(value, 2)
+    slope, curvature = (np.asarray(polynomial.polyder(value, order), dtype=np.float64) for order in (1, 2))
     top = np.argmax(sampled.value, axis=0)
     x = find_root(
         lambda x, *slope: -_evaluate(np.array(slope), x),

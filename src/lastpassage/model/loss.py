@@ -59,7 +59,8 @@ def expected_lgd(best: Floats, sigma: Floats, m: Floats, eta: Floats) -> Floats:
 
 def depth_at_recovery(recovery: Floats, best: Floats, sigma: Floats) -> Floats:
     """The depth at which assets cover the positive fraction `recovery` of the debt; 0 above `best`."""
-    return np.maximum(np.log(best) - np.log(recovery), 0) / sigma
+    d: Floats = np.maximum(np.log(best) - np.log(recovery), 0) / sigma
+    return d
 
 
 def lgd_pdf(recovery: Floats, best: Floats, sigma: Floats, m: Floats, eta: Floats) -> Floats:

@@ -51,7 +51,8 @@ def cdf(t: Floats, a: Floats, m: Floats, g: Floats) -> Floats:
 def laplace(q: Floats, a: Floats, m: Floats, g: Floats) -> Floats:
     """E[e^(−qT)]: the paper's proposition on the occupancy time, for Brownian motion with drift."""
     theta = 2 * q / (np.sqrt(m * m + 2 * q) + m)
-    return np.exp(-a * theta) / (1 + g * theta)
+    transform: Floats = np.exp(-a * theta) / (1 + g * theta)
+    return transform
 
 
 def moments(a: Floats, m: Floats, g: Floats) -> tuple[Floats, Floats]:

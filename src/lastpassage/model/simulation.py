@@ -63,7 +63,7 @@ def value_cds(draws: Defaults, rate: float, maturity: float) -> SimulatedCds:
     premium = paid[last_paid] + (end - dates[last_paid]) * np.exp(-rate * end)
 
     spread, spread_error = _ratio(1e4 * defaulted * np.exp(-rate * end) * draws.lgd, premium)
-    lgd, lgd_error = _ratio(defaulted * draws.lgd, defaulted * 1.0)
+    lgd, lgd_error = _ratio(defaulted * draws.lgd, defaulted.astype(np.float64))
     rho = spread / (100 * lgd)
 
     def standard_error(influence: Floats) -> float:
@@ -75,7 +75,7 @@ def value_cds(draws: Defaults, rate: float, maturity: float) -> SimulatedCds:
         rho=rho,
         rho_se=standard_error((spread_error / 100 - rho * lgd_error) / lgd),
         pd=float(defaulted.mean()),
-        pd_se=standard_error(defaulted * 1.0),
+        pd_se=standard_error(defaulted.astype(np.float64)),
         lgd_given_default=lgd,
         lgd_given_default_se=standard_error(lgd_error),
         trials=trials,
