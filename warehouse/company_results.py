@@ -5,6 +5,7 @@ No query here has parameters: binding one makes DuckDB import pandas, which cost
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 
 from lastpassage.errors import InputError
 from lastpassage.vocabulary import BASE_SCENARIO, SIMULATED_SOURCE, Basis, Curve, Status
+from lastpassage.warehouse.schema import RESULTS, STEP_TABLES
 from lastpassage.warehouse.views import joined_results
 
 Row = dict[str, Any]
@@ -42,6 +44,12 @@ class ScenarioResults:
 
     def tickers(self) -> list[str]:
         query = f"SELECT DISTINCT ticker FROM results WHERE {self._in_scenario} ORDER BY ticker"
+        return [row[0] for row in self._connection.execute(query).fetchall()]
+
+    @cached_property
+    def flag_sets(self) -> list[str]:
+        """Every value that `flags` takes. A history gives a day's flags as a position in this list."""
+        query = f"SELECT DISTINCT flags FROM results WHERE {self._in_scenario} ORDER BY flags"
         return [row[0] for row in self._connection.execute(query).fetchall()]
 
     def first_day(self, ticker: str) -> date:
@@ -103,7 +111,7 @@ class ScenarioResults:
         return dict(self._points("term_structures", columns, "horizon_years", rows))
 
     def histories(self, tickers: Sequence[str]) -> Iterator[tuple[str, Arrays]]:
-        """Per ticker, in date order: `day` since 1970, `run_id`, `outcome`, the mean and its interval."""
+        """Per ticker, in date order: `day` since 1970, `run_id`, `outcome`, `flags`, mean and interval."""
         if not tickers:
             return
         wanted = _table(
@@ -113,6 +121,7 @@ class ScenarioResults:
         query = f"""
             SELECT company, (as_of - DATE '1970-01-01')::INTEGER AS day, run_id,
                 coalesce(list_position([{_listed(OUTCOMES)}], {outcome}), {len(OUTCOMES)}) - 1 AS outcome,
+                list_position([{_listed(self.flag_sets)}], flags) - 1 AS flags,
                 expected_lgd, expected_lgd_low, expected_lgd_high
             FROM results JOIN {wanted} USING (ticker)
             LEFT JOIN calibrations USING (run_id, ticker, as_of)
@@ -134,7 +143,13 @@ class ScenarioResults:
             SELECT max(run_id) AS run_id, ticker, as_of FROM results JOIN {wanted} USING (ticker, as_of)
             WHERE {self._in_scenario} GROUP BY ticker, as_of
         """
-        answer = self._connection.execute(f"{joined_results(chosen)} ORDER BY ticker")
+        # DuckDB would join the whole of each step's table, so each name is shadowed by the part that matters.
+        tickers, dates = (set(column) for column in zip(*days, strict=True))
+        near = f"as_of IN ({_listed(dates)}) AND {self._about(tickers)}"
+        parts = ", ".join(
+            f"{table.name} AS (FROM main.{table.name} WHERE {near})" for table in (RESULTS, *STEP_TABLES)
+        )
+        answer = self._connection.execute(f"WITH {parts} {joined_results(chosen)} ORDER BY ticker")
         names = [column[0] for column in answer.description]
         return [dict(zip(names, values, strict=True)) for values in answer.fetchall()]
 

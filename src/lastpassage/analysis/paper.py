@@ -97,11 +97,11 @@ class PaperCheck:
             f"The paper simulated its spread and ρ, which must agree within {100 * spread.tolerance:g}% and "
             f"{100 * rho.tolerance:g}%."
             if self.coupling is Coupling.PAPER
-            else f"Spread and ρ use the {self.coupling} coupling, which the paper's simulation does not, so they "
-            "are shown and not judged."
+            else f"Spread and ρ use the {self.coupling} coupling, which the paper's simulation does not, "
+            "so they are shown and not judged."
         )
         return (
-            "Each company is recomputed from the published ln σ, M, Y₀, w, r and PD, and not from market data. "
+            "Each company is recomputed from the published ln σ, M, Y₀, w, r and PD, not from market data. "
             "M is the published, rounded drift; it is not derived again from μ. "
             f"α and expected LGD must agree within {alpha.tolerance:g}. {simulated}"
         )

@@ -2,6 +2,7 @@
 
 const companyView = document.getElementById("company");
 const OUTCOMES = companyView.dataset.outcomes.split(" ");
+const FLAG_SETS = companyView.dataset.flagSets.split(";");
 const CONVENTION = Number(companyView.dataset.convention);
 const DAY = 86400000;
 const BASIS_MARKS = {
@@ -40,6 +41,8 @@ function lossChart({ lgd }, figures) {
     },
   };
 }
+
+const flagLines = (code) => (FLAG_SETS[code].match(/\w+/g) ?? []).map((flag) => `<br>${flag}`).join("");
 
 /** The stretches of a history, as lists of positions, that no gap or failed day interrupts. */
 function stretches(history) {
@@ -83,14 +86,14 @@ function historyChart({ history }) {
     const days = where((outcome) => outcome === basis);
     traces.push({
       name: basis, mode: "markers", marker: { ...mark, size: dates.length > 120 ? 4.5 : 8 },
-      x: pick(dates, days), y: pick(mean, days), customdata: days.map((at) => [low[at], high[at]]),
-      hovertemplate: "%{x|%Y-%m-%d}<br>expected LGD %{y:.2%}<br>interval %{customdata[0]:.2%} to %{customdata[1]:.2%}",
+      x: pick(dates, days), y: pick(mean, days), customdata: days.map((at) => [low[at], high[at], flagLines(history.flags[at])]),
+      hovertemplate: "%{x|%Y-%m-%d}<br>expected LGD %{y:.2%}<br>interval %{customdata[0]:.2%} to %{customdata[1]:.2%}%{customdata[2]}",
     });
   }
   const failed = where((outcome) => !(outcome in BASIS_MARKS));
   traces.push({
     name: "no LGD", mode: "markers", marker: { symbol: "line-ns-open", color: COLOUR.ink, size: 9 }, yaxis: "y2",
-    x: pick(dates, failed), y: failed.map(() => 0.03), text: pick(outcomes, failed),
+    x: pick(dates, failed), y: failed.map(() => (all.length ? 0.03 : 0.5)), text: pick(outcomes, failed),
     hovertemplate: "%{x|%Y-%m-%d}<br>%{text}",
   });
   // Over a few days Plotly would label hours.
@@ -100,9 +103,9 @@ function historyChart({ history }) {
     traces: traces.filter((trace) => trace.x.length),
     layout: {
       xaxis: axis("As-of date", { type: "date", ...fewDays }),
-      yaxis: axis("Expected LGD", { tickformat: ".1~%", ...(all.length ? { autorangeoptions: { include: CONVENTION } } : { range: [0, 1] }) }),
+      yaxis: axis("Expected LGD", { tickformat: ".1~%", ...(all.length ? { autorangeoptions: { include: [CONVENTION - 0.02, CONVENTION + 0.02] } } : { visible: false }) }),
       yaxis2: { overlaying: "y", range: [0, 1], visible: false, fixedrange: true },
-      shapes: [rule("horizontal", CONVENTION, "60% convention", { dash: "dash" })],
+      shapes: all.length ? [rule("horizontal", CONVENTION, "60% convention", { dash: "dash" })] : [],
     },
   };
 }

@@ -37,14 +37,11 @@ def notices(company: Company) -> list[Fact]:
     """What to know before reading any number: each is a short label and a sentence."""
     row, found = company.row, []
     if not company.ok:
-        found.append(Fact(f"No LGD ({company.status})", f"{company.status.meaning} {row['message'] or ''}"))
+        found.append(Fact(f"No LGD ({company.status})", row["message"] or company.status.meaning))
     if last := company.last_ok:
-        found.append(
-            Fact(
-                "Last LGD",
-                f"On {last['as_of']} the expected LGD was {percent(last['expected_lgd'])} ({last['basis']}).",
-            )
-        )
+        marks = ", ".join(filter(None, (last["basis"], *last["flags"].split(","))))
+        sentence = f"On {last['as_of']} the expected LGD was {percent(last['expected_lgd'])} ({marks})."
+        found.append(Fact("Last LGD", sentence))
     if company.behind:
         age = counted(company.days_behind, "day")
         found.append(
@@ -75,13 +72,11 @@ def about_the_loss(row: Row) -> list[Fact]:
 
 def inputs(row: Row) -> list[Fact]:
     """Those that the row has, which for a failed row may be few."""
-    debt_note = (
-        f"{row['debt_timing']}, newest report {row['debt_period_end']}" if row["debt_period_end"] else ""
-    )
     facts = [
         Fact("Market value of equity", money(row["market_cap"]), str(row["price_date"])),
         Fact("Short-term debt", money(row["short_term_debt"])),
-        Fact("Long-term debt", money(row["long_term_debt"]), debt_note),
+        Fact("Long-term debt", money(row["long_term_debt"])),
+        Fact("Newest report used", str(row["debt_period_end"] or ""), row["debt_timing"]),
         Fact("5-year Treasury yield", percent(row["rate"], 2), str(row["rate_date"])),
         Fact("5-year CDS spread", number(row["market_spread_bp"], ",.2f", " bp"), str(row["quote_date"])),
         Fact("Recovery the quote assumes", percent(row["recovery"])),

@@ -29,7 +29,7 @@ def history(days: Arrays, settings_by_run: Mapping[int, str], companies: int) ->
     has_lgd = days["outcome"] < len(Basis)
     kept, step = _kept(len(has_lgd), max(_DAYS_PER_PAGE // companies, 2 * _RECENT_DAYS))
     breaks = np.append(True, (np.diff(days["day"]) > _LONGEST_GAP_DAYS) | ~has_lgd[1:] | ~has_lgd[:-1])
-    series = {name: days[name][kept] for name in ("day", "outcome")}
+    series = {name: days[name][kept] for name in ("day", "outcome", "flags")}
     series |= {name: np.where(has_lgd, days[name], np.nan)[kept] for name in _LOSSES}
     series["joined"] = np.diff(np.cumsum(breaks)[kept], prepend=0) == 0
 

@@ -27,6 +27,7 @@ def market_page(warehouse: Path, scenario: str, asked: Sequence[str] | None) -> 
             ticker: history(days, results.settings_by_run, len(tickers))
             for ticker, days in results.histories(tickers)
         }
+        flag_sets = results.flag_sets
         whole = scenario == BASE_SCENARIO and not asked
         never_estimated = sorted(set(known_tickers(connection)) - set(estimated)) if whole else []
     raised = {flag for company in companies for flag in company.doubts}
@@ -45,6 +46,7 @@ def market_page(warehouse: Path, scenario: str, asked: Sequence[str] | None) -> 
         series={company.ticker: _series(company, histories[company.ticker]) for company in companies},
         flags=[flag for flag in Flag if flag in raised],
         bases=tuple(Basis),
+        flag_sets=flag_sets,
         outcomes=OUTCOMES,
         convention=CONVENTION,
     )

@@ -14,8 +14,8 @@ from lastpassage.report.curves import Drawing
 from lastpassage.vocabulary import Curve
 from lastpassage.warehouse.company_results import Arrays
 
-# Dropping a float's last byte leaves four significant digits. A grid or a date needs all seven.
-_EXACT = ("x", "day")
+# Dropping a float's last byte leaves four significant digits. A grid, a date or a code needs all seven.
+_EXACT = ("x", "day", "flags")
 
 
 def drawing_series(drawing: Drawing) -> dict[str, Arrays]:

@@ -1,0 +1,44 @@
+import shutil
+from pathlib import Path
+
+import pytest
+
+from support.markets import estimate_plainly
+from support.odd_market import odd_warehouse
+
+
+@pytest.fixture
+def warehouse(tmp_path_factory):
+    return Path(shutil.copyfile(odd_warehouse(tmp_path_factory), "lastpassage.duckdb")).absolute()
+
+
+def test_only_the_whole_base_report_takes_the_official_name(cli, warehouse):
+    estimate_plainly(warehouse, tickers=["F"], scenario="../high rates")
+    for options, name, companies in [
+        ((), "lastpassage.html", 10),
+        (("--scenario", "../high rates"), "lastpassage-_high_rates.html", 1),
+        (("--tickers", "f, old,F"), "lastpassage-selection.html", 2),
+        (("--tickers", "F", "--output", "new/folder/r.html"), "new/folder/r.html", 1),
+    ]:
+        done = cli("report", *options)
+        assert done.returncode == 0
+        assert Path(done.stdout.strip()).samefile(name)
+        assert Path(name).read_text(encoding="utf-8").count("<template data-company") == companies
+
+
+@pytest.mark.parametrize(
+    ("options", "code", "said"),
+    [
+        (("--tickers", "F,RALY"), 2, "RALY: the warehouse has no such company. Did you mean RALLY?"),
+        (("--tickers", ","), 2, "--tickers is empty"),
+        (("--scenario", "bse"), 2, "no run has this scenario. The warehouse has base."),
+        (("--output", "lastpassage.duckdb"), 2, "is the warehouse itself"),
+        (("--output", "lastpassage.duckdb/r.html"), 1, "the report cannot be written"),
+        (("--warehouse", "absent.duckdb"), 2, "there is no warehouse here"),
+    ],
+)
+def test_mistakes_are_explained_and_write_nothing(cli, warehouse, options, code, said):
+    done = cli("report", *options)
+    assert (done.returncode, done.stdout) == (code, "")
+    assert said in done.stderr
+    assert list(Path.cwd().iterdir()) == [warehouse]

@@ -1,0 +1,223 @@
+"""The report in a real browser, with no network."""
+
+from datetime import date
+
+import numpy as np
+import pytest
+
+from lastpassage.report import history, write_report
+from lastpassage.settings import ModelSettings
+from lastpassage.sources.simulated import DEMO_COMPANIES
+from support.markets import estimate_plainly, load, market, query
+from support.odd_market import MARKUP, MARKUP_SHOWN, stored
+
+CHARTS = ["lgd", "history", "last_passage", "occupation", "terms"]
+
+
+def listed(page, table="#results"):
+    return page.locator(f"{table} tbody tr:visible th a").all_inner_texts()
+
+
+def traces(page, chart):
+    script = "chart => chart.data.map(({name, x, y, customdata}) => ({name, x, y, customdata}))"
+    return {trace["name"]: trace for trace in page.locator(f"[data-chart={chart}]").evaluate(script)}
+
+
+def in_order(warehouse, order):
+    rows = query(warehouse, f"SELECT ticker FROM lgd_latest WHERE status = 'ok' ORDER BY {order}")
+    return [ticker.replace(MARKUP, MARKUP_SHOWN) for ticker in rows.ticker]
+
+
+def test_a_reader_sorts_searches_and_opens_a_company(visit, odd, odd_report):
+    page = visit(odd_report)
+    assert page.evaluate("typeof Plotly") == "undefined"
+    assert page.locator(".chart").count() == 0
+
+    page.get_by_role("button", name="Expected LGD").click()
+    assert listed(page) == in_order(odd, "expected_lgd DESC")
+    page.get_by_role("button", name="Expected LGD").click()
+    assert listed(page) == in_order(odd, "expected_lgd")
+    page.get_by_role("button", name="ρ gap").click()
+    assert listed(page) == in_order(odd, "rho_gap DESC")
+
+    page.get_by_label("Search").fill("gap")
+    assert (listed(page), listed(page, "#failures")) == (["GAPPY"], [])
+    assert page.locator("#matches").inner_text() == "1 of 10 shown"
+
+    page.get_by_role("link", name="GAPPY").click()
+    page.wait_for_selector("[aria-busy=false]")
+    assert not page.locator("#overview").is_visible()
+    assert page.locator(".chart").count() == len(CHARTS)
+    for name in CHARTS:
+        chart = page.locator(f"[data-chart={name}]")
+        assert chart.locator(".scatterlayer .js-line").last.bounding_box()["width"] > 50
+        assert chart.locator(".xtitle").text_content()
+        assert chart.locator(".ytitle").text_content()
+
+    page.go_back()
+    page.wait_for_selector("#overview")
+    assert listed(page) == ["GAPPY"]
+    assert page.locator(".chart").count() == 0
+
+
+def test_blanks_sort_last_both_ways_and_search_knows_words(visit, odd, odd_report):
+    page = visit(odd_report)
+    for _ in range(2):
+        page.get_by_role("button", name="Month").click()
+        assert listed(page)[-1] == "ONEDAY"
+    page.locator("#results").get_by_role("button", name="Company").click()
+    search = page.get_by_label("Search")
+    search.fill("f")
+    assert listed(page) == ["F"]
+    search.fill("rally, no_cds")
+    assert (listed(page), listed(page, "#failures")) == (["RALLY"], ["LAPSED", "NOCDS"])
+    search.fill("constrained")
+    assert len(listed(page)) == len(query(odd, "FROM lgd_latest WHERE basis = 'constrained'")) > 0
+    search.fill("older")
+    assert listed(page) == ["OLD"]
+
+
+def test_the_keyboard_is_enough(visit, odd, odd_report):
+    page = visit(odd_report)
+    keys = page.keyboard
+
+    def tab_to(text):
+        for _ in range(30):
+            keys.press("Tab")
+            if page.evaluate("document.activeElement.textContent") == text:
+                return
+        pytest.fail(f"Tab never reaches {text}")
+
+    tab_to("PD")
+    keys.press("Enter")
+    assert listed(page) == in_order(odd, "market_pd DESC")
+    tab_to("BELOW")
+    keys.press("Enter")
+    page.wait_for_selector("[aria-busy=false]")
+    assert page.evaluate("document.activeElement.outerHTML").startswith("<h1")
+    keys.press("Escape")
+    page.wait_for_selector("#overview")
+    assert page.evaluate("document.activeElement.textContent") == "BELOW"
+
+
+def test_the_charts_hold_the_stored_numbers(visit, odd, odd_report):
+    page = visit(odd_report, "GAPPY")
+    for chart, name, curve in [
+        ("lgd", "density", "lgd"),
+        ("last_passage", "last passage", "last_passage"),
+        ("occupation", "floor 0", "occupation_floor_zero"),
+        ("occupation", "floor 2α/3", "occupation_floor_two_thirds"),
+        ("occupation", "floor α − 0.001", "occupation_floor_near"),
+    ]:
+        points = query(odd, "FROM densities WHERE ticker = 'GAPPY' AND curve = ? ORDER BY x", [curve])
+        trace = traces(page, chart)[name]
+        np.testing.assert_allclose(trace["x"], points.x, rtol=1e-6)
+        np.testing.assert_allclose(trace["y"], points.density, rtol=2e-5, atol=1e-30)
+    terms = query(odd, "FROM term_structures WHERE ticker = 'GAPPY' ORDER BY horizon_years")
+    np.testing.assert_allclose(traces(page, "terms")["model"]["y"], terms.model_spread_bp, rtol=2e-5)
+
+    row, shaded = stored(odd, "GAPPY"), traces(page, "lgd")["5th to 95th percentile"]
+    assert [shaded["x"][0], shaded["x"][-1]] == pytest.approx([row.lgd_p05, row.lgd_p95])
+    assert np.trapezoid(shaded["y"], shaded["x"]) == pytest.approx(0.9, abs=0.005)
+
+
+def test_history_tells_days_apart_and_draws_nothing_across_a_gap(visit, odd, odd_report):
+    page = visit(odd_report, "GAPPY")
+    drawn = traces(page, "history")
+    days = query(odd, "SELECT as_of::VARCHAR AS day, * FROM lgd_history WHERE ticker = 'GAPPY' ORDER BY day")
+    for basis in ("fitted", "constrained"):
+        own = days[days.basis == basis]
+        assert drawn[basis]["x"] == list(own.day)
+        np.testing.assert_allclose(drawn[basis]["y"], own.expected_lgd, rtol=2e-5)
+        low, high, flags = zip(*drawn[basis]["customdata"], strict=True)
+        np.testing.assert_allclose([low, high], [own.expected_lgd_low, own.expected_lgd_high], rtol=2e-5)
+        assert [",".join(text.split("<br>")[1:]) for text in flags] == list(own["flags"])
+    assert "stale_cds" in set(days["flags"])
+    assert drawn["no LGD"]["x"] == list(days.day[days.status != "ok"]) != []
+    band = drawn["90% interval for the mean"]["x"]
+    assert band.count(None) == 2
+    assert max(band[: band.index(None)]) < drawn["no LGD"]["x"][0]
+
+    point = page.locator("[data-chart=history] .scatterlayer .point").first
+    point.scroll_into_view_if_needed()
+    point.hover(force=True)
+    assert "expected LGD" in page.locator(".hovertext").text_content()
+
+
+def test_a_rerun_replaces_its_day_and_a_long_history_is_thinned_openly(visit, tmp_path, monkeypatch):
+    warehouse, report = tmp_path / "w.duckdb", tmp_path / "w.html"
+    load(warehouse, market(DEMO_COMPANIES[:1]))
+    estimate_plainly(warehouse, start=date(2025, 1, 2))
+    estimate_plainly(warehouse, model=ModelSettings(window=110))
+    monkeypatch.setattr(history, "_DAYS_PER_PAGE", 10)
+    monkeypatch.setattr(history, "_RECENT_DAYS", 20)
+    write_report(warehouse, report)
+    page = visit(report, "SIM-AIRLINE")
+    drawn = traces(page, "history")
+    points = {
+        day: mean
+        for basis in drawn.keys() & {"fitted", "constrained"}
+        for day, mean in zip(drawn[basis]["x"], drawn[basis]["y"], strict=True)
+    }
+    every = dict(query(warehouse, "SELECT as_of::VARCHAR, expected_lgd FROM lgd_history ORDER BY 1").values)
+    assert sorted(points) == list(every)[:-20:6] + list(every)[-20:]
+    assert points == pytest.approx({day: every[day] for day in points}, rel=2e-5)
+    caption = page.locator("figure.wide figcaption").inner_text()
+    assert caption.startswith("128 days")
+    assert "one day in 6" in caption
+    assert "different model settings" in caption
+
+
+@pytest.mark.parametrize(
+    ("ticker", "charts", "said"),
+    [
+        ("BELOW", CHARTS, "The last passage is then at time zero"),
+        ("TOTAL", CHARTS, "the loss is total"),
+        ("ONEDAY", CHARTS, "no comparable result"),
+        ("LAPSED", ["history"], "On 2025-05-22 the expected LGD was"),
+        ("NOCDS", ["history"], "Asset volatility σ"),
+    ],
+)
+def test_awkward_companies_are_drawn_in_a_narrow_window(visit, odd_report, ticker, charts, said):
+    page = visit(odd_report, ticker, width=360)
+    assert page.locator(".js-plotly-plot").evaluate_all("all => all.map(one => one.dataset.chart)") == charts
+    assert said in page.locator("#company").inner_text()
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+
+@pytest.mark.parametrize("width", [360, 800, 1300])
+def test_no_warning_is_off_screen(visit, odd_report, width):
+    page = visit(odd_report, width=width)
+    edges = page.locator("#results :is(.tag, .basis)").evaluate_all(
+        "all => all.map(one => one.getBoundingClientRect().right)"
+    )
+    assert 0 < min(edges) <= max(edges) <= width == page.evaluate("document.documentElement.scrollWidth")
+
+
+def test_a_ticker_stays_text(visit, odd_report):
+    page = visit(odd_report)
+    page.get_by_role("link", name=MARKUP_SHOWN).click()
+    page.wait_for_selector("[aria-busy=false]")
+    assert page.locator("#company h1").inner_text() == MARKUP_SHOWN
+    assert page.locator("img").count() == 0
+    assert page.locator(".js-plotly-plot").count() == len(CHARTS)
+
+
+@pytest.mark.parametrize("address", ["#company=NOBODY", "#company=%E0%A4"])
+def test_a_dead_link_shows_the_overview(visit, odd_report, address):
+    page = visit(odd_report)
+    page.goto(page.url + address)
+    page.reload()
+    assert page.locator("#results").is_visible()
+
+
+def test_charts_shrink_to_the_paper_and_grow_back(visit, odd_report):
+    page = visit(odd_report, "F")
+    widths = (
+        "[...document.querySelectorAll('.chart')].map(one => one.querySelector('svg').width.baseVal.value)"
+    )
+    on_screen = page.evaluate(widths)
+    page.evaluate(f"addEventListener('beforeprint', () => window.printed = {widths})")
+    assert page.pdf(format="A4").startswith(b"%PDF")
+    assert page.evaluate("printed") == [330, 680, 330, 330, 330]
+    assert page.evaluate(widths) == pytest.approx(on_screen, abs=1)
