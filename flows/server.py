@@ -9,6 +9,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from importlib import import_module
 from typing import IO
 
 import httpx
@@ -33,7 +34,10 @@ def prefect_api() -> Iterator[str]:
     try:
         if configured:
             check_server(configured)
-            yield configured
+            try:
+                yield configured
+            finally:
+                _send_events()
         else:
             print("Starting a temporary Prefect server (set PREFECT_API_URL to skip this).", file=sys.stderr)
             with local_server() as url, temporary_settings({PREFECT_API_URL: url}):
@@ -111,6 +115,7 @@ def quiet_console() -> None:
     They still reach the server, and the commands explain errors themselves.
     """
     if "PREFECT_LOGGING_LEVEL" not in os.environ:
+        import_module("prefect.main")  # sets up Prefect's logging, which would replace these changes
         for handler in logging.getLogger().handlers:
             if handler.name == "console":
                 handler.addFilter(_is_not_from_prefect)
@@ -118,7 +123,7 @@ def quiet_console() -> None:
 
 
 def _is_not_from_prefect(record: logging.LogRecord) -> bool:
-    return not record.name.startswith("prefect")
+    return not record.name.startswith(("prefect", "EventsWorker", "APILogWorker"))
 
 
 def _free_port(wanted: int) -> int:
@@ -151,10 +156,14 @@ def _await_start(process: "subprocess.Popen[bytes]", url: str, log: IO[bytes]) -
     )
 
 
-def _hand_over_history(url: str) -> None:
-    """Let the server record the last tasks before it stops."""
+def _send_events() -> None:
     EventsWorker.drain_all(timeout=_STOP_SECONDS)
     APILogWorker.drain_all(timeout=_STOP_SECONDS)
+
+
+def _hand_over_history(url: str) -> None:
+    """Let the server record the last tasks before it stops."""
+    _send_events()
     finished = {"task_runs": {"state": {"type": {"any_": ["COMPLETED", "FAILED"]}}}}
     with suppress(httpx.HTTPError), httpx.Client(trust_env=False) as client:
         counts: list[str] = []

@@ -54,7 +54,9 @@ def insert_row(connection: sa.Connection, table: Table, **values: object) -> Non
 def writable(file: Path, shown_as: Path) -> Iterator[sa.Connection]:
     """One transaction on `file`, folded into the file itself at the end."""
     url = sa.URL.create("duckdb", database=str(file))
-    engine = sa.create_engine(url, connect_args={"config": dict(_CONFIG)}, poolclass=sa.NullPool)
+    engine = sa.create_engine(
+        url, connect_args={"config": dict(_CONFIG)}, poolclass=sa.NullPool, pool_reset_on_return=None
+    )
     try:
         connection = engine.connect()
     except (sa.exc.DBAPIError, duckdb.Error) as error:

@@ -72,7 +72,9 @@ def write_files(rows, folder):
 def assert_same_results(one, other, rtol=1e-9):
     """Two frames of result rows agree, apart from the runs that they came from."""
     one, other = (
-        rows.drop(columns=["run_id", "scenario"]).sort_values(["ticker", "as_of"], ignore_index=True)
+        rows.drop(columns=["run_id", "scenario"])
+        .assign(message=rows["message"].fillna("").astype(str))
+        .sort_values(["ticker", "as_of"], ignore_index=True)
         for rows in (one, other)
     )
     assert len(one) > 0

@@ -13,7 +13,7 @@ model_spread_bp market_rho model_rho rho_gap"""
 
 @pytest.fixture(scope="module")
 def warehouse(tmp_path_factory):
-    """Run 1: half a year. Run 2: one company's last day, after a new quote. 3: an old day. 4: an experiment."""
+    """Four runs: half a year; one company's last day, after a new quote; an old day; an experiment."""
     path = tmp_path_factory.mktemp("views") / "w.duckdb"
     load(path, market())
     estimate_plainly(path, start="2025-01-02")
@@ -68,7 +68,8 @@ def test_each_stored_curve_belongs_to_its_row(warehouse):
             FROM densities WINDOW grid AS (PARTITION BY run_id, ticker, curve ORDER BY x)
         )
         SELECT curve, sum(mass) + max(atom) AS total, sum(mass * middle) / sum(mass) AS mean, expected_lgd
-        FROM strips JOIN lgd_versions USING (run_id, ticker, as_of) GROUP BY run_id, ticker, curve, expected_lgd""",
+        FROM strips JOIN lgd_versions USING (run_id, ticker, as_of)
+        GROUP BY run_id, ticker, curve, expected_lgd""",
     )
     assert curves["curve"].nunique() == 6
     assert curves["total"].to_numpy() == pytest.approx(1, abs=0.02)

@@ -45,6 +45,7 @@ app = App(
     version=__version__,
     default_parameter=Parameter(negative=()),
     result_action="return_value",
+    suppress_keyboard_interrupt=False,
 )
 for _title, _commands in _COMMANDS.items():
     _group = Group.create_ordered(_title)

@@ -1,0 +1,19 @@
+"""`make bench`: every figure of docs/performance.md, as a Markdown table. `ARGS=pipeline` runs one part."""
+
+import importlib
+import os
+import sys
+from pathlib import Path
+
+PARTS = ("model", "row", "ingest", "pipeline")
+
+if __name__ == "__main__":
+    # The machine's own settings must not steer a benchmark, least of all to a real server or warehouse.
+    for name in [name for name in os.environ if name.startswith(("LASTPASSAGE_", "PREFECT_"))]:
+        del os.environ[name]
+    os.chdir(Path(__file__).resolve().parent)  # away from any lastpassage.toml
+    os.environ["PREFECT_LOGGING_LEVEL"] = "WARNING"
+    print("| Measure | Figure |\n| --- | --- |")
+    for part in sys.argv[1:] or PARTS:
+        for label, figure in importlib.import_module(f"{part}_speed").measure():
+            print(f"| {label} | {figure} |", flush=True)
