@@ -45,7 +45,8 @@ def cdf(t: Floats, a: Floats, m: Floats, g: Floats) -> Floats:
     h, root = np.maximum(1 / g - m, 0), np.sqrt(2 * t)
     fall = mean_fall((a + np.minimum(h, m) * t) / root, (a + np.maximum(h, m) * t) / root)
     sooner = np.exp(-((a - m * t) ** 2) / (2 * t)) * h * fall * t / root
-    return np.minimum(last_passage.cdf(t, a, m) + sooner, 1)
+    total: Floats = np.minimum(last_passage.cdf(t, a, m) + sooner, 1)
+    return total
 
 
 def laplace(q: Floats, a: Floats, m: Floats, g: Floats) -> Floats:
