@@ -6,7 +6,7 @@ PYTEST_DONT_REWRITE, since such a module has imported this one before pytest rea
 import json
 import threading
 from collections import deque
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import NamedTuple
 from urllib.parse import parse_qsl, urlsplit
@@ -92,8 +92,9 @@ def standing_in():
             self.send_response(answer.status)
             for name, value in (("Content-Length", len(body)), *answer.headers):
                 self.send_header(name, str(value))
-            self.end_headers()
-            self.wfile.write(body[: len(body) // 2] if answer.cut else body)
+            with suppress(ConnectionError):  # a client that timed out has gone
+                self.end_headers()
+                self.wfile.write(body[: len(body) // 2] if answer.cut else body)
 
         def log_message(self, *arguments):
             pass
