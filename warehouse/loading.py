@@ -58,7 +58,7 @@ def _append(
     rows = f"SELECT {', '.join(_typed(name, frame) for name in (*KEYS[kind], *VALUES[kind]))} FROM incoming"
     parameters: list[object] = []
     if merge is not None:
-        rows, parameters = _changes(kind, rows), [merge.source, merge.priority]
+        rows, parameters = _changes(kind, rows), [merge.priority, merge.source]
     statement = f"INSERT INTO {INPUT_TABLES[kind].name} BY NAME SELECT {load_id} AS load_id, * FROM ({rows})"
     with registered(connection, "incoming", frame):
         [(count,)] = connection.execute(statement, parameters).fetchall()
@@ -76,7 +76,10 @@ def _typed(name: str, frame: pd.DataFrame) -> str:
 
 
 def _changes(kind: Kind, rows: str) -> str:
-    """The rows that differ from this source's last word, with their blanks filled from it."""
+    """The rows that differ from this source's last word, with their blanks filled from it.
+
+    Where another source has since taken its place in the order, every row is new again.
+    """
     keys, numbers = KEYS[kind], [name for name in VALUES[kind] if name not in _LABELS]
     labels = [name for name in VALUES[kind] if name in _LABELS]
     day = next(name for name in keys if name != "ticker")
@@ -102,10 +105,11 @@ def _changes(kind: Kind, rows: str) -> str:
     same_company = "AND ticker IN (SELECT DISTINCT ticker FROM new)" if "ticker" in keys else ""
     return f"""
         WITH new AS NOT MATERIALIZED ({rows}), old AS (
-            SELECT * FROM {INPUT_TABLES[kind].name}
-            WHERE load_id IN (SELECT load_id FROM loads WHERE source = ? AND priority = ?)
+            SELECT * FROM {INPUT_TABLES[kind].name} JOIN (SELECT load_id, source, priority FROM loads)
+                USING (load_id)
+            WHERE priority = ?
                 AND {day} BETWEEN (SELECT min({day}) FROM new) AND (SELECT max({day}) FROM new) {same_company}
-            QUALIFY load_id = max(load_id) OVER (PARTITION BY {", ".join(keys)})
+            QUALIFY load_id = max(load_id) OVER (PARTITION BY {", ".join(keys)}) AND source = ?
         )
         SELECT {", ".join(f"new.{key}" for key in keys)},
             {", ".join(f"{value} AS {name}" for name, value in merged.items())}

@@ -68,7 +68,10 @@ class Status(Explained):
 
 
 class Flag(Explained):
-    """A doubt that does not stop a result. No value is part of another, so `LIKE '%x%'` is exact."""
+    """A doubt that does not stop a result. No value is part of another, so `LIKE '%x%'` is exact.
+
+    Add new ones at the end: stored fingerprints depend on the order.
+    """
 
     SIMULATED = "simulated", "The inputs are simulated, not market data."
     STALE_DEBT = "stale_debt", "The nearest usable debt figure is more than 200 days away."
@@ -99,3 +102,7 @@ class Flag(Explained):
     DERIVED_DEBT = "derived_debt", "The debt figure was pieced together from second-choice tags."
     APPROXIMATE_SHARES = "approximate_shares", "The share count is an average or may miss a share class."
     SUSPECT_QUOTE = "suspect_quote", "The CDS quote looks wrong, or is not a plain senior USD contract."
+    CDS_MATCHED_BY_NAME = (
+        "cds_matched_by_name",
+        "The CDS contract was found by the company's name. Set `cds_code` to confirm it.",
+    )

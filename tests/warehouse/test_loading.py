@@ -58,6 +58,16 @@ def test_a_file_wins_over_a_later_fetch(warehouse):
     assert (row["close"], row["source"]) == (10, "file")
 
 
+def test_a_source_that_is_put_back_in_first_place_wins_again(warehouse):
+    load(
+        warehouse,
+        price("yahoo", 1, close=10.0),
+        price("tiingo", 1, close=12.0),
+        price("yahoo", 1, close=10.0),
+    )
+    assert only_row(warehouse, "equity")["source"] == "yahoo"
+
+
 def test_a_corrected_spread_drops_the_pd_that_would_override_it(warehouse):
     load(warehouse, quote(spread_bp=100.0, pd_5y=0.08), quote(spread_bp=100.0))
     assert only_row(warehouse, "cds")["pd_5y"] == 0.08

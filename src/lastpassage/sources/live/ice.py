@@ -57,12 +57,13 @@ def cds(query: Query) -> Reply:
     except ModelError as error:
         raise SourceError(f"ICE {contract.instrument}: {error}.") from None
     plain = contract.days_off == 0 and contract.clause == _STANDARD_CLAUSE and rate_day is not None
+    doubts = {Flag.SUSPECT_QUOTE: not plain, Flag.CDS_MATCHED_BY_NAME: not query.company.cds_code}
     quote = {
         "date": pd.Timestamp(contract.day),
         "tenor": 5.0,
         "spread_bp": round(spread, 2),
         "recovery": RECOVERY,
-        "caveat": None if plain else Flag.SUSPECT_QUOTE.value,
+        "caveat": ",".join(flag for flag, applies in doubts.items() if applies) or None,
     }
     origin = f"ICE {contract.instrument} ({contract.name}) at {contract.price}, rate {rate_pct}%"
     return Reply(origin, {Kind.CDS: pd.DataFrame([quote])}, notes)
