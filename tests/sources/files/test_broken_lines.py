@@ -40,6 +40,7 @@ def test_every_line_below_the_header_is_kept_or_counted():
         ("ACME;2024-03-12;41;250", "this row has another separator"),
         ('"ACME,2024-03-12,41,250', "a quotation mark opens here"),
         ("ticker,date,shares,close", "a second table"),
+        (",ACME,2024-03-12,,41", "this row has its cells in other columns"),
     ],
 )
 @pytest.mark.parametrize(("before", "number"), [(ROW, 3), (f"\n\n{MANY}\n", 305)])
@@ -79,6 +80,9 @@ def test_a_short_row_is_pointed_out_and_a_cut_file_refused():
 def test_a_heading_between_two_companies_is_refused():
     text = "date,close\n2024-03-11,41\nBOLT\n2024-03-12,7\n"
     assert "line 3: 'BOLT' may head another company's rows" in refusal(text, ticker="ACME")
+    blocks = "Security,A US Equity\nDate,PX_LAST\n2024-03-11,41\n"
+    blocks += "Security,B US Equity\nDate,PX_LAST\n2024-03-12,7\n"
+    assert "line 4: 'B US Equity' may head" in refusal(blocks)
 
 
 @pytest.mark.parametrize(

@@ -44,14 +44,17 @@ def test_these_are_no_numbers(text):
     assert parse_number(tidy(text)) is None
 
 
-def test_plain_cells_and_padded_ones_are_read_alike():
+@pytest.mark.parametrize(("point", "group"), [(".", ""), (".", ","), (",", ""), (",", ".")])
+def test_bare_cells_and_padded_ones_are_read_alike(point, group):
     """DuckDB converts the first kind and Python the second."""
     rng = random.Random(1)
     texts = [
         f"{rng.uniform(-1, 1) * 10 ** rng.randrange(-3, 13):.{rng.randrange(12)}{rng.choice('fe')}}"
         for _ in range(500)
     ]
-    [table] = read_tables(saved("".join(f"{text},{text} \n" for text in texts)))
+    cells = [(text if "e" in text else f"{Decimal(text):,f}".replace(",", "_")) for text in texts]
+    cells = [cell if "e" in cell else cell.replace(".", point).replace("_", group) for cell in cells]
+    [table] = read_tables(saved("".join(f"{cell};{cell} \n" for cell in cells)))
     plain, padded = read_numbers(table, [[0], [1]], 0)
     assert plain.values.tolist() == padded.values.tolist() == list(map(float, texts))
 

@@ -131,7 +131,7 @@ def _with_split_basis(frame: pd.DataFrame, given: str | dt.date | None, *, as_tr
         return frame
     own = frame["filed"].fillna(frame["date"]) if "filed" in frame else frame["date"]
     if isinstance(given, dt.date) and not as_traded:
-        own = own.clip(lower=pd.Timestamp(given))
+        own = own.where(own > pd.Timestamp(given), pd.Timestamp(given))
     return frame.assign(split_basis=own)
 
 

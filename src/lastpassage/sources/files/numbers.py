@@ -14,8 +14,25 @@ from lastpassage.sources.files.cells import is_missing, quoted, tidy
 from lastpassage.sources.files.table import Table
 from lastpassage.sources.files.units import CURRENCY_WORDS, UNIT_WORDS
 
-# Cells that DuckDB may convert by itself. `1.234` is not among them: it may be a thousand.
-_PLAIN = r"-?(\d+|\d+\.(\d\d?|\d{4,})|(0|\d{4,})\.\d{3}|\d+(\.\d+)?e[-+]?\d\d?)"
+
+def _proving(mark: str, group: str) -> str:
+    """A pattern for the bare numbers that only this decimal mark fits, unlike `1.234`."""
+    return (
+        rf"-?(\d+{mark}(\d\d?|\d{{4,}})|(0|\d{{4,}}){mark}\d{{3}}"
+        rf"|[1-9]\d{{0,2}}({group}\d{{3}})+({mark}\d+|{group}\d{{3}}))"
+    )
+
+
+# DuckDB converts the common spellings, of which a large file has millions.
+_PLAIN = r"regexp_full_match(cell, '-?(\d+|\d+\.(\d\d?|\d{4,})|(0|\d{4,})\.\d{3}|\d+(\.\d+)?e[-+]?\d\d?)')"
+_PROVES = {
+    "point": f"regexp_full_match(cell, '{_proving('[.]', ',')}')",
+    "comma": f"regexp_full_match(cell, '{_proving(',', '[.]')}')",
+}
+_MARKED = (
+    f"CASE WHEN {_PROVES['point']} THEN replace(cell, ',', '') "
+    f"WHEN {_PROVES['comma']} THEN replace(replace(cell, '.', ''), ',', '.') END"
+)
 
 _CURRENCY = "|".join(map(re.escape, sorted(CURRENCY_WORDS, key=len, reverse=True)))
 _UNIT = "|".join(word for word in UNIT_WORDS if not word[0].isdigit())
@@ -107,21 +124,27 @@ class _Sighting(NamedTuple):
 
 
 class _Scan:
-    """DuckDB converts the plain cells, and each distinct spelling among the others is read here."""
+    """DuckDB converts the bare numbers, and each distinct spelling among the others is read here."""
 
     def __init__(self, table: Table, columns: Sequence[int], start: int) -> None:
         self.table, self.columns, self.start = table, columns, start
         self.cells = table.cells_sql(columns, start)
-        plain = f"regexp_full_match(cell, '{_PLAIN}')"
-        self.values = table.vector(
-            f"SELECT coalesce(CASE WHEN {plain} THEN try_cast(cell AS DOUBLE) END, 'nan') FROM ({self.cells})"
-        )
+        plain = f"try_cast(CASE WHEN {_PLAIN} THEN cell END AS DOUBLE)"
+        self.values = table.vector(f"SELECT coalesce({plain}, 'nan') FROM ({self.cells})")
         self.others = np.flatnonzero(np.isnan(self.values))
         self.codes: NDArray[np.unsignedinteger] = np.zeros(0, np.uint8)
         self.texts: list[str] = []
+        self.has_marked = False
         if len(self.others):
-            rest = f"FROM ({self.cells}) WHERE NOT {plain} OR try_cast(cell AS DOUBLE) IS NULL"
-            self.codes, texts = table.encoded(rest)
+            table.database.execute(
+                f"CREATE OR REPLACE TABLE rest AS SELECT cell, try_cast({_MARKED} AS DOUBLE) AS number "
+                f"FROM ({self.cells}) WHERE {plain} IS NULL"
+            )
+            marked = table.vector("SELECT coalesce(number, 'nan') FROM rest")
+            self.values[self.others] = marked
+            self.has_marked = not np.isnan(marked).all()
+            self.others = self.others[np.isnan(marked)]
+            self.codes, texts = table.encoded("SELECT cell FROM rest WHERE number IS NULL")
             self.texts = [tidy(text) for text in texts]
         self.written = [parse_number(text) for text in self.texts]
 
@@ -137,9 +160,8 @@ class _Scan:
     def first_proof(self, mark: DecimalMark) -> _Sighting | None:
         return self.first([number is not None and number.mark == mark for number in self.written])
 
-    def first_plain_point(self) -> _Sighting | None:
-        proof = f"regexp_full_match(cell, '{_PLAIN}') AND contains(cell, '.') AND NOT contains(cell, 'e')"
-        proofs = self.table.vector(f"SELECT {proof} FROM ({self.cells})")
+    def first_bare_proof(self, mark: DecimalMark) -> _Sighting | None:
+        proofs = self.table.vector(f"SELECT {_PROVES[mark]} FROM ({self.cells})")
         if not proofs.any():
             return None
         row, column = divmod(int(np.argmax(proofs)), len(self.columns))
@@ -166,7 +188,10 @@ class _Scan:
 
 
 def _decimal_mark(table: Table, scans: list[_Scan], start: int, given: DecimalMark | None) -> DecimalMark:
-    comma = _earliest([scan.first_proof("comma") for scan in scans])
+    comma = _earliest(
+        [scan.first_proof("comma") for scan in scans]
+        + [scan.first_bare_proof("comma") for scan in scans if scan.has_marked]
+    )
     point = _earliest([scan.first_proof("point") for scan in scans])
     unclear = _earliest(
         [
@@ -175,7 +200,7 @@ def _decimal_mark(table: Table, scans: list[_Scan], start: int, given: DecimalMa
         ]
     )
     if not point and (comma or unclear or given == "comma"):
-        point = _earliest([scan.first_plain_point() for scan in scans])
+        point = _earliest([scan.first_bare_proof("point") for scan in scans])
     if given and (against := comma if given == "point" else point):
         raise table.place.error(
             f"{quoted(against.text)} does not fit --decimal {given}. Correct the cell or the option.",

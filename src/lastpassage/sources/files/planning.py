@@ -71,14 +71,26 @@ def _headed_plan(table: Table, options: ReadOptions) -> Plan | None:
         if not with_role(found, DATE_ROLES):
             continue
         _check_series(table, header, at, found)
-        wide = options.field and layout is NATIVE and not any(m.is_value and m.rank < 0 for m in found)
-        named = (options.ticker or options.ticker_from) and len(ticker_columns(header, found)) == 1
         plan = stacked_plan(table, at, start, layout, found, options)
-        if not plan and options.field and wide and not named and not _has_ticker_cells(table, start, found):
+        if (
+            not plan
+            and options.field
+            and layout is NATIVE
+            and _may_be_wide(table, header, start, found, options)
+        ):
             plan = by_ticker_plan(table, header, at, start, found, options.field)
         if plan := plan or long_plan(table, header, at, start, layout, found, options):
             return plan
     return None
+
+
+def _may_be_wide(
+    table: Table, header: Sequence[str], start: int, found: list[Meaning], options: ReadOptions
+) -> bool:
+    """Whether the headers may be tickers: neither the user nor a column says otherwise."""
+    mapped = any(meaning.is_value and meaning.rank < 0 for meaning in found)
+    one_company = (options.ticker or options.ticker_from) and len(ticker_columns(header, found)) == 1
+    return not (mapped or one_company or _has_ticker_cells(table, start, found))
 
 
 def _is_data(row: Sequence[str]) -> bool:

@@ -1,6 +1,7 @@
 """Files to readings, all or nothing."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from lastpassage.errors import InputError
@@ -38,6 +39,18 @@ def read_files(
     return cross_checked(readings)
 
 
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    """DuckDB turns Ctrl-C into a RuntimeError, which would pass for a fault of the file."""
+    try:
+        yield
+    except RuntimeError as error:
+        if isinstance(error.__cause__, KeyboardInterrupt):
+            raise KeyboardInterrupt from None
+        raise
+
+
+@_interruptible()
 def _readings(path: Path, options: ReadOptions, settings: FileSettings) -> list[Reading]:
     readings: list[Reading] = []
     problems: list[str] = []

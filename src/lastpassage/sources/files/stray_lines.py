@@ -6,8 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from lastpassage.inputs import Kind
 from lastpassage.sources.files.cells import is_comment, is_missing, quoted
-from lastpassage.sources.files.codes import looks_like_ticker
+from lastpassage.sources.files.codes import BLOOMBERG_SECURITY, looks_like_ticker
 from lastpassage.sources.files.dates import is_spelled_date
 from lastpassage.sources.files.headers import header_key, parse_header
 from lastpassage.sources.files.ledger import Ledger
@@ -133,7 +134,7 @@ class _Judge:
         if any(parse_number(cells[column]) for column in self.values):
             cause = f"{quoted(dates[0])} is not a date" if dates else "the date is missing"
             return f"{cause}. Write it as 2024-03-15, or remove the row."
-        if any(_is_row_of_data(cell, mark) for cell in cells for mark in CANDIDATES if mark in cell):
+        if any(_has_date_and_number(cell.split(mark)) for cell in cells for mark in CANDIDATES):
             return "this row has another separator than the others. Use one throughout."
         return None
 
@@ -143,13 +144,19 @@ class _Judge:
         is_header = any(parse_header(text).key in ("date", "periodend") for text in texts)
         if is_header and len(texts) > 1:
             return "a second table, with another header, begins here. Put it in a file of its own."
+        if row < self.first:
+            return None
+        if _has_date_and_number(texts):
+            return "this row has its cells in other columns than the rest. Put them under their headers."
         block = self.plan.blocks[0]
-        unnamed = "ticker" not in block.labels and not block.names
-        if row > self.first and unnamed and len(texts) == 1 and looks_like_ticker(texts[0]):
-            return f"{quoted(texts[0])} may head another company's rows. Add a ticker column, or remove it."
+        names = [text for text in texts if looks_like_ticker(text) or BLOOMBERG_SECURITY.fullmatch(text)]
+        by_company = block.kind is not Kind.RATES
+        if by_company and "ticker" not in block.labels and (names or not block.names):
+            heading = quoted((names or texts)[0])
+            return f"{heading} may head another company's rows. Add a ticker column, or remove the line."
         return None
 
 
-def _is_row_of_data(cell: str, separator: str) -> bool:
-    parts = [part.strip() for part in cell.split(separator)]
-    return any(map(is_spelled_date, parts)) and any(parse_number(p) and not is_spelled_date(p) for p in parts)
+def _has_date_and_number(cells: Sequence[str]) -> bool:
+    dated = [is_spelled_date(cell.strip()) for cell in cells]
+    return any(dated) and any(parse_number(c.strip()) and not d for c, d in zip(cells, dated, strict=True))

@@ -4,7 +4,7 @@ import csv
 import glob
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -67,6 +67,7 @@ class Table:
     encoding_guessed: bool = False
     ends_mid_line: bool = False
     warnings: tuple[str, ...] = ()
+    _lists: dict[tuple[int, ...], str] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
     def head(self) -> list[list[str]]:
@@ -96,16 +97,23 @@ class Table:
 
     def cells_sql(self, columns: Sequence[int], start: int) -> str:
         """A query whose one column, `cell`, holds these cells in order."""
+        if len(columns) == 1:
+            return f"SELECT coalesce(c{columns[0]}, '') AS cell FROM cells WHERE rowid >= {start}"
+        # Unnesting straight from a table of thousands of columns is ten times slower.
+        name = self._lists.setdefault((start, *columns), f"lists{len(self._lists)}")
         listed = ", ".join(f"c{column}" for column in columns)
-        cells = listed if len(columns) == 1 else f"unnest([{listed}])"
-        chosen = f"SELECT {cells} AS cell FROM cells WHERE rowid >= {start}"
-        return f"SELECT coalesce(cell, '') AS cell FROM ({chosen})"
+        self.database.execute(
+            f"CREATE TABLE IF NOT EXISTS {name} AS SELECT [{listed}] AS row FROM cells WHERE rowid >= {start}"
+        )
+        return f"SELECT coalesce(cell, '') AS cell FROM (SELECT unnest(row) AS cell FROM {name})"
 
     def encoded(self, cells_sql: str) -> tuple[NDArray[np.unsignedinteger], list[str]]:
         """The distinct texts that a query gives, and each cell's index among them."""
         run = self.database.execute
         run(f"CREATE OR REPLACE TYPE label AS ENUM (SELECT DISTINCT cell FROM ({cells_sql}) ORDER BY cell)")
         texts = [text for (text,) in run("SELECT unnest(enum_range(NULL::label))").fetchall()]
+        if not texts:
+            return np.zeros(0, np.uint8), texts
         return self.vector(f"SELECT enum_code(cell::label) FROM ({cells_sql})"), texts
 
     def vector(self, query: str) -> NDArray[Any]:

@@ -221,8 +221,7 @@ def by_ticker_plan(
     series = []
     for index in ticker_columns(header, found):
         name, parsed = bracketed(header[index])
-        cells = [row[index] for row in table.head[start:] if not is_missing(row[index])]
-        if cells and not looks_like_ticker(name) and not any(map(parse_number, cells)):
+        if not looks_like_ticker(name) and _holds_only_text(table, index, start):
             continue
         column = _contract(name) if field == "spread_bp" and " CDS " in name.upper() else column_for(field)
         if _is_security(name) and field != "close" and column.unit in AMOUNT_POWERS:
@@ -230,6 +229,11 @@ def by_ticker_plan(
             column = Column(field)
         series.append(Series(Meaning(index, parsed, column), _date_beside(table, index, dates), name))
     return Plan(table, BY_TICKER, header, start, series_blocks(series), titles(table, at)) if series else None
+
+
+def _holds_only_text(table: Table, index: int, start: int) -> bool:
+    cells = [row[index] for row in table.head[start:] if not is_missing(row[index])]
+    return bool(cells) and not any(map(parse_number, cells))
 
 
 def _date_beside(table: Table, index: int, dates: Sequence[int]) -> int:
