@@ -57,7 +57,8 @@ def suggest_tickers(ticker: str, known: list[str]) -> str:
 def _attached(file: Path, shown_as: Path) -> Iterator[duckdb.DuckDBPyConnection]:
     # Connecting by path would reuse any instance that this process has open, with its older version.
     with duckdb.connect(":memory:", config=dict(guards.OFFLINE)) as connection:
-        literal = duckdb.ConstantExpression(str(file))
+        # ATTACH takes no parameter, and DuckDB's own quoting would import pandas.
+        literal = "'" + str(file).replace("'", "''") + "'"
         try:
             connection.execute(f"ATTACH {literal} AS warehouse (TYPE duckdb, READ_ONLY); USE warehouse")
         except duckdb.Error as error:

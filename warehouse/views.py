@@ -47,6 +47,19 @@ def joined_results(chosen: str = "") -> str:
     return f"SELECT {', '.join(RESULT_COLUMNS)} FROM results {choice} JOIN runs USING (run_id) {steps}"
 
 
+def _few_results(chosen: str) -> str:
+    """The same, for a few rows out of millions: DuckDB skips blocks for an inner join, not for an outer."""
+    steps = " ".join(
+        f"LEFT JOIN (FROM {table.name} JOIN chosen USING ({_KEY})) AS {table.name} USING ({_KEY})"
+        for table in STEP_TABLES
+    )
+    return f"""
+        WITH chosen AS MATERIALIZED ({chosen})
+        SELECT {", ".join(RESULT_COLUMNS)}
+        FROM results JOIN chosen USING ({_KEY}) JOIN runs USING (run_id) {steps}
+    """
+
+
 def _newest_runs(where: str = "true") -> str:
     return f"""
         SELECT max(run_id) AS run_id, ticker, as_of FROM results JOIN runs USING (run_id)
@@ -62,23 +75,24 @@ def _newest_dates(rows: str) -> str:
 
 
 _BASE = f"scenario = '{BASE_SCENARIO}'"
-_LATEST = _newest_runs(
-    f"""{_BASE} AND (ticker, as_of) IN (
-        SELECT ticker, max(as_of) FROM results JOIN runs USING (run_id) WHERE {_BASE} GROUP BY ticker
-    )"""
-)
+_LATEST = f"""
+    SELECT max(run_id) AS run_id, ticker, as_of FROM results JOIN runs USING (run_id) JOIN (
+        SELECT ticker, max(as_of) AS as_of FROM results JOIN runs USING (run_id) WHERE {_BASE} GROUP BY ticker
+    ) AS newest USING (ticker, as_of)
+    WHERE {_BASE} GROUP BY ticker, as_of
+"""
 _LATEST_FITTED = _newest_dates(
     f"""SELECT {_KEY} FROM ({_newest_runs(_BASE)}) AS history JOIN calibrations USING ({_KEY})
     WHERE basis = '{Basis.FITTED}'"""
 )
 
 RESULT_VIEWS = (
-    View("lgd_latest", "Each company's newest `base` row.", RESULT_COLUMNS, joined_results(_LATEST)),
+    View("lgd_latest", "Each company's newest `base` row.", RESULT_COLUMNS, _few_results(_LATEST)),
     View(
         "lgd_latest_fitted",
         "Each company's newest `base` row with a fitted drift, which is how the paper chooses a window.",
         RESULT_COLUMNS,
-        joined_results(_LATEST_FITTED),
+        _few_results(_LATEST_FITTED),
     ),
     View(
         "lgd_history",

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from lastpassage.analysis import paper
+from support.commands import lastpassage
 from support.places import REFERENCE
 
 PUBLISHED = pd.read_csv(REFERENCE / "paper_table.csv", index_col="ticker")
@@ -81,3 +82,9 @@ def test_a_folder_is_no_place_for_the_figures(cli):
     done = cli("paper", "--report", ".")
     assert (done.returncode, done.stdout) == (2, "")
     assert "is a folder" in done.stderr
+
+
+def test_greek_letters_survive_a_pipe_whose_encoding_lacks_them():
+    outcome = lastpassage("paper", env={"PYTHONIOENCODING": "cp1252"})
+    assert outcome.returncode == 0, outcome.stderr
+    assert "α" in outcome.stdout

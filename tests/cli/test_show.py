@@ -132,7 +132,8 @@ def test_show_imports_nothing_heavy(odd):
         import sys
         from lastpassage.cli.app import call
         assert call(["show", "F", "--warehouse", {str(odd)!r}]) == 0
-        sys.exit(", ".join({{"jinja2", "plotly", "prefect", "scipy", "sqlalchemy"}} & set(sys.modules)) or 0)
+        heavy = {{"jinja2", "pandas", "plotly", "prefect", "scipy", "sqlalchemy"}}
+        sys.exit(", ".join(heavy & set(sys.modules)) or 0)
     """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=False)
     assert (done.returncode, done.stderr) == (0, "")

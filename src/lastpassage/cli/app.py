@@ -1,5 +1,6 @@
 """The table of commands. Each loads only when it is called, so that reading commands start fast."""
 
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -75,4 +76,7 @@ def call(arguments: Sequence[str]) -> int:
 
 
 def main() -> None:
+    # A Windows pipe or cron's locale may have no α or ρ. A terminal keeps its encoding; a file gets UTF-8.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="replace")
     sys.exit(call(sys.argv[1:]))

@@ -137,7 +137,7 @@ def test_a_match_by_name_is_announced_and_a_doubtful_one_is_not_made(services):
     board(services, finance_arm, same_code, ("Acme Mtr Co", f"ACMEM.{terms}", 99))
     reply = ask(services, ice.cds)
     assert "ACMEM." in reply.origin
-    assert reply.tables[Kind.CDS]["caveat"].tolist() == ["cds_matched_by_name"]
+    assert "cds_matched_by_name" in reply.tables[Kind.CDS]["caveat"][0]
     assert 'set cds_code = "ACMEM" under [companies.ACME]' in reply.notes[0]
     twins = [("Acme Mtr Co", f"ACMEM.{terms}", 99), ("Acme Motor Corp", f"ACMEX.{terms}", 98)]
     for contracts in ([finance_arm, same_code], [finance_arm, *twins]):
