@@ -12,7 +12,7 @@ from lastpassage.errors import InputError, LastPassageError
 from lastpassage.warehouse.schema import TABLES
 from lastpassage.warehouse.views import VIEWS
 
-_NAMES = tuple(each.name for each in (*VIEWS, *TABLES))
+_NAMES = [view.name for view in VIEWS] + [table.name for table in TABLES]
 _BARE_NAME = re.compile(r"\s*(\w+)\s*;?\s*")
 _EXPLAINED = re.compile(
     r"\s*explain\s+(?:analy[sz]e\s|\((?:analy[sz]e|format)[\w\s,]*\))?(.*)", re.IGNORECASE | re.DOTALL

@@ -1,25 +1,20 @@
-"""Reads runs, and what each of them stored."""
+"""Reads the record of each run."""
 
 from collections.abc import Sequence
 from typing import Any
 
 import duckdb
-import pandas as pd
 
 from lastpassage.errors import InputError
-from lastpassage.market import Array
 from lastpassage.vocabulary import SIMULATED_SOURCE
-from lastpassage.warehouse.company_inputs import by_company, days, wanted_frame
-from lastpassage.warehouse.loading import registered
-from lastpassage.warehouse.schema import Table
 
 Connection = duckdb.DuckDBPyConnection
 Record = dict[str, Any]
 
 
-def records(connection: Connection, query: str, parameters: Sequence[object] = ()) -> list[Record]:
+def records(connection: Connection, query: str, parameters: Sequence[object] | None = None) -> list[Record]:
     """Rows as dictionaries of plain Python values, with None for NULL."""
-    answer = connection.execute(query, list(parameters))
+    answer = connection.execute(query, parameters)
     names = [column[0] for column in answer.description]
     return [dict(zip(names, row, strict=True)) for row in answer.fetchall()]
 
@@ -46,29 +41,3 @@ def check_scenario(connection: Connection, scenario: str) -> None:
     known = sorted({run["scenario"] for run in read_runs(connection)})
     if scenario not in known:
         raise InputError(f"No run has the scenario {scenario!r}. Choose one of: {', '.join(known)}.")
-
-
-def run_dates(connection: Connection, run_id: int) -> dict[str, Array]:
-    """Each company's as-of dates in a run, as day numbers in order."""
-    query = f"SELECT DISTINCT ticker FROM results WHERE run_id = {run_id} ORDER BY ticker"
-    tickers = [row[0] for row in connection.execute(query).fetchall()]
-    query = f"""
-        SELECT DISTINCT company, {days("as_of")} AS date FROM results JOIN wanted USING (ticker)
-        WHERE run_id = {run_id} ORDER BY company, date
-    """
-    with registered(connection, "wanted", wanted_frame(tickers)):
-        companies = by_company(connection, query, len(tickers)) if tickers else []
-    return {ticker: rows["date"] for ticker, rows in zip(tickers, companies, strict=True)}
-
-
-def run_rows(connection: Connection, table: Table, run_id: int, tickers: Sequence[str]) -> pd.DataFrame:
-    # The range lets DuckDB skip most of a large table, which is stored in ticker order.
-    query = f"""
-        SELECT * EXCLUDE (run_id) FROM {table.name}
-        WHERE run_id = ? AND ticker BETWEEN ? AND ? AND ticker IN (SELECT unnest(?))
-    """
-    return connection.execute(query, [run_id, min(tickers), max(tickers), list(tickers)]).df()
-
-
-def count_run_rows(connection: Connection, table: Table, run_id: int) -> int:
-    return int(records(connection, f"SELECT count(*) AS n FROM {table.name} WHERE run_id = {run_id}")[0]["n"])

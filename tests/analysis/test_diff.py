@@ -192,3 +192,17 @@ def test_runs_are_compared_on_the_same_date_where_they_can_be(diff, warehouse):
 )
 def test_bad_arguments_are_refused(cli, arguments, cause):
     assert_refused(cli("diff", *arguments), cause)
+
+
+def test_every_kind_of_input_can_be_a_revision(cli, diff, warehouse):
+    day = {"ticker": BANK, "date": ["2025-06-02"]}
+    rival = batch("vendor", 5, equity=day | {"close": 1.0})
+    load(warehouse, rival, batch(share_counts=day | {"shares": 2e9}, splits=day | {"ratio": 2.0}))
+    load(warehouse, batch(equity={"ticker": BANK, "date": ["2025-06-03"], "close": 50.0}))
+    estimate_plainly(warehouse)
+    assert [(each["change"], each["kind"], each["date"], each["new"]) for each in diff()[1]] == [
+        ("revised", "equity", "2025-06-03", 50),
+        ("added", "share_counts", "2025-06-02", 2e9),
+        ("added", "splits", "2025-06-02", 2),
+    ]
+    assert diff("--tickers", AIRLINE)[1] == []

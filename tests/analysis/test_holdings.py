@@ -122,10 +122,10 @@ def test_doubts_are_shown(holdings, warehouse):
     load(warehouse, batch(cds={"ticker": BANK, "date": ["2025-07-09"], "spread_bp": 70.0, "pd_5y": 0.2}))
     load(warehouse, batch(rates={"date": ["2025-07-09"], "rate_pct": 4.0}))
     estimate_plainly(warehouse, tickers=[BANK], as_of=date(2025, 7, 9))
-    table = holdings([(BANK, 1, "", "", ""), (AIRLINE, 1, "", "", 1)]).stdout
+    table = holdings([(BANK, 1, "", "", ""), (AIRLINE, 1, "", "", 1), (CARMAKER, 1, "", "", 10)]).stdout
     assert "quote_mismatch" in table.splitlines()[2]
     assert f"older than 2025-07-09: {AIRLINE} (2025-06-30)" in table
-    assert "For 1 of the positions, the model's PD is under half" in table
+    assert "For 2 of the positions, the model's PD is under half" in table
     assert "under half" not in holdings([(AIRLINE, 1, "", "", 5)]).stdout
 
 

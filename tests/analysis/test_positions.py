@@ -69,6 +69,7 @@ def test_whatever_is_not_read_is_named():
     [
         ("ticker,amount\nF,1\n", "no row names the columns"),
         (HEADER, "no position"),
+        ("ticker,exposure\nГАЗ,1\n".encode("cp1251"), "line 2: .*--encoding"),
         ("ticker,exposure,notional\nF,1,2\n", "line 1: .* both give the exposure"),
         ("ticker,exposure (%)\nF,1\n", "line 1: exposure cannot be in percent"),
         ("ticker,exposure\nF,1,000\n", "line 2: the line has more cells"),

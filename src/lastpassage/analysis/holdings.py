@@ -48,7 +48,7 @@ def value_positions(
     for position in positions:
         ticker = position.ticker
         result = results.get(ticker) or {"status": NO_RESULT, "message": missing[ticker]}
-        row = {name: result.get(name) for name in POSITION_COLUMNS} | position._asdict()
+        row: dict[str, Any] = {name: result.get(name) for name in POSITION_COLUMNS} | position._asdict()
         if row["status"] == Status.OK:
             row |= per_unit(ticker, position.slice_lo, position.slice_hi, position.horizon_years)
             at_risk = position.exposure * row["pd"]

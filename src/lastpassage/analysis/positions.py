@@ -136,6 +136,12 @@ class _Reader:
         ticker = self._names.ticker(self._cell(cells, "ticker"))
         if not ticker:
             raise self._place.error("the ticker is missing. Give it, or remove the line.", row)
+        if self._table.encoding_guessed and not ticker.isascii():
+            raise self._place.error(
+                f"the file is not UTF-8, so the ticker {quoted(ticker)} may be misread. "
+                "Give --encoding, or save the file as UTF-8.",
+                row,
+            )
         position = Position(row + 1, ticker, *(self._number(row, cells, field) for field in _CURES))
         if not 0 <= position.slice_lo < position.slice_hi <= 1:
             raise self._place.error(

@@ -17,8 +17,9 @@ from lastpassage.steps.planning import plan_dates
 from lastpassage.vocabulary import Status
 from lastpassage.warehouse.calendars import read_calendars
 from lastpassage.warehouse.columns import COLUMNS
+from lastpassage.warehouse.run_contents import count_run_rows, run_dates, run_rows
 from lastpassage.warehouse.schema import DENSITIES, RESULTS, RUNS, STEP_TABLES, TERM_STRUCTURES, Table
-from lastpassage.warehouse.stored_runs import Connection, Record, count_run_rows, run_dates, run_rows
+from lastpassage.warehouse.stored_runs import Connection, Record
 
 TOLERANCE = 1e-8
 # A number smaller than this is compared as if it had this size, since rounding does not shrink with it.
@@ -91,7 +92,7 @@ class Replay:
             _numbered(replayed, names, keys), "outer", on=[*keys, "copy"], suffixes=("", "'"), indicator=True
         )
 
-        def difference(row: int, field: str, old: Any, new: Any) -> Difference:
+        def difference(row: Any, field: str, old: Any, new: Any) -> Difference:
             curve = f" ({both['curve'].iat[row]})" if "curve" in keys else ""
             ticker, as_of = both["ticker"].iat[row], both["as_of"].iat[row]
             return Difference(str(ticker), _plain(as_of), table.name, field + curve, _plain(old), _plain(new))

@@ -95,7 +95,7 @@ def holdings(
     console, valued = remarks(format), [row for row in rows if row["status"] == Status.OK]
     if valued:
         console.print(_summary(total), soft_wrap=True)
-    for warning in (*_failures(rows, total), *_old_results(valued, as_of), *_low_pds(valued, results)):
+    for warning in (*_failures(rows, total), *_old_results(valued, as_of), *_unusual_pds(valued, results)):
         console.print(printable(warning), style="yellow", soft_wrap=True)
     print_cautions(console, [(row["ticker"], row["flags"]) for row in valued])
     return ExitCode.DONE if total.complete else ExitCode.INCOMPLETE
@@ -169,13 +169,13 @@ def _old_results(valued: list[Record], as_of: date | None) -> Iterator[str]:
         yield f"Results more than {_STALE_AFTER.days} days older than {wanted}: {some_of(list(old))}."
 
 
-def _low_pds(valued: list[Record], results: dict[str, Record]) -> Iterator[str]:
-    low = [(row, flat_hazard_pd(results[row["ticker"]], row["horizon_years"])) for row in valued]
-    if low := [(row, flat) for row, flat in low if row["pd"] < flat / 2]:
-        row, flat = low[0]
+def _unusual_pds(valued: list[Record], results: dict[str, Record]) -> Iterator[str]:
+    pairs = [(row, flat_hazard_pd(results[row["ticker"]], row["horizon_years"])) for row in valued]
+    if unusual := [(row, flat) for row, flat in pairs if not flat / 2 <= row["pd"] <= 2 * flat]:
+        row, flat = unusual[0]
         yield (
-            f"Only the five-year PD is matched to the market. For {len(low):,} of the positions, the model's "
-            f"PD is under half of what a constant hazard rate gives ({row['ticker']} by year "
-            f"{row['horizon_years']:g}: {row['pd']:.3%} against {flat:.3%}), so their expected losses may be "
-            "much too low."
+            f"Only the five-year PD is matched to the market. For {len(unusual):,} of the positions, the "
+            "model's PD is under half or over twice that of a constant hazard rate, and expected loss "
+            f"moves with it ({row['ticker']} by year {row['horizon_years']:g}: {row['pd']:.3%} against "
+            f"{flat:.3%})."
         )

@@ -132,8 +132,8 @@ def what_if(
         source = {name: row[name] for name in source}
     situation, notes = adjusted(start.situation, start.changes)
     hidden = {} if start.has_money else dict.fromkeys(_MONEY)
-    before = start.shown | source | hidden | {"case": "before"}
-    after = situation.outcome() | source | hidden | {"case": "after", "run_id": None}
+    before: dict[str, Any] = start.shown | source | hidden | {"case": "before"}
+    after: dict[str, Any] = situation.outcome() | source | hidden | {"case": "after", "run_id": None}
     if format == "table":
         _print_table(before, after)
     else:
