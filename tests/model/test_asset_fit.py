@@ -98,10 +98,10 @@ def market_of_windows():
     rng = np.random.default_rng(5)
     firms = [
         firm(seed, 300, 0.25, rng.choice([0.5, 1.1, 9])) * 10 ** rng.uniform(-9, 9, (1, 1))
-        for seed in range(90)
+        for seed in range(250)
     ]
     equity, debt = np.hstack(firms)
-    start = 300 * rng.integers(90, size=900) + rng.integers(150, size=900)
+    start = 300 * rng.integers(250, size=900) + rng.integers(150, size=900)
     return equity, debt, start, start + rng.integers(20, 150, size=900)
 
 

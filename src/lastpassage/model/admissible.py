@@ -66,7 +66,9 @@ def calibrate_admissible(
     }
     arrays = [domain.numbers(name, value) for name, value in given.items()]
     with np.errstate(all="ignore"):
-        constrained, *results = over_rows(_calibrate, [_solvable_pd(*arrays), *arrays[:4], *arrays[5:]], 8192)
+        constrained, *results = over_rows(
+            _calibrate, [_solvable_pd(*arrays), *arrays[:4], *arrays[5:]], 32768
+        )
     return Admissible(~np.isnan(constrained), constrained == 1, *results)
 
 

@@ -11,11 +11,11 @@ from lastpassage.errors import ModelError
 from lastpassage.model import domain
 from lastpassage.model.likelihood import Days, cover, window_reduce
 from lastpassage.model.likelihood_search import LATTICE, maximise
-from lastpassage.model.rows import Floats, Indices, Mask
+from lastpassage.model.rows import Floats, Indices, Mask, keep_freed_memory
 
 MIN_CLOSES = 3
-_DAYS_AT_ONCE = 12_000
-_WINDOWS_AT_ONCE = 8192
+_DAYS_AT_ONCE = 32_768
+_WINDOWS_AT_ONCE = 16_384
 _NO_MAXIMUM = (
     f"equity does not move, or the likelihood has no maximum for sigma between {np.exp(LATTICE[1]):.0e} and "
     f"{np.exp(LATTICE[-2]):.0f}. Check for a dead price series, and that equity and debt are in the same unit"
@@ -111,6 +111,7 @@ def fit_windows(
     results = np.full((5, starts.size), np.nan)
     order = np.argsort(starts, kind="stable")
     order = order[(stops - starts)[order] >= MIN_CLOSES]
+    keep_freed_memory()
     with np.errstate(all="ignore"):
         for rows in _batches(order, starts, stops):
             used, begin = cover(starts[rows], stops[rows])

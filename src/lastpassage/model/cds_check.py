@@ -60,7 +60,7 @@ def model_cds(
         maturity=maturity,
         jump_rate=jump_rate,
     )
-    return CdsValue(*over_rows(partial(_value, domain.coupling_named(coupling)), given, 512))
+    return CdsValue(*over_rows(partial(_value, domain.coupling_named(coupling)), given, 3072))
 
 
 def _value(coupling: Coupling, *rows: Floats) -> list[Floats]:

@@ -24,7 +24,7 @@ def spread_to_pd(
     0.0806
     """
     given = domain.columns(spread_bp=spread_bp, rate=rate, recovery=recovery, maturity=maturity)
-    return over_rows(_pd, given, 16384)[0]
+    return over_rows(_pd, given, 65536)[0]
 
 
 def pd_to_spread(
@@ -32,7 +32,7 @@ def pd_to_spread(
 ) -> Floats:
     """The par spread in basis points: the inverse of `spread_to_pd`, and infinite for a PD of 1."""
     given = domain.columns(pd=pd, rate=rate, recovery=recovery, maturity=maturity)
-    return over_rows(_spread, given, 16384)[0]
+    return over_rows(_spread, given, 65536)[0]
 
 
 def _pd(spread_bp: Floats, r: Floats, recovery: Floats, maturity: Floats) -> list[Floats]:

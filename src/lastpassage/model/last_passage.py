@@ -37,17 +37,17 @@ def decayed(t: Floats, a: Floats, m: Floats, q: Floats | float) -> Floats:
     kappa_squared = m * m - 2 * q
     kappa = np.sqrt(np.abs(kappa_squared))
     root = np.sqrt(t / 2)
-    u, v = np.broadcast_arrays(np.abs(a) / (2 * root), kappa * root)
+    u, v = np.abs(a) / (2 * root), kappa * root
     gauss = np.exp(-(np.minimum(a - m * t, 0) ** 2) / (2 * t))
     log_reflected = np.where(a > 0, 2 * q / (m + kappa), m + kappa) * a - q * t - log_scale(t, a, m)
-    gauss, log_reflected = np.broadcast_to(gauss, u.shape), np.broadcast_to(log_reflected, u.shape)
 
-    imaginary = np.broadcast_to(kappa_squared < 0, u.shape)
+    imaginary = kappa_squared < 0
     narrow = is_narrow(u, v) & ~imaginary
     plain = ~(imaginary | narrow)
     if plain.all():
         fall = _plain_fall(u, v, gauss, log_reflected)
     else:
+        u, v, gauss, imaginary, _ = np.broadcast_arrays(u, v, gauss, imaginary, plain)
         fall = np.empty(u.shape)
         fall[plain] = _plain_fall(u[plain], v[plain], gauss[plain], log_reflected[plain])
         fall[narrow] = gauss[narrow] * narrow_fall(u[narrow], v[narrow])

@@ -16,8 +16,7 @@ from lastpassage.model.rows import Floats, Indices
 # Beyond this d, Φ(d) is 1 in floating point and assets are equity plus debt.
 _RISKLESS_D = 8.5
 _MAX_STEPS = 40
-# Larger pieces make the allocator hand memory back and fault it in again, which costs a third of the time.
-_VALUES_AT_ONCE = 12_000
+_VALUES_AT_ONCE = 65_536
 
 
 @dataclass(frozen=True)
@@ -51,8 +50,11 @@ class Profile:
 
 def window_reduce(reduce: np.ufunc, values: Floats, start: Indices, stop: Indices) -> Floats:
     """Reduce values[..., start:stop] for each window. The last axis must reach past every stop."""
-    reduced: Floats = reduce.reduceat(values, np.column_stack([start, stop]).ravel(), axis=-1)[..., ::2]
-    return reduced
+    # One flat call, because reduceat keeps the GIL when it is given a few long lines.
+    lines = np.arange(0, values.size, values.shape[-1])
+    edges = lines[:, None] + np.column_stack([start, stop]).ravel()
+    reduced: Floats = reduce.reduceat(values.ravel(), edges.ravel())[::2]
+    return reduced.reshape(*values.shape[:-1], start.size)
 
 
 def cover(start: Indices, stop: Indices) -> tuple[Indices, Indices]:

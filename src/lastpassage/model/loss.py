@@ -38,7 +38,7 @@ def lgd_summary(
     given = domain.columns(
         sigma=sigma, drift=drift, alpha=alpha, long_term_share=long_term_share, jump_rate=jump_rate
     )
-    return LgdSummary(*over_rows(_summarise, given, 8192))
+    return LgdSummary(*over_rows(_summarise, given, 32768))
 
 
 def _summarise(sigma: Floats, drift: Floats, alpha: Floats, share: Floats, eta: Floats) -> list[Floats]:
