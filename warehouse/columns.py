@@ -133,8 +133,10 @@ _RESULTS = {
     "curve": _text("Which distribution the point belongs to."),
     "x": _number("fraction or years", "Grid point: a loss for `lgd`, otherwise a time."),
     "density": _number("per unit of x", "Probability density at `x`."),
-    "cdf": _number("fraction", "Probability of `x` or less, the atom included."),
-    "atom": _number("fraction", "Probability of exactly zero, which `density` leaves out."),
+    "cdf": _number("fraction", "Probability of `x` or less."),
+    "atom": _number(
+        "fraction", "Probability that `density` leaves out: a time of zero, or a loss within 1e-9 of 1."
+    ),
     "horizon_years": _number("years", "Horizon of the term-structure point."),
     "lgd_given_default": _number("fraction", "Expected LGD, given default within the horizon."),
 }

@@ -13,7 +13,7 @@ _MONEY_UNIT = 1e6
 
 def fit_asset_process(given: Estimates) -> Estimates:
     estimates, rows = given.copy(), given.ok
-    equity, debt = (_placeheld(values / _MONEY_UNIT) for values in given.series)
+    equity, debt = (values / _MONEY_UNIT for values in given.series)
     fits = fit_windows(equity, debt, given["start"][rows], given["stop"][rows], dt=DT)
     estimates.fill(
         rows,
@@ -31,8 +31,3 @@ def fit_asset_process(given: Estimates) -> Estimates:
     )
     estimates.series = Series(np.empty(0), np.empty(0))
     return estimates
-
-
-def _placeheld(values: np.ndarray) -> np.ndarray:
-    """Days without debt lie in no window that is fitted, but the fit takes only positive series."""
-    return np.where(values > 0, values, 1.0)
