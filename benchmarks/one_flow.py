@@ -1,4 +1,4 @@
-"""Prints the seconds of one flow: a warehouse's pending estimate, or, with no arguments, 250 empty tasks."""
+"""Prints the seconds of one flow: a warehouse's pending estimate, or, with no arguments, 125 empty tasks."""
 
 import sys
 import time
@@ -16,7 +16,7 @@ def nothing() -> None:
 
 @flow
 def empty() -> None:
-    for future in [nothing.submit() for _ in range(250)]:
+    for future in [nothing.submit() for _ in range(125)]:
         future.result()
 
 

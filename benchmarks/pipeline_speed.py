@@ -8,11 +8,13 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
+import psutil
 
 from lastpassage.flows.server import local_server
 from lastpassage.inputs import Batch, Kind
@@ -32,23 +34,31 @@ class Cost(NamedTuple):
     output: str
 
 
+def note_peaks(pid: int, peaks: dict[int, int]) -> None:
+    """The most memory that each process of a tree has held so far, in bytes."""
+    with suppress(psutil.Error, OSError, IndexError):
+        for each in (pid, *(child.pid for child in psutil.Process(pid).children(recursive=True))):
+            peaks[each] = 1024 * int(
+                Path(f"/proc/{each}/status").read_text().partition("VmHWM:")[2].split()[0]
+            )
+
+
 def python(*arguments: object, cores: int = 2) -> Cost:
-    """Wall time and peak memory of one child process."""
+    """Wall time of one command, and the sum of its processes' peak memory."""
     started = time.perf_counter()
     command = ["taskset", "-c", ",".join(map(str, CORES[:cores])), sys.executable, *map(str, arguments)]
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
         child = subprocess.Popen(command, stdout=output, stderr=errors)
-        # The kernel's figure for a child includes its parent's size at the fork, so read the child's own.
-        peak = 0
+        peaks: dict[int, int] = {}
         while child.poll() is None:
-            status = Path(f"/proc/{child.pid}/status").read_text()
-            peak = int(status.partition("VmHWM:")[2].split()[0]) if "VmHWM:" in status else peak
-            time.sleep(0.02)
+            note_peaks(child.pid, peaks)
+            with suppress(subprocess.TimeoutExpired):
+                child.wait(0.2)
         seconds = time.perf_counter() - started
         output.seek(0), errors.seek(0)
         if child.returncode:
             raise RuntimeError(f"{command} gave {child.returncode}:\n{output.read()}\n{errors.read()}")
-        return Cost(seconds, peak * 1024 / 1e9, output.read())
+        return Cost(seconds, sum(peaks.values()) / 1e9, output.read())
 
 
 def between(market: Batch, first: pd.Timestamp, last: pd.Timestamp) -> Batch:
@@ -90,27 +100,39 @@ def backfills(folder: Path, market: Batch) -> Iterator[tuple[str, str]]:
     yield "Time per added company, 50 to 275 and 275 to 500", " and ".join(f"{each:.3f} s" for each in slopes)
 
 
+def copy_seconds(warehouse: Path, copy: Path) -> float:
+    copy.unlink(missing_ok=True)
+    started = time.perf_counter()
+    with copy.open("wb") as file:
+        shutil.copyfile(warehouse, copy)
+        os.fsync(file.fileno())
+    return time.perf_counter() - started
+
+
 def more_days(warehouse: Path, market: Batch) -> Iterator[tuple[str, str]]:
-    """Each day is loaded, then estimated as a refresh would, beside a flow of as many empty tasks."""
-    script = Path(__file__).with_name("one_flow.py")
-    sizes, real, empty, copies = [warehouse.stat().st_size], [], [], []
+    """Each day is loaded and then estimated, by `run` and, on a copy, as a refresh does it."""
+    script, twin = Path(__file__).with_name("one_flow.py"), warehouse.with_name("twin.duckdb")
+    sizes, days = [warehouse.stat().st_size], []
     for day in DAYS[-LATER_DAYS:]:
         load(warehouse, between(market, day, day))
-        real.append(python(script, warehouse, DAYS[WARM_UP].date()))
-        empty.append(python(script))
+        copying = copy_seconds(warehouse, twin)
+        command = python(*LASTPASSAGE, "run", "--as-of", day.date(), "--warehouse", warehouse)
+        empty, pending = python(script), python(script, twin, DAYS[WARM_UP].date())
+        days.append((copying, command.seconds, empty.seconds, float(pending.output), float(empty.output)))
         sizes.append(warehouse.stat().st_size)
-        started = time.perf_counter()
-        with warehouse.with_suffix(".copy").open("wb") as copy:
-            shutil.copyfile(warehouse, copy.name)
-            os.fsync(copy.fileno())
-        copies.append(time.perf_counter() - started)
-    copying = statistics.median(copies)
-    for label, seconds in (("whole process", lambda c: c.seconds), ("flow alone", lambda c: float(c.output))):
-        day_cost, idle = (statistics.median(map(seconds, costs)) for costs in (real, empty))
-        figure = f"{(day_cost - copying) / idle:.2f}× = ({day_cost:.1f} s − {copying:.1f} s) / {idle:.1f} s"
-        yield f"One more day, less the copy, against 250 empty tasks: {label}", figure
+    copying, command_s, empty_s, flow_s, empty_flow_s = map(statistics.median, zip(*days, strict=True))
+    for label, ours, idle in (("whole `run`", command_s, empty_s), ("flow alone", flow_s, empty_flow_s)):
+        figure = f"{(ours - copying) / idle:.2f}× = ({ours:.1f} s − {copying:.1f} s) / {idle:.1f} s"
+        yield f"One more day, less the copy, against 125 empty tasks: {label}", figure
     yield "Warehouse after the backfill", f"{sizes[0] / 1e6:.0f} MB"
     yield f"Growth per daily run, mean of {LATER_DAYS}", f"{(sizes[-1] - sizes[0]) / LATER_DAYS / 1e6:.1f} MB"
+
+
+def without_a_server(warehouse: Path) -> tuple[str, str]:
+    command = python(*LASTPASSAGE, "run", "--as-of", DAYS[-1].date(), "--warehouse", warehouse).seconds
+    empty = python(Path(__file__).with_name("one_flow.py")).seconds
+    figure = f"{command / empty:.2f}× = {command:.1f} s / {empty:.1f} s"
+    return "One more day against 125 empty tasks, each with a temporary server", figure
 
 
 def readers(warehouse: Path) -> Iterator[tuple[str, str]]:
@@ -130,4 +152,6 @@ def measure() -> Iterator[tuple[str, str]]:
             market = simulate_market(random_companies(500), DAYS)
             yield from backfills(folder, market)
             yield from more_days(folder / "500.duckdb", market)
-            yield from readers(folder / "500.duckdb")
+        del os.environ["PREFECT_API_URL"]
+        yield without_a_server(folder / "500.duckdb")
+        yield from readers(folder / "500.duckdb")

@@ -13,6 +13,8 @@ if __name__ == "__main__":
         del os.environ[name]
     os.chdir(Path(__file__).resolve().parent)  # away from any lastpassage.toml
     os.environ["PREFECT_LOGGING_LEVEL"] = "WARNING"
+    os.environ["PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS"] = "120"
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
     print("| Measure | Figure |\n| --- | --- |")
     for part in sys.argv[1:] or PARTS:
         for label, figure in importlib.import_module(f"{part}_speed").measure():

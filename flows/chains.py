@@ -1,5 +1,6 @@
 """Keeps a few chains of five tasks going at a time, so that memory does not grow with the universe."""
 
+import gc
 from collections import deque
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -10,6 +11,8 @@ from lastpassage.errors import LastPassageError
 from lastpassage.steps.chain import stopped_by
 from lastpassage.steps.estimates import Estimates, Job
 from lastpassage.tasks.steps import STEPS
+
+_ROWS_PER_COLLECTION = 100_000
 
 
 class _Chain(NamedTuple):
@@ -24,9 +27,10 @@ def run_chains(jobs: Iterator[Job], at_once: int) -> Iterator[Estimates]:
 
     def top_up() -> None:
         while len(running) < at_once and (job := again.popleft() if again else next(jobs, None)):
-            running.append(_submit(job))
+            running.append(_submit(job, in_turn=at_once == 1))
 
     top_up()
+    rows_since_collection = 0
     while running:
         chain = running.popleft()
         try:
@@ -39,15 +43,22 @@ def run_chains(jobs: Iterator[Job], at_once: int) -> Iterator[Estimates]:
                 continue
             estimates = _salvage(chain)
         top_up()
+        # Finished tasks keep their arrays in reference cycles, which Python would leave for a gigabyte or so.
+        rows_since_collection += len(estimates)
+        if rows_since_collection >= _ROWS_PER_COLLECTION:
+            gc.collect()
+            rows_since_collection = 0
         yield estimates
 
 
-def _submit(job: Job) -> _Chain:
+def _submit(job: Job, in_turn: bool) -> _Chain:
     futures: list[PrefectFuture[Estimates]] = []
     given: Any = job
     for step in STEPS:
         given = step.submit(job.label, given)
         futures.append(given)
+        if in_turn:
+            given.wait()  # Prefect asks its server about each unfinished future that a task is given
     return _Chain(job, futures)
 
 

@@ -11,22 +11,32 @@ from lastpassage.settings import ComputeSettings
 from lastpassage.tasks.steps import STEPS
 
 _DASK_WAIT_SECONDS = 15
+_ROWS_WORTH_PROCESSES = 40_000
 
 
 def task_runner(compute: ComputeSettings) -> tuple[TaskRunner[Any], int]:
-    """The runner, and how many companies' chains to keep going on it."""
+    """The runner, and the threads of its cluster if it has one."""
     if compute.dask_address:
         return _dask_runner(compute.dask_address)
-    # One chain more than there are threads, so that a core has work while results are written.
-    chains = (compute.threads or _cores()) + 1
     # A task holds its thread while it waits for the one before, so each chain needs a thread per step.
-    return ThreadPoolTaskRunner(max_workers=chains * len(STEPS)), chains
+    return ThreadPoolTaskRunner(max_workers=chains_for(_cores(compute)) * len(STEPS)), 0
 
 
-def _cores() -> int:
-    """Beyond eight, threads only queue for Python's interpreter lock and use more memory."""
+def chains_for(workers: int) -> int:
+    """Two each, so that none idles while results are written. Threads alone are quickest in turn."""
+    return 2 * workers or 1
+
+
+def processes_for(compute: ComputeSettings, rows: int) -> int:
+    """Child processes for the steps' arithmetic. In a short run they cost more than they save."""
+    cores = _cores(compute)
+    return cores if cores > 1 and rows >= _ROWS_WORTH_PROCESSES and not compute.dask_address else 0
+
+
+def _cores(compute: ComputeSettings) -> int:
+    """One process writes all the results, and it cannot keep up with more than about eight."""
     usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(usable or 1, 8)
+    return compute.cores or min(usable or 1, 8)
 
 
 def _dask_runner(address: str) -> tuple[TaskRunner[Any], int]:
@@ -59,4 +69,4 @@ def _dask_runner(address: str) -> tuple[TaskRunner[Any], int]:
                 f"The Dask worker {worker} has {f'lastpassage {version}' if version else 'no lastpassage'}, "
                 f"and this run would record {__version__}. Install that version on every worker."
             )
-    return DaskTaskRunner(address=address), 2 * threads
+    return DaskTaskRunner(address=address), threads

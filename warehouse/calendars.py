@@ -27,11 +27,10 @@ def read_calendars(connection: Connection, tickers: Sequence[str], last_load_id:
         SELECT company, {days("date")} AS date,
             shares IS NOT NULL AS counted, market_cap IS NOT NULL AS valued
         FROM equity_versions JOIN wanted USING (ticker) WHERE load_id <= {last_load_id} AND {HAS_PRICE}
-        ORDER BY company, date
     """
     return {
         ticker: Calendar(
-            rows["date"][np.diff(rows["date"], prepend=NO_DATE) > 0],
+            rows["date"][_last_of_each_day(rows["date"], rows["date"])],
             bool(rows["counted"].any() and not (rows["counted"] | rows["valued"]).all()),
         )
         for ticker, rows in _per_ticker(connection, tickers, query).items()
@@ -41,7 +40,7 @@ def read_calendars(connection: Connection, tickers: Sequence[str], last_load_id:
 def read_quote_days(connection: Connection, tickers: Sequence[str]) -> dict[str, Array]:
     query = f"""
         SELECT company, {days("date")} AS date FROM cds_versions JOIN wanted USING (ticker)
-        WHERE {HAS_QUOTE} ORDER BY company
+        WHERE {HAS_QUOTE}
     """
     return {ticker: rows["date"] for ticker, rows in _per_ticker(connection, tickers, query).items()}
 
@@ -62,11 +61,10 @@ def read_stored_results(
     query = f"""
         SELECT company, {days("as_of")} AS date, run_id, fingerprint FROM results JOIN wanted USING (ticker)
         WHERE run_id IN (SELECT run_id FROM runs WHERE scenario = '{BASE_SCENARIO}')
-        ORDER BY company, date, run_id DESC
     """
     stored = {}
     for ticker, rows in _per_ticker(connection, tickers, query).items():
-        newest = np.diff(rows["date"], prepend=NO_DATE) > 0
+        newest = _last_of_each_day(rows["date"], rows["run_id"])
         seen = seen_by_run[rows["run_id"][newest]]
         stored[ticker] = {
             "date": rows["date"][newest],
@@ -101,6 +99,12 @@ def read_changes(
         GROUP BY company, load_id ORDER BY company, load_id
     """
     return _per_ticker(connection, tickers, query)
+
+
+def _last_of_each_day(days: Array, rank: Array) -> Array:
+    """The positions of each day's highest rank, by date. DuckDB sorts a whole market several times slower."""
+    order = np.lexsort((rank, days))
+    return order[np.diff(days[order], append=NO_DATE) != 0]
 
 
 def _per_ticker(connection: Connection, tickers: Sequence[str], query: str) -> dict[str, Columns]:

@@ -31,8 +31,9 @@ def wanted_frame(tickers: Sequence[str]) -> pd.DataFrame:
 
 
 def by_company(connection: duckdb.DuckDBPyConnection, query: str, count: int) -> list[Columns]:
-    """Split the answer to a query that is ordered by `company`."""
+    """Split a query's answer by its column `company`, keeping the order of each one's rows."""
     columns = _fetch(connection, query)
+    columns = take(columns, np.argsort(columns["company"], kind="stable"))
     bounds = np.searchsorted(columns.pop("company"), np.arange(count + 1))
     return [take(columns, slice(first, last)) for first, last in pairwise(bounds)]
 

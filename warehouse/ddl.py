@@ -1,5 +1,6 @@
 """Creates and upgrades the schema of a private, writable file, through SQLAlchemy."""
 
+import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from datetime import UTC, datetime
@@ -29,6 +30,8 @@ _TYPES: Mapping[str, type[sa.types.TypeEngine[Any]]] = {
 _CONFIG = guards.OFFLINE | {
     "storage_compatibility_version": "v1.0.0",  # older SQL clients can open the file
     "memory_limit": "1GB",  # beyond this DuckDB spills into the staging folder
+    "threads": str(min(os.cpu_count() or 1, 4)),  # each needs its share of that memory
+    "write_buffer_row_group_count": "1",  # a backfill goes to disk as it comes
 }
 
 _METADATA = sa.MetaData()

@@ -59,6 +59,7 @@ class Status(Explained):
     OK = "ok", "Every step succeeded."
     NO_EQUITY = "no_equity", "No recent market value of equity is known."
     SHORT_HISTORY = "short_history", "Too few closes are known for the asset fit."
+    NOT_DAILY = "not_daily", "The closes are too far apart to be daily, so volatility would be overstated."
     NO_DEBT = "no_debt", "No usable debt figure is known, or the company has no debt."
     FIT_FAILED = "fit_failed", "The asset fit found no maximum inside its bounds."
     NO_RATE = "no_rate", "No recent five-year Treasury yield is known."
@@ -82,7 +83,7 @@ class Flag(Explained):
     PRICE_JUMP = "price_jump", "Equity rose by 45% or fell by 31% in one day of the window, as at a split."
     SHARE_JUMP = "share_jump", "Two neighbouring share counts in use differ by 40% or more, as at a split."
     FLAT_PRICE = "flat_price", "Equity did not move for ten closes in a row, as in a dead series."
-    GAP_IN_WINDOW = "gap_in_window", "Two closes of the window are more than seven days apart."
+    GAP_IN_WINDOW = "gap_in_window", "Two closes are over seven days apart, or one weekday in eight has none."
     IMPLAUSIBLE_LEVERAGE = (
         "implausible_leverage",
         "Equity is under 0.2% of debt or over 500 times debt. Check the units.",
@@ -91,7 +92,7 @@ class Flag(Explained):
     MIXED_EQUITY = "mixed_equity", "The window mixes given market caps with close × shares, or price sources."
     SPLIT_BASIS_UNKNOWN = (
         "split_basis_unknown",
-        "The company has split, and a file does not say whether its closes or counts allow for that.",
+        "A file does not say whether it allows for a known split. Load it again with --split-basis.",
     )
     QUOTE_MISMATCH = "quote_mismatch", "The given PD is more than 12% from the one that its spread implies."
     IMPLIED_SPREAD = "implied_spread", "The quote gives only a PD; the market spread is derived from it."
@@ -105,4 +106,8 @@ class Flag(Explained):
     CDS_MATCHED_BY_NAME = (
         "cds_matched_by_name",
         "The CDS contract was found by the company's name. Set `cds_code` to confirm it.",
+    )
+    FOREIGN_CURRENCY = (
+        "foreign_currency",
+        "A file gave money that is not in US dollars. Check that equity and debt are in one currency.",
     )

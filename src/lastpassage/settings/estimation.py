@@ -31,6 +31,6 @@ class ModelSettings(Section):
 class ComputeSettings(Section):
     """Where the steps run. None of these changes a number."""
 
-    threads: int | None = Field(default=None, ge=1)
+    cores: int | None = Field(default=None, ge=1)
     tickers_per_task: int | None = Field(default=None, ge=1)
     dask_address: str | None = None

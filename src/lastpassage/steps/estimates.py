@@ -84,8 +84,8 @@ class Estimates:
 
     @property
     def size(self) -> int:
-        """The rows to store, grid points included."""
-        return len(self) + len(self.densities.get("row", ()))
+        """What there is to store, in result rows. Eight grid points weigh about as much as one."""
+        return len(self) + len(self.densities.get("row", ())) // 8
 
     @property
     def ok(self) -> Array:

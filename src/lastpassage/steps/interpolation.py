@@ -14,6 +14,8 @@ _STALE_AFTER_WEEKDAYS = {
     Flag.STALE_CDS: ("quote_date", "price_date", 1),
     Flag.STALE_RATE: ("rate_date", "price_date", 3),
 }
+# Weekdays per close. Holidays make it about 1.04, and the fit counts each close as one trading day.
+_GAPPY, _NOT_DAILY = 8 / 7, 1.75
 _FINGERPRINTED = (
     *("fingerprint", "flags", "last_close", "debt_period_end"),
     *("rate", "last_rate", "market_spread_bp", "market_pd", "recovery", "last_quote"),
@@ -27,6 +29,7 @@ def interpolate_debt(job: Job) -> Estimates:
     estimates.columns |= windows | quotes | {"flags": windows["flags"] | quotes["flags"]}
     for flag, (earlier, later, allowed) in _STALE_AFTER_WEEKDAYS.items():
         estimates.flag(_weekdays(estimates[earlier], estimates[later]) > allowed, flag)
+    estimates.flag(_weekdays_per_close(estimates) > _GAPPY, Flag.GAP_IN_WINDOW)
     fingerprint = row_hashes(*(estimates[name] for name in _FINGERPRINTED)).view(np.int64)
     estimates.columns["fingerprint"] = fingerprint
     stored = [np.zeros(len(o.as_of), dtype=np.int64) if o.stored is None else o.stored for o in job.orders]
@@ -58,6 +61,11 @@ def _weekdays(earlier: Array, later: Array) -> Array:
     return np.asarray(np.busday_count(first, last))
 
 
+def _weekdays_per_close(estimates: Estimates) -> Array:
+    weekdays = _weekdays(estimates["window_start"], estimates["price_date"])
+    return np.asarray(weekdays / np.maximum(estimates["n_obs"] - 1, 1))
+
+
 def _require_equity(estimates: Estimates) -> None:
     model, as_of, last_close = estimates.model, estimates["as_of"], estimates["last_close"]
     estimates.fail(
@@ -84,6 +92,15 @@ def _require_equity(estimates: Estimates) -> None:
         lambda row: (
             f"Equity is known for {estimates['n_obs'][row]} days up to this date, and the fit needs "
             f"{model.min_closes}. Load earlier prices."
+        ),
+    )
+    spacing = _weekdays_per_close(estimates)
+    estimates.fail(
+        spacing > _NOT_DAILY,
+        Status.NOT_DAILY,
+        lambda row: (
+            f"The window has one close per {spacing[row]:.1f} weekdays, and the fit needs daily ones. "
+            f"Load every trading day since {calendar_date(estimates['window_start'][row])}."
         ),
     )
 

@@ -12,7 +12,8 @@ from lastpassage.warehouse.company_inputs import read_companies
 
 # Up to this many companies each has its own tasks. Beyond it they share: Prefect spends about as long
 # on a task as the steps do on a hundred rows, and its server drops events in bursts of thousands.
-_MOST_JOBS = 50
+_MOST_SINGLE_JOBS = 50
+_SHARED_JOBS = 25
 _ROWS_PER_JOB = 30_000
 _CLOSES_PER_PAGE = 250_000
 
@@ -24,7 +25,7 @@ def jobs(
     last_load_id: int,
     tickers_per_job: int | None = None,
 ) -> Iterator[Job]:
-    size = tickers_per_job or math.ceil(len(plans) / _MOST_JOBS)
+    size = tickers_per_job or (1 if len(plans) <= _MOST_SINGLE_JOBS else math.ceil(len(plans) / _SHARED_JOBS))
     page: list[list[Plan]] = []
     closes = 0
     for group in _groups(plans, size):
