@@ -1,0 +1,52 @@
+"""Writes the fixture of the current warehouse format, from simulated data. Never rewrite a released one."""
+
+import json
+import lzma
+import tempfile
+from pathlib import Path
+
+import duckdb
+
+from lastpassage.settings import ModelSettings
+from lastpassage.sources.simulated import DEMO_COMPANIES, SIMULATED_PRIORITY, simulate_market
+from lastpassage.warehouse.migrations import current_format
+from lastpassage.warehouse.staging import staged
+from support.formats import FIXTURES, contents
+from support.markets import DAYS, batch, estimate_plainly, load
+
+
+def build(path):
+    """Something in every table: a refresh, a restatement, a failed company and an experiment."""
+    load(path, simulate_market(DEMO_COMPANIES[2:4], DAYS[-135:]))
+    estimate_plainly(path, pending=True, start="2025-06-24")
+    company = {"ticker": "SIM-BUILDER", "date": ["2024-01-02"]}
+    restated = {"period_end": ["2025-03-31"], "filed": "2025-06-27", "long_term_debt": 3.3e9}
+    later = batch(
+        "simulated",
+        SIMULATED_PRIORITY,
+        balance_sheets={"ticker": "SIM-BUILDER", **restated, "caveat": "operating_leases"},
+        share_counts=company | {"shares": 2e8},
+        splits=company | {"ratio": 2.0},
+        cds={"ticker": "SIM-UNLISTED", "date": ["2025-06-30"], "spread_bp": 120.0},
+    )
+    load(path, later)
+    with staged(path) as staging:
+        staging.record_fetch(
+            "simulated", "equity", "SIM-UNLISTED", succeeded=False, message="No such ticker."
+        )
+    estimate_plainly(path, pending=True, start="2025-06-24")
+    estimate_plainly(
+        path, tickers=["SIM-CARMAKER"], scenario="late", model=ModelSettings(debt_timing="hindsight")
+    )
+
+
+if __name__ == "__main__":
+    name = FIXTURES / f"format-{current_format()}"
+    with tempfile.TemporaryDirectory() as folder:
+        build(path := Path(folder) / "w.duckdb")
+        with (
+            name.with_suffix(".duckdb.xz").open("xb") as fixture,
+            duckdb.connect(path, read_only=True) as client,
+        ):
+            fixture.write(lzma.compress(path.read_bytes()))
+            name.with_suffix(".json").write_text(json.dumps(contents(client), indent=1) + "\n")
