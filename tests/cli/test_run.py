@@ -80,6 +80,7 @@ def test_a_company_without_a_result_is_exit_3_and_the_others_are_published(cli, 
         (("--as-of", "2999-01-01"), "in the future"),
         (("--as-of", "30/06/2025"), "--as-of"),
         (("--from", "2025-03-01", "--as-of", "2025-02-01"), "Swap them"),
+        (("--ticker", "SIM-BANK"), "use --tickers"),
         (("--scenario", ""), "give a name"),
         (("--data", "nowhere"), "nowhere"),
         (("--warehouse", "typo.duckdb"), "no warehouse here"),
@@ -92,6 +93,17 @@ def test_bad_usage_is_exit_2_and_changes_nothing(cli, arguments, advice):
     assert (outcome.returncode, outcome.stdout) == (2, "")
     assert advice in outcome.stderr
     assert WAREHOUSE.read_bytes() == before
+
+
+def test_data_takes_the_file_options_and_a_files_doubts_reach_the_result(cli, prefect_api):
+    load(WAREHOUSE, market())
+    Path("euros.csv").write_text(
+        "period_end,short_term_debt,long_term_debt,currency\n2025-03-31,500,400,EUR\n"
+    )
+    options = ("--ticker", "SIM-BANK", "--unit", "debt=billions")
+    assert cli("run", "--data", "euros.csv", *options).returncode == 0
+    rows = query(WAREHOUSE, "FROM lgd_latest WHERE flags LIKE '%foreign_currency%'")
+    assert rows[["ticker", "long_term_debt"]].values.tolist() == [["SIM-BANK", 400e9]]
 
 
 def test_one_malformed_file_stops_the_whole_ingest(cli, files):

@@ -1,5 +1,6 @@
 """The table of commands. Each loads only when it is called, so that reading commands start fast."""
 
+import gc
 import io
 import os
 import sys
@@ -40,25 +41,36 @@ _COMMANDS = {
     },
 }
 
-app = App(
-    name="lastpassage",
-    help="A loss-given-default distribution per company per day.",
-    version=__version__,
-    default_parameter=Parameter(negative=()),
-    result_action="return_value",
-    suppress_keyboard_interrupt=False,
-)
-for _title, _commands in _COMMANDS.items():
-    _group = Group.create_ordered(_title)
-    for _name, _summary in _commands.items():
-        _module = _name.replace("-", "_")
-        app.command(f"lastpassage.cli.{_module}:{_module}", name=_name, help=_summary, group=_group)
+_ABOUT = """A loss-given-default distribution per company per day.
+
+Exit codes: 0 done; 1 failed, with nothing published; 2 bad usage or input; 3 done, but some company has no
+result or some source failed.
+"""
+
+
+def _app(called: Sequence[str]) -> App:
+    app = App(
+        name="lastpassage",
+        help=_ABOUT,
+        version=__version__,
+        default_parameter=Parameter(negative=()),
+        result_action="return_value",
+        suppress_keyboard_interrupt=False,
+    )
+    for title, commands in _COMMANDS.items():
+        group = Group.create_ordered(title)
+        for name, summary in commands.items():
+            module = name.replace("-", "_")
+            # The summary lets the list be shown with nothing loaded. A command's own help is its docstring.
+            described = None if name in called else summary
+            app.command(f"lastpassage.cli.{module}:{module}", name=name, help=described, group=group)
+    return app
 
 
 def call(arguments: Sequence[str]) -> int:
     """Run one command and return its exit code."""
     try:
-        code = app(list(arguments), exit_on_error=False)
+        code = _app(arguments[:1])(list(arguments), exit_on_error=False)
         sys.stdout.flush()
         return int(code or ExitCode.DONE)
     except CycloptsError:
@@ -79,4 +91,9 @@ def main() -> None:
     # A Windows pipe or cron's locale may have no α or ρ. A terminal keeps its encoding; a file gets UTF-8.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="replace")
-    sys.exit(call(sys.argv[1:]))
+    # Prefect and pandas import a million lasting objects. Searching them for garbage, again and again and
+    # once more at exit, took a fifth of a short run.
+    gc.set_threshold(100_000)
+    code = call(sys.argv[1:])
+    gc.freeze()
+    sys.exit(code)

@@ -6,6 +6,7 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
+from lastpassage.cli.file_options import FILE_DEFAULTS, FileOptions
 from lastpassage.cli.file_summary import print_reading
 from lastpassage.cli.flow_session import flow_server, store
 from lastpassage.cli.options import DEFAULTS, Common
@@ -35,6 +36,7 @@ def run(
     min_closes: int | None = None,
     jump_rate: float | None = None,
     dask_address: str | None = None,
+    files: FileOptions = FILE_DEFAULTS,
     common: Common = DEFAULTS,
 ) -> ExitCode:
     """Estimate each company's LGD distribution, and store the results as a new run.
@@ -77,9 +79,12 @@ def run(
     }
     request = Request(as_of=as_of, start=start, scenario=scenario, model=common.settings(model=changes).model)
     request.checked_model(settings.model)
+    options = files.read_options()
+    if not data and options != ReadOptions():
+        raise InputError("Options for reading files need --data. To choose companies, use --tickers.")
     if not data and not settings.warehouse.exists():
         raise missing_warehouse(settings.warehouse)
-    readings = read_files(data, ReadOptions(), settings.files) if data else []
+    readings = read_files(data, options, settings.files) if data else []
     for reading in readings:
         print_reading(reading, err)
     batches = [reading.batch for reading in readings]
@@ -89,7 +94,7 @@ def run(
         with flow_server():
             from lastpassage.flows.estimate import estimate
 
-            stored = store(settings, data, ReadOptions(), batches) if data else None
+            stored = store(settings, data, options, batches) if data else None
             summary = estimate(settings, request.model_copy(update={"tickers": chosen}))
     if stored:
         err.print(stored)

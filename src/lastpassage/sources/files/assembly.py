@@ -31,6 +31,7 @@ _CAVEAT_ADVICE = {
     Flag.ADJUSTED_CLOSE: " It understates past equity: export the plain close too (in yfinance, "
     "auto_adjust=False).",
 }
+_US_DOLLARS = {"USD", SOME_DOLLAR}
 _KEPT = (*KEY_PARTS, *NATIVE_UNITS, "split_basis", "caveat", "row")
 
 
@@ -56,6 +57,9 @@ def read_table(table: Table, options: ReadOptions, settings: FileSettings) -> Re
         dict.fromkeys(t for i, t in enumerate(plan.header) if i not in used and not is_missing(t))
     )
     _remark(plan, ignored, currencies, ledger)
+    foreign = {ticker for ticker, (currency, _) in currencies.items() if currency not in _US_DOLLARS}
+    for kind in {Kind.EQUITY, Kind.BALANCE_SHEETS} & set(frames) if foreign else ():
+        frames[kind] = flagged(frames[kind], frames[kind]["ticker"].isin(foreign), Flag.FOREIGN_CURRENCY)
     tables = {kind: _finished(kind, frame) for kind, frame in frames.items()}
     return Reading(
         Batch(FILE_SOURCE, table.place.origin, tables, notes=(*ledger.notes, *ledger.warnings)),
@@ -190,7 +194,7 @@ def _remark(
     fields = {name for block in plan.blocks for name in block.values}
     if ledger.options.field and ledger.options.field not in fields:
         ledger.warn(f"--field {ledger.options.field} was not used, since the file names its fields.")
-    if foreign := sorted({currency for currency, _ in currencies.values()} - {"USD", SOME_DOLLAR}):
+    if foreign := sorted({currency for currency, _ in currencies.values()} - _US_DOLLARS):
         ledger.warn(
             f"Money is in {', '.join(foreign)}. Nothing is converted: "
             "a company's equity and debt must be in one "
