@@ -1,7 +1,7 @@
 """The five steps of an estimate as Prefect tasks. They return data and never open the warehouse."""
 
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from prefect import Task, task
 from prefect.cache_policies import NO_CACHE
@@ -47,4 +47,10 @@ def cds_check(ticker: str, estimates: Estimates) -> Estimates:
     return compute(check_against_cds, estimates)
 
 
-STEPS = (debt_interpolation, asset_mle, alpha_calibration, lgd_density, cds_check)
+STEPS: tuple[Task[[str, Any], Estimates], ...] = (
+    debt_interpolation,
+    asset_mle,
+    alpha_calibration,
+    lgd_density,
+    cds_check,
+)

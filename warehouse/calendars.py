@@ -104,7 +104,7 @@ def read_changes(
 def _last_of_each_day(days: Array, rank: Array) -> Array:
     """The positions of each day's highest rank, by date. DuckDB sorts a whole market several times slower."""
     order = np.lexsort((rank, days))
-    return order[np.diff(days[order], append=NO_DATE) != 0]
+    return np.asarray(order[np.diff(days[order], append=NO_DATE) != 0])
 
 
 def _per_ticker(connection: Connection, tickers: Sequence[str], query: str) -> dict[str, Columns]:

@@ -113,8 +113,8 @@ def _explained(path: Path, *also: type[Exception]) -> Iterator[None]:
         cause = error.orig if isinstance(error, sa.exc.DBAPIError) else error
         if isinstance(cause, duckdb.Error) and "interrupted" in str(cause).lower():
             raise KeyboardInterrupt from None
-        storage = (duckdb.IOException, duckdb.FatalException, duckdb.TransactionException, *also)
-        if not isinstance(cause, storage):
+        storage = (duckdb.IOException, duckdb.FatalException, duckdb.TransactionException)
+        if not isinstance(cause, storage) and not isinstance(cause, also):
             raise
         text = cause.strerror if isinstance(cause, OSError) and cause.strerror else str(cause)
         denied = getattr(cause, "errno", None) in (errno.EACCES, errno.EPERM, errno.EROFS)

@@ -16,7 +16,7 @@ def describe_mistakes(error: ValidationError, layers: Mapping[str, Mapping[str, 
     lines = []
     for mistake in error.errors():
         location = mistake["loc"]
-        place = max(reversed(layers), key=lambda name: _depth(layers[name], location))
+        place = max(reversed(list(layers)), key=lambda name: _depth(layers[name], location))
         key = ".".join(map(str, location))
         if mistake["type"] == "extra_forbidden":
             lines.append(f"{place}: unknown key {key}. {_suggestion(location)}")

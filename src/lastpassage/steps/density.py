@@ -29,7 +29,7 @@ def _densities(given: Estimates) -> Columns:
     if not len(rows):
         return {}
     grids = density_curves(**given.pick(rows, *PARAMETERS), jump_rate=given.model.jump_rate)
-    parts = [
+    parts: list[Columns] = [
         {
             "row": np.broadcast_to(rows[:, None], grid.x.shape),
             "curve": np.full(grid.x.shape, CURVES.index(curve), dtype=np.int8),

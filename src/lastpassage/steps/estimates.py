@@ -116,5 +116,7 @@ class Estimates:
         if len(failing):
             statuses, messages = self["status"].copy(), self["message"].copy()
             statuses[failing] = STATUSES.index(status)
-            messages[failing] = message if isinstance(message, str) else [message(row) for row in failing]
+            messages[failing] = (
+                message if isinstance(message, str) else [message(int(row)) for row in failing]
+            )
             self.columns |= {"status": statuses, "message": messages}
