@@ -77,7 +77,7 @@ def _simulate(company: Company, days: pd.DatetimeIndex, rng: np.random.Generator
     total = company.debt * np.exp(_wander(rng, len(quarters), 0.04 * company.sigma))
     share = np.clip(company.long_term_share + 0.03 * company.sigma * rng.normal(size=len(quarters)), 0, 1)
     short, long = np.round(total * (1 - share), -3), np.round(total * share, -3)
-    debt: Array = np.interp((days - days[0]).days, (quarters - days[0]).days, short + long / 2)
+    debt = np.asarray(np.interp((days - days[0]).days, (quarters - days[0]).days, short + long / 2))
 
     # Shocks that sum to zero, so that each company ends where its story says.
     shocks = rng.normal(size=len(days))
