@@ -56,14 +56,15 @@ def _file_values(path: Path) -> dict[str, Any]:
         raw = path.read_bytes()
         # Windows editors and PowerShell add byte-order marks, which TOML forbids.
         utf16 = raw[:2] in (b"\xff\xfe", b"\xfe\xff")
-        return tomllib.loads(raw.decode("utf-16" if utf16 else "utf-8-sig"))
+        text = raw.decode("utf-16" if utf16 else "utf-8-sig")
+        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Check the file's permissions.") from None
     except UnicodeDecodeError:
         raise InputError(f"{path}: the text is not UTF-8. Save the file as UTF-8.") from None
     except tomllib.TOMLDecodeError as error:
         raise InputError(
-            f"{path}: {error}. Text needs straight quotes, and a Windows path needs single ones."
+            f"{path}: {error}. Use plain spaces and straight quotes, and single quotes for a Windows path."
         ) from None
 
 
