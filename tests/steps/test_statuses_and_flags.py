@@ -51,7 +51,7 @@ DOUBTS = {
     "LATE-PRICE": (EQUITY, lambda rows: rows[:-1], Flag.STALE_PRICE),
     "SPLIT": (EQUITY, halved_from_may, Flag.PRICE_JUMP),
     "HALTED": (EQUITY, lambda rows: rows.drop(range(240, 246)), Flag.GAP_IN_WINDOW),
-    "NO-FRIDAYS": (EQUITY, lambda rows: rows[rows["date"].dt.weekday < 4], Flag.GAP_IN_WINDOW),
+    "NO-FRIDAYS": (EQUITY, lambda rows: rows[rows["date"].dt.day_of_week < 4], Flag.GAP_IN_WINDOW),
     "ADJUSTED": (EQUITY, lambda rows: rows.assign(caveat="adjusted_close"), Flag.ADJUSTED_CLOSE),
     "ISSUER": (DEBT, doubled_in_2025, Flag.SHARE_JUMP),
     "SILENT": (DEBT, lambda rows: rows[rows["period_end"] < "2024-10"], Flag.STALE_DEBT),
