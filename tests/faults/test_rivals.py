@@ -79,5 +79,5 @@ def test_a_ticker_whose_task_raises_is_a_row_and_the_others_are_published(
     assert rows["status"].tolist() == ["ok", "error", "ok"]
     assert (rows["sigma"][1] > 0) == (step == "calibrate_barrier")
     assert desk.run()[0] == 0
-    others = "FROM lgd_latest WHERE ticker <> 'SIM-BANK'"
-    assert_same_results(rows.drop(1), query(desk.warehouse, others))
+    others = "FROM lgd_versions WHERE ticker <> 'SIM-BANK' AND run_id = ?"
+    assert_same_results(*(query(desk.warehouse, others, [run]) for run in (2, 3)))
