@@ -117,6 +117,7 @@ def test_failed_sources_are_recorded_and_no_key_gets_out(cli, services, prefect_
     assert list(latest["flags"].str.contains("stale_price")) == [False, True]
 
     newest = {"flows": {"name": {"any_": ["lastpassage-refresh"]}}, "sort": "START_TIME_DESC", "limit": 1}
+    newest["flow_runs"] = {"start_time": {"is_null_": False}}  # another test's schedule may have runs waiting
     [flow_run] = httpx.post(f"{prefect_api}/flow_runs/filter", json=newest, trust_env=False).json()
     assert flow_run["state"]["name"] == "Incomplete"
     # The messages that would have held the keys are everywhere, so the search below can fail.
