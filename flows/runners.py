@@ -19,7 +19,7 @@ def task_runner(compute: ComputeSettings) -> tuple[TaskRunner[Any], int]:
     if compute.dask_address:
         return _dask_runner(compute.dask_address)
     # A task holds its thread while it waits for the one before, so each chain needs a thread per step.
-    return ThreadPoolTaskRunner(max_workers=chains_for(_cores(compute)) * len(STEPS)), 0
+    return ThreadPoolTaskRunner(max_workers=chains_for(_cores(compute) + 1) * len(STEPS)), 0
 
 
 def chains_for(workers: int) -> int:
@@ -30,7 +30,8 @@ def chains_for(workers: int) -> int:
 def processes_for(compute: ComputeSettings, rows: int) -> int:
     """Child processes for the steps' arithmetic. In a short run they cost more than they save."""
     cores = _cores(compute)
-    return cores if cores > 1 and rows >= _ROWS_WORTH_PROCESSES and not compute.dask_address else 0
+    # One spare, so that no core waits while arrays pass through a pipe.
+    return cores + 1 if cores > 1 and rows >= _ROWS_WORTH_PROCESSES and not compute.dask_address else 0
 
 
 def _cores(compute: ComputeSettings) -> int:

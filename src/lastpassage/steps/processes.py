@@ -12,8 +12,11 @@ import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from functools import partial
 from queue import SimpleQueue
 from typing import IO, Any, TypeVar, cast
+
+from lastpassage.steps.estimates import Estimates
 
 Given = TypeVar("Given")
 Result = TypeVar("Result")
@@ -29,6 +32,8 @@ class _Child:
             start_new_session=True,
         )
         self._calls, self._answers = cast(IO[bytes], self.process.stdin), cast(IO[bytes], self.process.stdout)
+        _widen(self._calls)
+        _widen(self._answers)
 
     def call(self, step: Callable[[Any], Any], given: Any) -> Any:
         try:
@@ -96,6 +101,29 @@ def compute(step: Callable[[Given], Result], given: Given) -> Result:
     if isinstance(answer, Exception):
         raise answer
     return cast(Result, answer)
+
+
+def advance(step: Callable[[Estimates], Estimates], given: Estimates) -> Estimates:
+    """`compute` for a step that adds to estimates. Only what it changes comes back through the pipe."""
+    estimates = compute(partial(_changes_only, step), given)
+    estimates.columns = given.columns | estimates.columns
+    return estimates
+
+
+def _changes_only(step: Callable[[Estimates], Estimates], given: Estimates) -> Estimates:
+    estimates = step(given)
+    columns = estimates.columns.items()
+    estimates.columns = {name: values for name, values in columns if values is not given.columns.get(name)}
+    return estimates
+
+
+def _widen(pipe: IO[bytes]) -> None:
+    """The parent waits for the interpreter lock after each pipeful, and the child waits for the parent."""
+    if sys.platform == "linux":
+        import fcntl
+
+        with suppress(OSError):
+            fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, 2**20)
 
 
 def _send(message: object, pipe: IO[bytes]) -> None:
