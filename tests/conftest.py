@@ -1,5 +1,6 @@
 import os
 import shutil
+import signal
 import tempfile
 from dataclasses import dataclass
 
@@ -12,6 +13,8 @@ def pytest_configure(config):
         del os.environ[name]
     home = os.environ["PREFECT_HOME"] = tempfile.mkdtemp(prefix="lastpassage-prefect-")
     config.add_cleanup(lambda: shutil.rmtree(home, ignore_errors=True))
+    # A job started in the background ignores Ctrl-C, and the commands under test would inherit that.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     os.environ["DO_NOT_TRACK"] = "1"
     os.environ["PREFECT_SERVER_ANALYTICS_ENABLED"] = "false"
 
