@@ -1,18 +1,22 @@
 """Reads the dates that a run is planned from: trading days, quotes, stored results and changed inputs."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import duckdb
 import numpy as np
+import pandas as pd
 
-from lastpassage.market import NO_DATE, Array, Columns
+from lastpassage.market import NO_DATE, Array, Columns, take
 from lastpassage.settings import ModelSettings
 from lastpassage.vocabulary import BASE_SCENARIO, DebtTiming
 from lastpassage.warehouse.company_inputs import HAS_PRICE, HAS_QUOTE, by_company, days, wanted_frame
 from lastpassage.warehouse.loading import registered
 
 Connection = duckdb.DuckDBPyConnection
+
+# Dates leave the database as the bits of 32-day blocks. A row per date took four times as long.
+_BLOCK_BITS = 5
 
 
 @dataclass(frozen=True)
@@ -23,55 +27,95 @@ class Calendar:
 
 
 def read_calendars(connection: Connection, tickers: Sequence[str], last_load_id: int) -> dict[str, Calendar]:
-    query = f"""
-        SELECT company, {days("date")} AS date,
-            shares IS NOT NULL AS counted, market_cap IS NOT NULL AS valued
-        FROM equity_versions JOIN wanted USING (ticker) WHERE load_id <= {last_load_id} AND {HAS_PRICE}
-    """
+    query = _blocks(
+        f"equity_versions WHERE load_id <= {last_load_id} AND {HAS_PRICE}",
+        "date",
+        "bool_or(shares IS NOT NULL) AS counted",
+        "bool_or(shares IS NULL AND market_cap IS NULL) AS borrowing",
+    )
     return {
-        ticker: Calendar(
-            rows["date"][_last_of_each_day(rows["date"], rows["date"])],
-            bool(rows["counted"].any() and not (rows["counted"] | rows["valued"]).all()),
-        )
-        for ticker, rows in _per_ticker(connection, tickers, query).items()
+        ticker: Calendar(days_of(blocks), bool(blocks["counted"].any() and blocks["borrowing"].any()))
+        for ticker, blocks in _per_ticker(connection, tickers, query).items()
     }
 
 
 def read_quote_days(connection: Connection, tickers: Sequence[str]) -> dict[str, Array]:
-    query = f"""
-        SELECT company, {days("date")} AS date FROM cds_versions JOIN wanted USING (ticker)
-        WHERE {HAS_QUOTE}
-    """
-    return {ticker: rows["date"] for ticker, rows in _per_ticker(connection, tickers, query).items()}
+    query = _blocks(f"cds_versions WHERE {HAS_QUOTE}", "date")
+    return {ticker: days_of(blocks) for ticker, blocks in _per_ticker(connection, tickers, query).items()}
 
 
-def read_stored_results(
-    connection: Connection, tickers: Sequence[str], model: ModelSettings
-) -> dict[str, Columns]:
-    """Per ticker, the base history's `date` and `fingerprint`, and `seen`: the last load that the row is
-    known to reflect, or -1 if it was computed under other settings.
-    """
-    runs = connection.execute("SELECT run_id, last_load_id, settings FROM runs ORDER BY run_id").fetchall()
-    same = {text: ModelSettings.model_validate_json(text) == model for text in {run[2] for run in runs}}
-    seen_by_run = np.full(runs[-1][0] + 1 if runs else 0, -1)
-    for run_id, last_load_id, text in runs:
-        seen_by_run[run_id] = last_load_id if same[text] else -1
-    query = "SELECT ticker, max(last_load_id) FROM refresh_checks GROUP BY ticker"
-    checked = dict(connection.execute(query).fetchall())
-    query = f"""
-        SELECT company, {days("as_of")} AS date, run_id, fingerprint FROM results JOIN wanted USING (ticker)
-        WHERE run_id IN (SELECT run_id FROM runs WHERE scenario = '{BASE_SCENARIO}')
-    """
-    stored = {}
-    for ticker, rows in _per_ticker(connection, tickers, query).items():
-        newest = _last_of_each_day(rows["date"], rows["run_id"])
-        seen = seen_by_run[rows["run_id"][newest]]
-        stored[ticker] = {
-            "date": rows["date"][newest],
-            "fingerprint": rows["fingerprint"][newest],
-            "seen": np.where(seen < 0, -1, np.maximum(seen, checked.get(ticker, 0))),
+def days_of(blocks: Columns) -> Array:
+    """The dates that one company's blocks hold, in order."""
+    bits = np.flatnonzero(
+        np.unpackbits(blocks["days"].astype("<u4").view(np.uint8), bitorder="little").view(bool)
+    )
+    return np.asarray((blocks["block"][bits >> _BLOCK_BITS] << _BLOCK_BITS) + (bits & (2**_BLOCK_BITS - 1)))
+
+
+class StoredResults:
+    """The base history. `seen` is the last load that a row is known to reflect."""
+
+    def __init__(self, connection: Connection, model: ModelSettings) -> None:
+        self._connection = connection
+        query = "SELECT DISTINCT settings FROM runs WHERE scenario = ?"
+        texts = [text for (text,) in connection.execute(query, [BASE_SCENARIO]).fetchall()]
+        same = [
+            duckdb.ConstantExpression(text)
+            for text in texts
+            if ModelSettings.model_validate_json(text) == model
+        ]
+        self._runs = f"""
+            SELECT run_id, last_load_id, settings IN ({", ".join(map(str, same)) or "''"}) AS comparable
+            FROM runs WHERE scenario = '{BASE_SCENARIO}'
+        """
+        query = "SELECT ticker, max(last_load_id) FROM refresh_checks GROUP BY ticker"
+        self._checked = dict(connection.execute(query).fetchall())
+
+    def blocks(self, tickers: Sequence[str]) -> dict[str, Columns]:
+        """Per ticker and block, the worst of its rows: the last `date`, the least `seen`, and `unsure`."""
+        query = _blocks(
+            f"results JOIN ({self._runs}) USING (run_id)",
+            "as_of",
+            f"{days('max(as_of)')} AS date",
+            "min(last_load_id) AS seen",
+            "bool_or(fingerprint = 0 OR NOT comparable) AS unsure",
+        )
+        return self._with_checks(_per_ticker(self._connection, tickers, query))
+
+    def rows(self, blocks: Mapping[str, Array]) -> dict[str, Columns]:
+        """The newest row of each `date` in those blocks, with its `seen` and `fingerprint`.
+
+        A row is `unsure`, and has the fingerprint 0, if a step raised or its settings were not today's.
+        """
+        if not blocks:
+            return {}
+        chosen = pd.DataFrame(
+            {
+                "company": np.repeat(np.arange(len(blocks)), [len(each) for each in blocks.values()]),
+                "block": np.concatenate(list(blocks.values())),
+            }
+        )
+        query = f"""
+            SELECT company, {days("as_of")} AS date, run_id, last_load_id AS seen,
+                CASE WHEN comparable THEN fingerprint ELSE 0 END AS fingerprint
+            FROM results JOIN ({self._runs}) USING (run_id) JOIN wanted USING (ticker)
+                SEMI JOIN chosen ON chosen.company = wanted.company AND block = {days("as_of")} >> {_BLOCK_BITS}
+        """
+        with registered(self._connection, "chosen", chosen):
+            versions = _per_ticker(self._connection, list(blocks), query)
+        newest = {
+            ticker: take(rows, _last_of_each_day(rows["date"], rows["run_id"]))
+            for ticker, rows in versions.items()
         }
-    return stored
+        return self._with_checks(
+            {ticker: rows | {"unsure": rows["fingerprint"] == 0} for ticker, rows in newest.items()}
+        )
+
+    def _with_checks(self, found: Mapping[str, Columns]) -> dict[str, Columns]:
+        return {
+            ticker: rows | {"seen": np.maximum(rows["seen"], self._checked.get(ticker, 0))}
+            for ticker, rows in found.items()
+        }
 
 
 def read_changes(
@@ -99,6 +143,19 @@ def read_changes(
         GROUP BY company, load_id ORDER BY company, load_id
     """
     return _per_ticker(connection, tickers, query)
+
+
+def _blocks(rows: str, date: str, *summaries: str) -> str:
+    """A query for each company's blocks in order. Bit i of `days` says that a block's day i is in `rows`."""
+    day = f"({date} - DATE '1970-01-01')"
+    return f"""
+        SELECT company, blocks.* EXCLUDE (ticker) FROM wanted JOIN (
+            SELECT ticker, {day} >> {_BLOCK_BITS} AS block,
+                {", ".join((f"bit_or(1::BIGINT << ({day} & {2**_BLOCK_BITS - 1})) AS days", *summaries))}
+            FROM (FROM {rows}) WHERE ticker IN (SELECT ticker FROM wanted) GROUP BY ALL
+        ) AS blocks USING (ticker)
+        ORDER BY company, block
+    """
 
 
 def _last_of_each_day(days: Array, rank: Array) -> Array:

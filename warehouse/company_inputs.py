@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 import duckdb
 import numpy as np
@@ -38,14 +39,21 @@ def by_company(connection: duckdb.DuckDBPyConnection, query: str, count: int) ->
     return [take(columns, slice(first, last)) for first, last in pairwise(bounds)]
 
 
+class Needed(NamedTuple):
+    """The first day whose close is needed, and the first that is estimated. Reports are read whole."""
+
+    first_close: int
+    first_as_of: int
+
+
 def read_companies(
-    connection: duckdb.DuckDBPyConnection, since: Mapping[str, int], last_load_id: int
+    connection: duckdb.DuckDBPyConnection, needs: Mapping[str, Needed], last_load_id: int
 ) -> list[CompanyInputs]:
-    """`since` gives, per ticker, the first day whose close and quote are needed. Reports are read whole."""
-    wanted = wanted_frame(list(since)).assign(since=np.array(list(since.values()), dtype=np.int64))
+    wanted = wanted_frame(list(needs)).join(pd.DataFrame(needs.values(), dtype=np.int64))
+    earliest = min(needed.first_close for needed in needs.values())
     with registered(connection, "wanted", wanted):
         tables = {
-            kind: by_company(connection, _query(kind, last_load_id, min(since.values())), len(since))
+            kind: by_company(connection, _query(kind, last_load_id, earliest), len(needs))
             for kind in Kind
             if kind is not Kind.RATES
         }
@@ -59,7 +67,7 @@ def read_companies(
             rates=rates[bool((tables[Kind.EQUITY][company]["flags"] & _SIMULATED).any())],
             **{kind.value: rows[company] for kind, rows in tables.items()},
         )
-        for company, ticker in enumerate(since)
+        for company, ticker in enumerate(needs)
     ]
 
 
@@ -72,23 +80,21 @@ def _visible(kind: Kind, last_load_id: int) -> str:
 
 
 def _query(kind: Kind, last_load_id: int, earliest: int) -> str:
-    where = f"{_visible(kind, last_load_id)} AND ticker IN (SELECT ticker FROM wanted)"
+    where = _visible(kind, last_load_id)
+    starts = f"SELECT ticker AS name, {NO_DATE} AS start FROM wanted"
     if kind is Kind.EQUITY:
-        where += f" AND date >= DATE '1970-01-01' + {earliest}"
-        where += (
-            f" AND {days('date')} >= (SELECT since FROM wanted WHERE wanted.ticker = equity_versions.ticker)"
-        )
+        starts = "SELECT ticker AS name, first_close AS start FROM wanted"
+        where += f" AND date >= DATE '1970-01-01' + {earliest}"  # lets DuckDB skip older blocks
     elif kind is Kind.CDS:
-        # One earlier quote too: it may still be usable, and if not, the message says how old it is.
-        where += f""" AND date >= (
-            SELECT coalesce(max(date), DATE '0001-01-01')
-            FROM cds_versions AS earlier JOIN wanted USING (ticker)
-            WHERE earlier.ticker = cds_versions.ticker AND {days("date")} <= since
-                AND {_visible(kind, last_load_id)}
-        )"""
+        # From the quote in force on the first date. If it is too old to use, the message says how old.
+        starts = f"""
+            SELECT ticker AS name, {days(f"max(date) FILTER ({days('date')} <= first_as_of)")} AS start
+            FROM cds_versions JOIN wanted USING (ticker) WHERE {where} GROUP BY ticker
+        """
+    chosen = f"JOIN ({starts}) ON name = ticker AND {KEYS[kind][1]} >= DATE '1970-01-01' + start::INTEGER"
     return f"""
         SELECT company, {_numeric_columns(kind)}
-        FROM ({current_inputs(kind, where)}) JOIN wanted USING (ticker)
+        FROM ({current_inputs(kind, where, chosen)}) JOIN wanted USING (ticker)
         ORDER BY company, {", ".join(KEYS[kind][1:])}
     """
 

@@ -26,15 +26,15 @@ RESULT_COLUMNS = tuple(_RESULT_COLUMNS.split())
 _KEY = ", ".join(RESULT_KEY)
 
 
-def current_inputs(kind: Kind, where: str = "true") -> str:
-    """A query for the winning version of each row, among the versions that meet `where`.
+def current_inputs(kind: Kind, where: str = "true", join: str = "") -> str:
+    """A query for the winning version of each row, among the versions that meet `join` and `where`.
 
     With `load_id <= N` it gives the inputs as they stood after load N.
     """
     columns = ", ".join((*KEYS[kind], *VALUES[kind]))
     return f"""
         SELECT {columns}, source, priority, load_id
-        FROM {INPUT_TABLES[kind].name} JOIN loads USING (load_id)
+        FROM {INPUT_TABLES[kind].name} JOIN loads USING (load_id) {join}
         WHERE {where}
         QUALIFY row_number() OVER (PARTITION BY {", ".join(KEYS[kind])} ORDER BY priority, load_id DESC) = 1
     """

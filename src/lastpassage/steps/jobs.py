@@ -8,7 +8,7 @@ import duckdb
 from lastpassage.settings import ModelSettings
 from lastpassage.steps.estimates import Job, Order
 from lastpassage.steps.planning import Plan
-from lastpassage.warehouse.company_inputs import read_companies
+from lastpassage.warehouse.company_inputs import Needed, read_companies
 
 # Up to this many companies each has its own tasks. Beyond it they share: Prefect spends about as long
 # on a task as the steps do on a hundred rows, and its server drops events in bursts of thousands.
@@ -54,7 +54,7 @@ def _groups(plans: Sequence[Plan], size: int) -> Iterator[list[Plan]]:
 def _read(
     connection: duckdb.DuckDBPyConnection, page: list[list[Plan]], model: ModelSettings, last_load_id: int
 ) -> Iterator[Job]:
-    since = {plan.ticker: plan.since for group in page for plan in group}
-    inputs = {company.ticker: company for company in read_companies(connection, since, last_load_id)}
+    needs = {plan.ticker: Needed(plan.since, int(plan.as_of[0])) for group in page for plan in group}
+    inputs = {company.ticker: company for company in read_companies(connection, needs, last_load_id)}
     for group in page:
         yield Job([Order(inputs[plan.ticker], plan.as_of, plan.stored) for plan in group], model)

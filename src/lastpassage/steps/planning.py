@@ -8,15 +8,16 @@ import duckdb
 import numpy as np
 
 from lastpassage.errors import InputError
-from lastpassage.market import NO_DATE, Array, Columns, calendar_date, day_number
+from lastpassage.market import NO_DATE, Array, Columns, calendar_date, day_number, take
 from lastpassage.request import Request
 from lastpassage.settings import ModelSettings
 from lastpassage.warehouse.calendars import (
     Calendar,
+    StoredResults,
+    days_of,
     read_calendars,
     read_changes,
     read_quote_days,
-    read_stored_results,
 )
 
 _NEVER = -NO_DATE
@@ -103,31 +104,33 @@ def _pending(
     model: ModelSettings,
 ) -> list[Plan]:
     """Missing days, and stored days that a later load could touch. Step 1 drops those that it did not."""
-    tickers = list(calendars)
-    stored = read_stored_results(connection, tickers, model)
-    oldest = min(rows["seen"][rows["seen"] >= 0].min(initial=_NEVER) for rows in stored.values())
-    changes = read_changes(connection, tickers, int(oldest), model.debt_timing)
+    history = StoredResults(connection, model)
+    blocks = history.blocks(list(calendars))
+    oldest = min(stored["seen"].min(initial=_NEVER) for stored in blocks.values())
+    changes = read_changes(connection, list(calendars), int(oldest), model.debt_timing)
+    suspect = {
+        ticker: stored["block"][_doubtful(stored, changes[ticker])] for ticker, stored in blocks.items()
+    }
+    suspect_rows = history.rows({ticker: found for ticker, found in suspect.items() if len(found)})
     start = day_number(request.start) if request.start else NO_DATE
     plans = []
     for ticker, calendar in calendars.items():
-        rows = stored[ticker]
         # The first closes only fill the window. The end date is always due, so a company that lags says so.
-        due = _between(calendar.trading_days[model.min_closes - 1 :], start, end)
-        missing = np.append(due, end)
-        missing = missing[~np.isin(missing, rows["date"], kind="table")]
-        doubtful = _doubtful(rows, changes[ticker])
-        as_of = np.union1d(missing, rows["date"][doubtful])
+        due = np.append(_between(calendar.trading_days[model.min_closes - 1 :], start, end - 1), end)
+        as_of = due[~np.isin(due, days_of(blocks[ticker]), kind="table")]
+        fingerprints = np.zeros(len(as_of), dtype=np.int64)
+        if rows := suspect_rows.get(ticker):
+            again = take(rows, _doubtful(rows, changes[ticker]))
+            places = np.searchsorted(as_of, again["date"])
+            as_of = np.insert(as_of, places, again["date"])
+            fingerprints = np.insert(fingerprints, places, again["fingerprint"])
         if len(as_of):
-            fingerprints = np.zeros(len(as_of), dtype=np.int64)
-            comparable = doubtful & (rows["seen"] >= 0)
-            fingerprints[np.searchsorted(as_of, rows["date"][comparable])] = rows["fingerprint"][comparable]
             plans.append(plan_dates(ticker, as_of, calendar, model.window, fingerprints))
     return plans
 
 
-def _doubtful(rows: Columns, changes: Columns) -> Array:
+def _doubtful(stored: Columns, changes: Columns) -> Array:
+    """Which stored rows, or blocks of rows, may be out of date."""
     first_changed = np.append(np.minimum.accumulate(changes["date"][::-1])[::-1], _NEVER)
-    unseen = np.searchsorted(changes["load_id"], rows["seen"], side="right")
-    return np.asarray(
-        (rows["seen"] < 0) | (rows["fingerprint"] == 0) | (rows["date"] >= first_changed[unseen])
-    )
+    unseen = np.searchsorted(changes["load_id"], stored["seen"], side="right")
+    return np.asarray(stored["unsure"] | (stored["date"] >= first_changed[unseen]))
