@@ -2,7 +2,11 @@
 
 import gc
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import copy_context
+from threading import Event
 from typing import Any, NamedTuple
 
 from prefect.futures import PrefectFuture
@@ -15,33 +19,35 @@ from lastpassage.tasks.steps import STEPS
 _ROWS_PER_COLLECTION = 100_000
 
 
-class _Chain(NamedTuple):
-    job: Job
-    futures: list[PrefectFuture[Estimates]]
+class Outcome(NamedTuple):
+    """If a step `raised`, the estimates say so in every row that was still going."""
+
+    estimates: Estimates
+    raised: bool = False
 
 
-def run_chains(jobs: Iterator[Job], at_once: int) -> Iterator[Estimates]:
+# Starts a job's chain, and gives a function that waits for its end.
+Starter = Callable[[Job], Callable[[], Outcome]]
+
+
+def run_chains(jobs: Iterator[Job], start: Starter, at_once: int) -> Iterator[Estimates]:
     """Each job's estimates. A company whose task raises gets rows that say so, and stops no other."""
-    running: deque[_Chain] = deque()
+    running: deque[tuple[Job, Callable[[], Outcome]]] = deque()
     again: deque[Job] = deque()
 
     def top_up() -> None:
         while len(running) < at_once and (job := again.popleft() if again else next(jobs, None)):
-            running.append(_submit(job, in_turn=at_once == 1))
+            running.append((job, start(job)))
 
     top_up()
     rows_since_collection = 0
     while running:
-        chain = running.popleft()
-        try:
-            estimates = chain.futures[-1].result()
-        except Exception:
-            if len(chain.job.orders) > 1:
-                _salvage(chain)  # raises if the fault is the cluster's and not a company's
-                again.extend(chain.job.singly())
-                top_up()
-                continue
-            estimates = _salvage(chain)
+        job, wait = running.popleft()
+        estimates, raised = wait()
+        if raised and len(job.orders) > 1:
+            again.extend(job.singly())
+            top_up()
+            continue
         top_up()
         # Finished tasks keep their arrays in reference cycles, which Python would leave for a gigabyte or so.
         rows_since_collection += len(estimates)
@@ -51,28 +57,62 @@ def run_chains(jobs: Iterator[Job], at_once: int) -> Iterator[Estimates]:
         yield estimates
 
 
-def _submit(job: Job, in_turn: bool) -> _Chain:
-    futures: list[PrefectFuture[Estimates]] = []
+@contextmanager
+def on_threads(count: int) -> Iterator[Starter]:
+    """Each chain's tasks are called in turn by one thread, which costs a third less than submitting them."""
+    stopping = Event()
+    threads = ThreadPoolExecutor(count, thread_name_prefix="chain")
+    try:
+        yield lambda job: threads.submit(copy_context().run, _in_turn, job, stopping).result
+    finally:
+        stopping.set()
+        threads.shutdown(cancel_futures=True)
+
+
+def _in_turn(job: Job, stopping: Event) -> Outcome:
     given: Any = job
     for step in STEPS:
-        given = step.submit(job.label, given)
-        futures.append(given)
-        if in_turn:
-            given.wait()  # Prefect asks its server about each unfinished future that a task is given
-    return _Chain(job, futures)
+        if stopping.is_set():
+            raise CancelledError
+        state = step(job.label, given, return_state=True)
+        answer = state.result(raise_on_failure=False)
+        if isinstance(answer, BaseException):
+            return _stopped(answer, step.name, given)
+        given = answer
+    return Outcome(given)
 
 
-def _salvage(chain: _Chain) -> Estimates:
-    so_far = Estimates.blank(chain.job)
-    for step, future in zip(STEPS, chain.futures, strict=True):
+def on_cluster(job: Job) -> Callable[[], Outcome]:
+    """Submit all five tasks to the flow's runner. Only the last one's arrays come back, if none raises."""
+    futures: list[PrefectFuture[Estimates]] = []
+    for step in STEPS:
+        futures.append(step.submit(job.label, futures[-1] if futures else job))
+
+    def wait() -> Outcome:
         try:
-            outcome: Estimates | BaseException = future.result(raise_on_failure=False)
+            return Outcome(futures[-1].result())
+        except Exception:
+            return _salvaged(job, futures)
+
+    return wait
+
+
+def _salvaged(job: Job, futures: list[PrefectFuture[Estimates]]) -> Outcome:
+    given: Any = job
+    for step, future in zip(STEPS, futures, strict=True):
+        try:
+            answer: Estimates | BaseException = future.result(raise_on_failure=False)
         except Exception as error:
             raise LastPassageError(
-                f"The task {step.name} of {chain.job.label} was lost ({type(error).__name__}: {error}), "
+                f"The task {step.name} of {job.label} was lost ({type(error).__name__}: {error}), "
                 "so nothing was published. Check the workers, and run again."
             ) from error
-        if isinstance(outcome, BaseException):
-            return stopped_by(outcome, step.name, so_far)
-        so_far = outcome
-    return so_far
+        if isinstance(answer, BaseException):
+            return _stopped(answer, step.name, given)
+        given = answer
+    return Outcome(given)
+
+
+def _stopped(error: BaseException, step: str, given: Job | Estimates) -> Outcome:
+    so_far = Estimates.blank(given) if isinstance(given, Job) else given
+    return Outcome(stopped_by(error, step, so_far), raised=True)

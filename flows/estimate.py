@@ -1,20 +1,18 @@
 """The estimate flow: five tasks per company, with results stored as they finish."""
 
-from prefect import flow
 from prefect.runtime import flow_run
 
 from lastpassage.errors import InputError
 from lastpassage.flows.artifacts import leave_run_summary
-from lastpassage.flows.chains import run_chains
 from lastpassage.flows.progress import progress
-from lastpassage.flows.runners import chains_for, processes_for, task_runner
+from lastpassage.flows.quick import quick_flow
+from lastpassage.flows.runners import running, task_runner
 from lastpassage.request import Request
 from lastpassage.settings import Settings
 from lastpassage.steps.estimates import Estimates
 from lastpassage.steps.frames import result_frames
 from lastpassage.steps.jobs import jobs
 from lastpassage.steps.planning import plan_run
-from lastpassage.steps.processes import step_processes
 from lastpassage.tickers import ticker_list
 from lastpassage.warehouse.reading import known_tickers
 from lastpassage.warehouse.recording import RunRecorder, RunSummary
@@ -30,11 +28,11 @@ def estimate(settings: Settings, request: Request | None = None) -> RunSummary:
     Inside another flow it is a subflow, and inside `staged` it is published with that block.
     """
     runner, cluster_threads = task_runner(settings.compute)
-    return estimate_flow.with_options(task_runner=runner)(settings, request or Request(), cluster_threads)
+    flow = quick_flow(name="lastpassage-estimate", task_runner=runner)(_estimate)
+    return flow(settings, request or Request(), cluster_threads)
 
 
-@flow(name="lastpassage-estimate", persist_result=False)
-def estimate_flow(settings: Settings, request: Request, cluster_threads: int = 0) -> RunSummary:
+def _estimate(settings: Settings, request: Request, cluster_threads: int) -> RunSummary:
     model = request.checked_model(settings.model)
     with staged(settings.warehouse) as staging:
         connection = staging.connection
@@ -47,9 +45,12 @@ def estimate_flow(settings: Settings, request: Request, cluster_threads: int = 0
         plans = plan_run(connection, sorted(tickers), request, model, recorder.last_load_id)
         work = jobs(connection, plans, model, recorder.last_load_id, settings.compute.tickers_per_task)
         waiting: list[Estimates] = []
-        processes = processes_for(settings.compute, sum(len(plan.as_of) for plan in plans))
-        with step_processes(processes), progress("Estimating", len(plans), "companies") as advance:
-            for estimates in run_chains(work, chains_for(processes or cluster_threads)):
+        rows = sum(len(plan.as_of) for plan in plans)
+        with (
+            running(work, rows, settings.compute, cluster_threads) as finished,
+            progress("Estimating", len(plans), "companies") as advance,
+        ):
+            for estimates in finished:
                 waiting.append(estimates)
                 if sum(part.size for part in waiting) >= _ROWS_PER_WRITE:
                     recorder.store(*result_frames(waiting))

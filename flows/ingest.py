@@ -2,9 +2,8 @@
 
 from pathlib import Path
 
-from prefect import flow
-
 from lastpassage.flows.artifacts import leave_ingest_summary
+from lastpassage.flows.quick import quick_flow
 from lastpassage.settings import Settings
 from lastpassage.sources.files import ReadOptions
 from lastpassage.tasks.files import Batches, read_batches
@@ -12,7 +11,7 @@ from lastpassage.warehouse.loading import LoadSummary
 from lastpassage.warehouse.staging import staged
 
 
-@flow(name="lastpassage-ingest", validate_parameters=False, persist_result=False)
+@quick_flow(name="lastpassage-ingest", validate_parameters=False)
 def ingest(
     settings: Settings, paths: list[Path], options: ReadOptions | None = None, checked: Batches | None = None
 ) -> list[LoadSummary]:

@@ -1,37 +1,44 @@
 """Chooses where tasks run: on threads, or on an existing Dask cluster."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
-from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
+from prefect.task_runners import TaskRunner
 
 from lastpassage import __version__
 from lastpassage.errors import InputError, LastPassageError
+from lastpassage.flows.chains import on_cluster, on_threads, run_chains
 from lastpassage.settings import ComputeSettings
-from lastpassage.tasks.steps import STEPS
+from lastpassage.steps.estimates import Estimates, Job
+from lastpassage.steps.processes import step_processes
 
 _DASK_WAIT_SECONDS = 15
 _ROWS_WORTH_PROCESSES = 40_000
+_CHAINS_IN_LINE = 3
 
 
-def task_runner(compute: ComputeSettings) -> tuple[TaskRunner[Any], int]:
-    """The runner, and the threads of its cluster if it has one."""
-    if compute.dask_address:
-        return _dask_runner(compute.dask_address)
-    # A task holds its thread while it waits for the one before, so each chain needs a thread per step.
-    return ThreadPoolTaskRunner(max_workers=chains_for(_cores(compute) + 1) * len(STEPS)), 0
+def task_runner(compute: ComputeSettings) -> tuple[TaskRunner[Any] | None, int]:
+    """The Dask runner and the threads of its cluster, if the settings name one."""
+    return _dask_runner(compute.dask_address) if compute.dask_address else (None, 0)
 
 
-def chains_for(workers: int) -> int:
-    """Two each, so that none idles while results are written. Threads alone are quickest in turn."""
-    return 2 * workers or 1
-
-
-def processes_for(compute: ComputeSettings, rows: int) -> int:
-    """Child processes for the steps' arithmetic. In a short run they cost more than they save."""
+@contextmanager
+def running(
+    jobs: Iterator[Job], rows: int, compute: ComputeSettings, cluster_threads: int
+) -> Iterator[Iterator[Estimates]]:
+    """The jobs' estimates as they finish. Chains wait in line, so that work goes on during a write."""
+    if cluster_threads:
+        yield run_chains(jobs, on_cluster, 2 * cluster_threads)
+        return
     cores = _cores(compute)
-    # One spare, so that no core waits while arrays pass through a pipe.
-    return cores + 1 if cores > 1 and rows >= _ROWS_WORTH_PROCESSES and not compute.dask_address else 0
+    # In a short run child processes cost more than they save, and threads alone are quickest in turn.
+    # The spare child keeps a core busy while arrays pass through a pipe.
+    children = cores + 1 if cores > 1 and rows >= _ROWS_WORTH_PROCESSES else 0
+    threads = children + 1
+    with step_processes(children), on_threads(threads) as start:
+        yield run_chains(jobs, start, threads + _CHAINS_IN_LINE)
 
 
 def _cores(compute: ComputeSettings) -> int:

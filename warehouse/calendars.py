@@ -99,7 +99,7 @@ class StoredResults:
             SELECT company, {days("as_of")} AS date, run_id, last_load_id AS seen,
                 CASE WHEN comparable THEN fingerprint ELSE 0 END AS fingerprint
             FROM results JOIN ({self._runs}) USING (run_id) JOIN wanted USING (ticker)
-                SEMI JOIN chosen ON chosen.company = wanted.company AND block = {days("as_of")} >> {_BLOCK_BITS}
+            SEMI JOIN chosen ON chosen.company = wanted.company AND block = {days("as_of")} >> {_BLOCK_BITS}
         """
         with registered(self._connection, "chosen", chosen):
             versions = _per_ticker(self._connection, list(blocks), query)
