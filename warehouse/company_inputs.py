@@ -64,11 +64,17 @@ def read_companies(
     return [
         CompanyInputs(
             ticker=ticker,
-            rates=rates[bool((tables[Kind.EQUITY][company]["flags"] & _SIMULATED).any())],
+            rates=_in_force_from(
+                needed.first_as_of, rates[bool((tables[Kind.EQUITY][company]["flags"] & _SIMULATED).any())]
+            ),
             **{kind.value: rows[company] for kind, rows in tables.items()},
         )
-        for company, ticker in enumerate(needs)
+        for company, (ticker, needed) in enumerate(needs.items())
     ]
+
+
+def _in_force_from(day: int, rows: Columns) -> Columns:
+    return take(rows, slice(max(rows["date"].searchsorted(day, side="right") - 1, 0), None))
 
 
 def _fetch(connection: duckdb.DuckDBPyConnection, query: str) -> Columns:

@@ -1,5 +1,7 @@
 """The flags that a window earns. `Flag` states each threshold in words."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from lastpassage.market import BIT, Array, Columns
@@ -15,6 +17,15 @@ _GAP_DAYS = 7
 _EQUITY_TO_DEBT = (0.002, 500)
 _STALE_DEBT_DAYS = 200
 _STALE_SHARES_DAYS = 400
+
+
+class Windows(NamedTuple):
+    """Per as-of date, the lane of its stretch, and its days `[start, stop)`."""
+
+    lane: Array
+    as_of: Array
+    start: Array
+    stop: Array
 
 
 def bits(condition: Array, flag: Flag) -> Array:
@@ -42,33 +53,32 @@ def about_equity(days: Columns, equity: Array, debt: Array, start: Array, stop: 
     return np.asarray(found | window_bits(bits(flat, Flag.FLAT_PRICE), start + _FLAT_CLOSES - 1, stop))
 
 
-def about_debt(short: Knots, long: Knots, dates: Array, start: Array, stop: Array, as_of: Array) -> Array:
-    if not (len(short.date) and len(long.date)):
-        return np.zeros(len(as_of), dtype=np.int64)
-    used = [(knots, side) for knots in (short, long) for side in knots.neighbours(dates)]
+def about_debt(short: Knots, long: Knots, days: Columns, windows: Windows) -> Array:
+    lane, as_of, start, stop = windows
+    used = [(knots, side) for knots in (short, long) for side in knots.neighbours(days["lane"], days["date"])]
     sources = np.array([knots.source[side] for knots, side in used])
     on_days = np.bitwise_or.reduce([knots.flags[side] for knots, side in used])
     on_days |= bits((sources != sources[0]).any(axis=0), Flag.MIXED_DEBT_SOURCES)
-    stale = np.maximum(short.distance(as_of), long.distance(as_of)) > _STALE_DEBT_DAYS
-    return np.asarray(window_bits(on_days, start, stop) | bits(stale, Flag.STALE_DEBT))
+    stale = np.maximum(short.distance(lane, as_of), long.distance(lane, as_of)) > _STALE_DEBT_DAYS
+    found = window_bits(on_days, start, stop) | bits(stale, Flag.STALE_DEBT)
+    return np.where((short.reported & long.reported)[lane], found, 0)
 
 
-def about_shares(
-    shares: Knots, days: Columns, splits: Array, start: Array, stop: Array, as_of: Array
-) -> Array:
+def about_shares(shares: Knots, days: Columns, windows: Windows) -> Array:
+    lane, as_of, start, stop = windows
     borrowed = np.isnan(days["own"])
-    if not borrowed.any():
-        return np.zeros(len(as_of), dtype=np.int64)
-    before, after = shares.neighbours(days["date"])
-    on_days = shares.flags[before] | shares.flags[after] | days["basis"]
-    on_days |= bits(abs(np.log(shares.value[after] / shares.value[before])) >= _SHARE_JUMP, Flag.SHARE_JUMP)
+    dates = days["date"][borrowed]
+    before, after = shares.neighbours(days["lane"][borrowed], dates)
+    marks = shares.flags[before] | shares.flags[after] | days["basis"][borrowed]
+    marks |= bits(abs(np.log(shares.value[after] / shares.value[before])) >= _SHARE_JUMP, Flag.SHARE_JUMP)
     # A split is harmless where every figure allows for it, or where none was converted.
     both = BASIS_KNOWN | BASIS_UNKNOWN
-    split_since = np.minimum(days["date"], shares.date[before]) < splits.max(initial=np.iinfo(np.int32).min)
-    on_days |= bits((on_days & both == both) & split_since, Flag.SPLIT_BASIS_UNKNOWN)
-    found = window_bits(np.where(borrowed, on_days & ~both, 0), start, stop)
-    stale = (window_sums(borrowed, start, stop) > 0) & (shares.distance(as_of) > _STALE_SHARES_DAYS)
-    return np.asarray(found | bits(stale, Flag.STALE_SHARES))
+    split_since = np.minimum(dates, shares.date[before]) < days["last_split"][borrowed]
+    marks |= bits((marks & both == both) & split_since, Flag.SPLIT_BASIS_UNKNOWN)
+    on_days = np.zeros(len(borrowed), dtype=np.int64)
+    on_days[borrowed] = marks & ~both
+    stale = (window_sums(borrowed, start, stop) > 0) & (shares.distance(lane, as_of) > _STALE_SHARES_DAYS)
+    return np.asarray(window_bits(on_days, start, stop) | bits(stale, Flag.STALE_SHARES))
 
 
 def _changes(values: Array) -> Array:

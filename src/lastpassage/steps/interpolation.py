@@ -4,9 +4,10 @@ import numpy as np
 
 from lastpassage.market import NO_DATE, Array, Columns, calendar_date, take
 from lastpassage.steps.estimates import Estimates, Job, Series
+from lastpassage.steps.lanes import joined
 from lastpassage.steps.quotes import quotes_in_force
 from lastpassage.steps.rolling import row_hashes
-from lastpassage.steps.windows import stretches
+from lastpassage.steps.windows import Stretches, stretches
 from lastpassage.vocabulary import DebtTiming, Flag, Status
 
 _STALE_AFTER_WEEKDAYS = {
@@ -24,8 +25,9 @@ _FINGERPRINTED = (
 
 def interpolate_debt(job: Job) -> Estimates:
     estimates = Estimates.blank(job)
-    windows, estimates.series = _windows(job)
-    quotes = _joined([quotes_in_force(order.inputs, order.as_of, job.model) for order in job.orders])
+    wanted = [order.inputs for order in job.orders], estimates["company"], estimates["as_of"], job.model
+    windows, estimates.series = _end_to_end(list(stretches(*wanted)))
+    quotes = quotes_in_force(*wanted)
     estimates.columns |= windows | quotes | {"flags": windows["flags"] | quotes["flags"]}
     for flag, (earlier, later, allowed) in _STALE_AFTER_WEEKDAYS.items():
         estimates.flag(_weekdays(estimates[earlier], estimates[later]) > allowed, flag)
@@ -39,19 +41,14 @@ def interpolate_debt(job: Job) -> Estimates:
     return estimates
 
 
-def _windows(job: Job) -> tuple[Columns, Series]:
-    parts = [part for order in job.orders for part in stretches(order.inputs, order.as_of, job.model)]
-    rows = _joined([part.rows for part in parts])
+def _end_to_end(parts: list[Stretches]) -> tuple[Columns, Series]:
+    rows = joined([part.rows for part in parts])
     offsets = np.cumsum([0] + [len(part.equity) for part in parts[:-1]])
     shift = np.repeat(offsets, [len(part.rows["start"]) for part in parts])
     series = Series(
         np.concatenate([part.equity for part in parts]), np.concatenate([part.debt for part in parts])
     )
     return rows | {"start": rows["start"] + shift, "stop": rows["stop"] + shift}, series
-
-
-def _joined(parts: list[Columns]) -> Columns:
-    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
 def _weekdays(earlier: Array, later: Array) -> Array:

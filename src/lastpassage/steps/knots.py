@@ -4,8 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lastpassage.market import BIT, NO_DATE, Array, Columns, CompanyInputs, take
+from lastpassage.market import BIT, NO_DATE, Array, Columns, take
 from lastpassage.settings import ModelSettings
+from lastpassage.steps.lanes import joined, keys, ranges
+from lastpassage.steps.rolling import window_sums
 from lastpassage.vocabulary import DebtTiming, Flag
 
 # Two marks beyond the flags: whether a figure says which splits it allows for.
@@ -19,9 +21,39 @@ _ABOUT_SHARES = BIT[Flag.APPROXIMATE_SHARES]
 _ABOUT_DEBT = BIT[Flag.OPERATING_LEASES] | BIT[Flag.DERIVED_DEBT]
 
 
-class Knots(NamedTuple):
-    """Figures in date order. Each is in use on as-of dates from `known` up to but not including `until`."""
+class Knots:
+    """The figures in use in each lane, by date. A lane with none has a blank knot and is not `reported`."""
 
+    def __init__(self, lane: Array, date: Array, value: Array, flags: Array, source: Array) -> None:
+        self.date, self.value, self.flags, self.source = date, value, flags, source
+        self._keys = keys(lane, date)
+        starts = np.flatnonzero(np.diff(lane, prepend=-1))
+        self._earliest, self._latest = date[starts], date[np.append(starts[1:], len(lane)) - 1]
+        self.reported = self._earliest != NO_DATE
+
+    def interpolated(self, lane: Array, days: Array) -> Array:
+        """Linear in calendar days, and flat outside the knots."""
+        return np.asarray(np.interp(self._within(lane, days), self._keys, self.value))
+
+    def neighbours(self, lane: Array, days: Array) -> tuple[Array, Array]:
+        """The two knots that each day's value rests on. They are one on a knot, or outside them all."""
+        within = self._within(lane, days)
+        after = np.searchsorted(self._keys, within)
+        return after - (self._keys[after] != within), after
+
+    def distance(self, lane: Array, days: Array) -> Array:
+        """Days to the nearest knot."""
+        before, after = self.neighbours(lane, days)
+        return np.asarray(np.minimum(abs(days - self.date[before]), abs(self.date[after] - days)))
+
+    def _within(self, lane: Array, days: Array) -> Array:
+        return keys(lane, np.clip(days, self._earliest[lane], self._latest[lane]))
+
+
+class Figures(NamedTuple):
+    """By company and date. Each is in use on as-of dates from `known` up to but not including `until`."""
+
+    company: Array
     date: Array
     value: Array
     flags: Array
@@ -29,93 +61,94 @@ class Knots(NamedTuple):
     known: Array
     until: Array
 
-    def in_use(self, as_of: int) -> "Knots":
-        rows = (self.known <= as_of) & (as_of < self.until)
-        return Knots(*(column[rows] for column in self))
+    def of(self, company: Array) -> tuple[Array, Array]:
+        """The range `[first, stop)` of each company's figures."""
+        return np.searchsorted(self.company, company), np.searchsorted(self.company, company, side="right")
 
-    def neighbours(self, days: Array) -> tuple[Array, Array]:
-        """The two knots that each day's value rests on. They are one on a knot, or outside them all."""
-        before = np.maximum(np.searchsorted(self.date, days, side="right") - 1, 0)
-        after = np.minimum(np.searchsorted(self.date, days), len(self.date) - 1)
-        return before, after
+    def in_use(self, company: Array, as_of: Array) -> Knots:
+        """A lane for each pair of a company and a date."""
+        lane, rows = ranges(*self.of(company))
+        used = (self.known[rows] <= as_of[lane]) & (as_of[lane] < self.until[rows])
+        lane, rows = lane[used], rows[used]
+        empty = np.flatnonzero(np.bincount(lane, minlength=len(company)) == 0)
+        places = np.searchsorted(lane, empty)
 
-    def distance(self, days: Array) -> Array:
-        """Days to the nearest knot."""
-        before, after = self.neighbours(days)
-        return np.asarray(np.minimum(abs(days - self.date[before]), abs(self.date[after] - days)))
+        def filled(column: Array, blank: float) -> Array:
+            return np.insert(column[rows], places, blank) if len(empty) else np.asarray(column[rows])
+
+        return Knots(
+            np.insert(lane, places, empty),
+            filled(self.date, NO_DATE),
+            filled(self.value, np.nan),
+            filled(self.flags, 0),
+            filled(self.source, 0),
+        )
 
 
-def later_splits(splits: Columns, basis: Array) -> Array:
-    """Today's shares per share of the `basis` day. An unknown basis is taken to be today's."""
-    products = np.append(np.cumprod(splits["ratio"][::-1])[::-1], 1.0)
-    return np.where(basis == NO_DATE, 1.0, products[np.searchsorted(splits["date"], basis, side="right")])
+def later_splits(splits: Columns, rows: Columns) -> Array:
+    """Today's shares per share of each row's `split_basis` day. An unknown basis is taken to be today's."""
+    basis, later = rows["split_basis"], np.ones(len(rows["lane"]))
+    for company in np.unique(splits["lane"]):
+        own, theirs = take(splits, splits["lane"] == company), rows["lane"] == company
+        products = np.append(np.cumprod(own["ratio"][::-1])[::-1], 1.0)
+        later[theirs] = products[np.searchsorted(own["date"], basis[theirs], side="right")]
+    return np.where(basis == NO_DATE, 1.0, later)
 
 
 def basis_marks(basis: Array) -> Array:
     return np.where(basis == NO_DATE, BASIS_UNKNOWN, BASIS_KNOWN)
 
 
-def debt_knots(inputs: CompanyInputs, field: str, model: ModelSettings) -> Knots:
-    reports = inputs.balance_sheets
+def debt_figures(reports: Columns, field: str, model: ModelSettings) -> Figures:
     figures = _figures(reports, reports[field], reports["flags"] & ~_ABOUT_SHARES, model.filing_lag_days)
     return _ranked(figures, model.debt_timing)
 
 
-def share_knots(inputs: CompanyInputs, model: ModelSettings) -> Knots:
+def share_figures(
+    reports: Columns, counts: Columns, equity: Columns, splits: Columns, model: ModelSettings
+) -> Figures:
     """Counts from reports, from count series and from the price rows, all in today's shares."""
-    equity = inputs.equity
     blank = np.isnan(equity["shares"])
     # Only a count next to a blank is ever interpolated from. Leaving out the rest keeps daily counts cheap.
-    beside_blank = np.append(blank[1:], False) | np.append(False, blank[:-1])
-    daily = take(equity, beside_blank[: len(blank)] & ~blank)
+    edges = np.flatnonzero((blank[1:] != blank[:-1]) & (equity["lane"][1:] == equity["lane"][:-1]))
+    daily = take(equity, np.unique(edges + blank[edges]))
     daily |= {"filed": daily["date"], "flags": daily["flags"] & ~BIT[Flag.ADJUSTED_CLOSE]}
     parts = [
         _figures(
             rows,
-            rows["shares"] * later_splits(inputs.splits, rows["split_basis"]),
+            rows["shares"] * later_splits(splits, rows),
             rows["flags"] & ~_ABOUT_DEBT | basis_marks(rows["split_basis"]),
             lag_days,
         )
-        for rows, lag_days in (
-            (inputs.balance_sheets, model.filing_lag_days),
-            (inputs.share_counts, 0),
-            (daily, 0),
-        )
+        for rows, lag_days in ((reports, model.filing_lag_days), (counts, 0), (daily, 0))
     ]
-    return _ranked(
-        {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}, model.debt_timing
-    )
+    return _ranked(joined(parts), model.debt_timing)
 
 
 def _figures(rows: Columns, value: Array, flags: Array, lag_days: int) -> Columns:
     dated = rows["filed"] != NO_DATE
     known = np.where(dated, rows["filed"], rows["date"] + lag_days)
-    figures = {name: rows[name] for name in ("date", "source", "priority", "load_id")}
-    return take(figures | {"value": value, "flags": flags, "dated": dated, "known": known}, ~np.isnan(value))
+    figures = {name: rows[name] for name in ("lane", "date", "source", "priority", "load_id")}
+    figures |= {"value": value, "flags": flags, "dated": dated, "known": known}
+    return take(figures | {"period": keys(rows["lane"], rows["date"])}, ~np.isnan(value))
 
 
-def _ranked(figures: Columns, timing: DebtTiming) -> Knots:
+def _ranked(figures: Columns, timing: DebtTiming) -> Figures:
     """Give each figure the day on which a better one for the same period becomes known."""
-    order = np.lexsort(
-        (
-            figures["load_id"],
-            figures["known"],
-            figures["dated"],
-            _current(figures),
-            -figures["priority"],
-            figures["date"],
-        )
-    )
-    date, priority = figures["date"][order], figures["priority"][order]
-    known = figures["known"][order] if timing is DebtTiming.POINT_IN_TIME else np.full(len(order), NO_DATE)
-    until = np.full(len(order), _NEVER)
-    for row in np.flatnonzero(date[:-1] == date[1:])[::-1]:
+    worst_first = (figures["load_id"], figures["known"], figures["dated"], _current(figures))
+    figures = take(figures, np.lexsort((*worst_first, -figures["priority"], figures["period"])))
+    period, priority = figures["period"], figures["priority"]
+    known = figures["known"] if timing is DebtTiming.POINT_IN_TIME else np.full(len(period), NO_DATE)
+    until = np.full(len(period), _NEVER)
+    for row in np.flatnonzero(period[:-1] == period[1:])[::-1]:
         until[row] = min(until[row + 1], known[row + 1])
-    for row in np.flatnonzero(priority > priority.min(initial=_NEVER)):
-        rivals = (priority < priority[row]) & (abs(date - date[row]) <= _SAME_REPORT_DAYS)
-        until[row] = known[rivals].min(initial=until[row])
-    return Knots(
-        date, figures["value"][order], figures["flags"][order], figures["source"][order], known, until
+    first = np.searchsorted(period, period - _SAME_REPORT_DAYS)
+    stop = np.searchsorted(period, period + _SAME_REPORT_DAYS, side="right")
+    for row in np.flatnonzero(window_sums(priority[1:] != priority[:-1], first, stop - 1)):
+        near = slice(first[row], stop[row])
+        until[row] = known[near][priority[near] < priority[row]].min(initial=until[row])
+    return Figures(
+        figures["lane"], figures["date"], figures["value"], figures["flags"], figures["source"], known, until
     )
 
 
@@ -124,11 +157,8 @@ def _current(figures: Columns) -> Array:
 
     The later filing wins between dated figures. An undated one can only be placed by when it was loaded.
     """
-    current = np.ones(len(figures["date"]), dtype=bool)
-    if figures["dated"].any():
-        for row in np.flatnonzero(~figures["dated"]):
-            same = (figures["date"] == figures["date"][row]) & (
-                figures["priority"] == figures["priority"][row]
-            )
-            current &= ~(same & (figures["load_id"] < figures["load_id"][row]))
-    return current
+    priorities, rank = np.unique(figures["priority"], return_inverse=True)
+    _, rivals = np.unique(figures["period"] * len(priorities) + rank, return_inverse=True)
+    undated, restated_in = ~figures["dated"], np.zeros(len(rivals), dtype=np.int64)
+    np.maximum.at(restated_in, rivals[undated], figures["load_id"][undated])
+    return np.asarray(figures["load_id"] >= restated_in[rivals])

@@ -7,12 +7,19 @@ from lastpassage.market import Array
 _ODD = np.uint64(0x9E3779B97F4A7C15)
 # A split rescales closes and counts, which moves the last bits of their product. That is no change.
 _NOISE_BITS = np.uint64(24)
+_UNIT = 2.0**52  # leaves room for 4,095 days, and a window has at most 2,520
 
 
 def window_sums(values: Array, start: Array, stop: Array) -> Array:
     sums = np.cumsum(values)
     sums = np.concatenate([np.zeros(1, dtype=sums.dtype), sums])
     return np.asarray(sums[stop] - sums[np.minimum(start, stop)])
+
+
+def window_means(fractions: Array, start: Array, stop: Array) -> Array:
+    """Means of numbers in [0, 1]. They are summed as integers, so that no other window's rounding enters."""
+    sums = window_sums(np.rint(fractions * _UNIT).astype(np.uint64), start, stop)
+    return np.asarray(sums / _UNIT / np.maximum(stop - start, 1))
 
 
 def window_bits(bits: Array, start: Array, stop: Array) -> Array:

@@ -1,10 +1,11 @@
-"""One company's estimation windows: equity and interpolated debt, as known on each as-of date.
+"""The estimation windows: equity and interpolated debt, as known on each as-of date.
 
-The reports in use change only when one is filed. As-of dates between two filings therefore share one
-stretch of equity and debt, and their windows are slices of it.
+The reports in use change only when one is filed. A company's as-of dates between two filings therefore share
+one stretch of equity and debt, and their windows are slices of it. Each stretch is computed in a lane.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -12,110 +13,128 @@ import numpy as np
 from lastpassage.market import BIT, NO_DATE, Array, Columns, CompanyInputs, take
 from lastpassage.settings import ModelSettings
 from lastpassage.steps import doubts
-from lastpassage.steps.knots import Knots, basis_marks, debt_knots, later_splits, share_knots
-from lastpassage.steps.rolling import row_hashes, window_sums
+from lastpassage.steps.knots import Figures, basis_marks, debt_figures, later_splits, share_figures
+from lastpassage.steps.lanes import keys, picked, ranges, rows_until, stacked
+from lastpassage.steps.rolling import row_hashes, window_means, window_sums
 from lastpassage.vocabulary import Flag
 
-
-class Reports(NamedTuple):
-    short: Knots
-    long: Knots
-    shares: Knots
+# Days and figures that are laid out at once. Frequent share counts make thousands of stretches.
+_AT_ONCE = 100_000
 
 
-class Stretch(NamedTuple):
-    """Daily series, and one row per as-of date whose `start` and `stop` index them."""
+class Stretches(NamedTuple):
+    """Daily series end to end, and one row per as-of date whose `start` and `stop` index them."""
 
     equity: Array
     debt: Array
     rows: Columns
 
 
-def stretches(inputs: CompanyInputs, as_of: Array, model: ModelSettings) -> Iterator[Stretch]:
-    reports = Reports(
-        debt_knots(inputs, "short_term_debt", model),
-        debt_knots(inputs, "long_term_debt", model),
-        share_knots(inputs, model),
+def stretches(
+    inputs: Sequence[CompanyInputs], company: Array, as_of: Array, model: ModelSettings
+) -> Iterator[Stretches]:
+    """`company` points into `inputs`. The rows are ordered by company and date, and stay so."""
+    equity, splits = stacked([each.equity for each in inputs]), stacked([each.splits for each in inputs])
+    reports = stacked([each.balance_sheets for each in inputs])
+    figures = (
+        debt_figures(reports, "short_term_debt", model),
+        debt_figures(reports, "long_term_debt", model),
+        share_figures(reports, stacked([each.share_counts for each in inputs]), equity, splits, model),
     )
-    closes = _in_todays_shares(inputs)
-    filings = np.unique(np.concatenate([knots.known for knots in reports]))
-    changes = np.flatnonzero(np.diff(np.searchsorted(filings, as_of, side="right"))) + 1
-    for dates in np.split(as_of, changes):
-        known = Reports(*(knots.in_use(dates[0]) for knots in reports))
-        yield _stretch(closes, known, inputs.splits["date"], dates, model.window)
+    closes = _in_todays_shares(equity, splits)
+    first, stop = rows_until(equity, company, as_of)
+    rows = {
+        "company": company,
+        "as_of": as_of,
+        "start": np.maximum(stop - model.window, first),
+        "stop": stop,
+        "last_close": picked(equity["date"], stop - 1, stop > first, NO_DATE),
+    }
+    filings = np.sort(np.concatenate([keys(each.company, each.known) for each in figures]))
+    filed_so_far = np.searchsorted(filings, keys(company, as_of), side="right")
+    rows["opens"] = (np.diff(filed_so_far, prepend=-1) != 0) | (np.diff(company, prepend=-1) != 0)
+    for part in _parts(rows, figures, model.window):
+        yield _laid_out(take(rows, part), closes, figures)
 
 
-def _in_todays_shares(inputs: CompanyInputs) -> Columns:
+def _parts(rows: Columns, figures: Sequence[Figures], window: int) -> list[slice]:
+    """Runs of whole stretches."""
+    openings = np.flatnonzero(rows["opens"])
+    counts = [stop - first for first, stop in (each.of(rows["company"][openings]) for each in figures)]
+    weight = openings + np.cumsum(window + np.sum(counts, axis=0))
+    bounds = openings[np.diff(weight // _AT_ONCE, prepend=-1) != 0]
+    return [slice(*pair) for pair in pairwise([*bounds, len(rows["opens"])])]
+
+
+def _in_todays_shares(equity: Columns, splits: Columns) -> Columns:
     """`own` is the market value that a row gives by itself, if it does."""
-    equity = inputs.equity
     given = ~np.isnan(equity["market_cap"])
+    first, stop = (np.searchsorted(splits["lane"], equity["lane"], side=side) for side in ("left", "right"))
     return {
         "date": equity["date"],
         "source": equity["source"],
         "given": given,
         "own": np.where(given, equity["market_cap"], equity["close"] * equity["shares"]),
-        "close": equity["close"] / later_splits(inputs.splits, equity["split_basis"]),
+        "close": equity["close"] / later_splits(splits, equity),
         "basis": basis_marks(equity["split_basis"]),
+        "last_split": picked(splits["date"], stop - 1, stop > first, NO_DATE),
         "flags": np.where(given, equity["flags"] & ~BIT[Flag.ADJUSTED_CLOSE], equity["flags"]),
     }
 
 
-def _stretch(closes: Columns, reports: Reports, splits: Array, as_of: Array, window: int) -> Stretch:
-    stop = np.searchsorted(closes["date"], as_of, side="right")
-    start = np.maximum(stop - window, 0)
-    last_close = _at(closes["date"], stop, NO_DATE)
-    kept = np.arange(start[0], stop[-1])
-    if not len(reports.shares.date):
-        kept = kept[~np.isnan(closes["own"][kept])]
-    days = take(closes, kept)
-    start, stop = np.searchsorted(kept, start), np.searchsorted(kept, stop)
+def _laid_out(rows: Columns, closes: Columns, figures: Sequence[Figures]) -> Stretches:
+    opens, as_of = rows["opens"], rows["as_of"]
+    short_knots, long_knots, share_knots = (
+        each.in_use(rows["company"][opens], as_of[opens]) for each in figures
+    )
+    days, windows = _days(rows, closes, share_knots.reported)
+    start, stop = windows.start, windows.stop
     n_obs = stop - start
 
-    short, long, shares = (_interpolated(knots, days["date"]) for knots in reports)
+    short, long, shares = (
+        knots.interpolated(days["lane"], days["date"]) for knots in (short_knots, long_knots, share_knots)
+    )
     equity = np.where(np.isnan(days["own"]), days["close"] * shares, days["own"])
     total = short + long
     indebted = total > 0
     share = np.divide(long, total, out=np.zeros(len(total)), where=indebted)
     debt = short + long / 2
     whole = (window_sums(indebted, start, stop) == n_obs) & (n_obs > 0)
-    price_date = np.where(n_obs > 0, _at(days["date"], stop, NO_DATE), NO_DATE)
 
-    def on_last_day(values: Array) -> Array:
-        return np.where(n_obs > 0, _at(values, stop, np.nan), np.nan)
+    def on_last_day(values: Array, missing: float = np.nan) -> Array:
+        return picked(values, stop - 1, n_obs > 0, missing)
 
-    rows = {
+    price_date = on_last_day(days["date"], NO_DATE)
+    _, newest_report = long_knots.neighbours(windows.lane, price_date)
+    found = {
         "start": start,
         "stop": stop,
-        "last_close": last_close,
-        "window_start": np.where(n_obs > 0, _at(days["date"], np.minimum(start + 1, stop), NO_DATE), NO_DATE),
+        "last_close": rows["last_close"],
+        "window_start": picked(days["date"], start, n_obs > 0, NO_DATE),
         "price_date": price_date,
         "n_obs": n_obs,
         "market_cap": on_last_day(equity),
         "short_term_debt": on_last_day(short),
         "long_term_debt": on_last_day(long),
-        "debt_period_end": _newest_report(reports.long, price_date),
-        "long_term_share": np.where(
-            whole, np.clip(window_sums(share, start, stop) / np.maximum(n_obs, 1), 0, 1), np.nan
-        ),
+        "debt_period_end": picked(long_knots.date, newest_report, n_obs > 0, NO_DATE),
+        "long_term_share": np.where(whole, window_means(np.clip(share, 0, 1), start, stop), np.nan),
         "flags": doubts.about_equity(days, equity, debt, start, stop)
-        | doubts.about_debt(reports.short, reports.long, days["date"], start, stop, as_of)
-        | doubts.about_shares(reports.shares, days, splits, start, stop, as_of),
+        | doubts.about_debt(short_knots, long_knots, days, windows)
+        | doubts.about_shares(share_knots, days, windows),
         "fingerprint": window_sums(row_hashes(days["date"], equity, short, long), start, stop),
     }
-    return Stretch(equity, debt, rows)
+    return Stretches(equity, debt, found)
 
 
-def _interpolated(knots: Knots, days: Array) -> Array:
-    """Linear in calendar days, and flat outside the knots."""
-    return np.interp(days, knots.date, knots.value) if len(knots.date) else np.full(len(days), np.nan)
-
-
-def _at(values: Array, stop: Array, missing: float) -> Array:
-    """The value just before each `stop`."""
-    return np.asarray(np.append(missing, values)[stop])
-
-
-def _newest_report(knots: Knots, price_date: Array) -> Array:
-    if not len(knots.date):
-        return np.full(len(price_date), NO_DATE)
-    return np.where(price_date == NO_DATE, NO_DATE, knots.date[knots.neighbours(price_date)[1]])
+def _days(rows: Columns, closes: Columns, counted: Array) -> tuple[Columns, doubts.Windows]:
+    """Each stretch's closes. Where no share count is known, only those that give a market value remain."""
+    opens = rows["opens"]
+    lane, closing = np.cumsum(opens) - 1, np.append(opens[1:], True)
+    day_lane, positions = ranges(rows["start"][opens], rows["stop"][closing])
+    kept = counted[day_lane] | ~np.isnan(closes["own"][positions])
+    day_lane, positions = day_lane[kept], positions[kept]
+    width = len(closes["date"]) + 1
+    start, stop = (
+        np.searchsorted(day_lane * width + positions, lane * width + rows[end]) for end in ("start", "stop")
+    )
+    return take(closes, positions) | {"lane": day_lane}, doubts.Windows(lane, rows["as_of"], start, stop)
