@@ -81,25 +81,30 @@ def _curves(*rows: Floats) -> list[Floats]:
     sigma, drift, ratio, alpha, share, eta = (column[:, None] for column in rows)
     a, m = last_passage.distance(sigma, ratio, alpha), -drift
 
-    def above_barrier(floor: Floats) -> list[Floats]:
+    def above_barrier(floor: Floats) -> tuple[Floats, ...]:
         gap = occupation.floor_gap(sigma, alpha, floor)
-        chance = occupation.chance_of_reaching(a, m, gap)
-        return _fall_time(np.maximum(a, 0), m, occupation.extra_fall(m, gap), chance)
+        return np.maximum(a, 0), m, occupation.extra_fall(m, gap), occupation.chance_of_reaching(a, m, gap)
 
+    falls = {
+        Curve.LAST_PASSAGE: (np.abs(a), m, 1 / m, 1 - last_passage.atom(a, m)),
+        Curve.OCCUPATION_FLOOR_ZERO: above_barrier(np.zeros_like(alpha)),
+        Curve.OCCUPATION_FLOOR_TWO_THIRDS: above_barrier(2 * alpha / 3),
+        Curve.OCCUPATION_FLOOR_NEAR: above_barrier(near_floor(alpha)),
+    }
+    # The four have one form, so one search finds all their grids.
+    together = _fall_time(*map(np.vstack, zip(*falls.values(), strict=True)))
     default_grid = _time_grid(default_time.cdf, default_time.moments(a, m, eta), a, m, eta)
     curves = {
         Curve.LGD: _lgd(loss.best_recovery(alpha, share), sigma, m, eta),
-        Curve.LAST_PASSAGE: _fall_time(np.abs(a), m, 1 / m, 1 - last_passage.atom(a, m)),
         Curve.DEFAULT_TIME: [
             default_grid,
             default_time.pdf(default_grid, a, m, eta),
             default_time.cdf(default_grid, a, m, eta),
             np.zeros(len(a)),
         ],
-        Curve.OCCUPATION_FLOOR_ZERO: above_barrier(np.zeros_like(alpha)),
-        Curve.OCCUPATION_FLOOR_TWO_THIRDS: above_barrier(2 * alpha / 3),
-        Curve.OCCUPATION_FLOOR_NEAR: above_barrier(near_floor(alpha)),
     }
+    for place, curve in enumerate(falls):
+        curves[curve] = [array[place * len(a) : (place + 1) * len(a)] for array in together]
     return [array for curve in Curve for array in curves[curve]]
 
 
@@ -150,11 +155,7 @@ def term_structure(
         "rate": rate,
         "jump_rate": jump_rate,
     }
-    rows = dict(zip(given, np.atleast_1d(*domain.columns(**given)), strict=True))
-    values = [model_cds(**rows, maturity=years, coupling=coupling) for years in HORIZON_YEARS]
-    return TermStructure(
-        horizon_years=np.array(HORIZON_YEARS),
-        pd=np.stack([value.pd for value in values], axis=-1),
-        lgd_given_default=np.stack([value.lgd_given_default for value in values], axis=-1),
-        spread_bp=np.stack([value.spread_bp for value in values], axis=-1),
-    )
+    columns = [column[..., None] for column in np.atleast_1d(*domain.columns(**given))]
+    years = np.array(HORIZON_YEARS)
+    value = model_cds(**dict(zip(given, columns, strict=True)), maturity=years, coupling=coupling)
+    return TermStructure(years, value.pd, value.lgd_given_default, value.spread_bp)
