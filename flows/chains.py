@@ -16,7 +16,7 @@ from lastpassage.steps.chain import stopped_by
 from lastpassage.steps.estimates import Estimates, Job
 from lastpassage.tasks.steps import STEPS
 
-_ROWS_PER_COLLECTION = 100_000
+_ROWS_PER_COLLECTION = 50_000
 
 
 class Outcome(NamedTuple):
@@ -55,6 +55,19 @@ def run_chains(jobs: Iterator[Job], start: Starter, at_once: int) -> Iterator[Es
             gc.collect()
             rows_since_collection = 0
         yield estimates
+
+
+@contextmanager
+def quick_collections() -> Iterator[None]:
+    """Keep the million objects of Prefect and pandas out of the searches for finished tasks."""
+    if gc.get_freeze_count():  # the caller manages this
+        yield
+        return
+    gc.freeze()
+    try:
+        yield
+    finally:
+        gc.unfreeze()
 
 
 @contextmanager

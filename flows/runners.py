@@ -9,7 +9,7 @@ from prefect.task_runners import TaskRunner
 
 from lastpassage import __version__
 from lastpassage.errors import InputError, LastPassageError
-from lastpassage.flows.chains import on_cluster, on_threads, run_chains
+from lastpassage.flows.chains import on_cluster, on_threads, quick_collections, run_chains
 from lastpassage.settings import ComputeSettings
 from lastpassage.steps.estimates import Estimates, Job
 from lastpassage.steps.processes import step_processes
@@ -34,10 +34,10 @@ def running(
         return
     cores = _cores(compute)
     # In a short run child processes cost more than they save, and threads alone are quickest in turn.
-    # The spare child keeps a core busy while arrays pass through a pipe.
+    # The spare child keeps a core busy while another waits for Prefect or for its pipe.
     children = cores + 1 if cores > 1 and rows >= _ROWS_WORTH_PROCESSES else 0
-    threads = children + 1
-    with step_processes(children), on_threads(threads) as start:
+    threads = children or 1
+    with step_processes(children), on_threads(threads) as start, quick_collections():
         yield run_chains(jobs, start, threads + _CHAINS_IN_LINE)
 
 

@@ -12,7 +12,7 @@ from lastpassage.steps.cds_check import check_against_cds
 from lastpassage.steps.density import compute_lgd_density
 from lastpassage.steps.estimates import Estimates, Job
 from lastpassage.steps.interpolation import interpolate_debt
-from lastpassage.steps.processes import advance, compute
+from lastpassage.steps.processes import compute
 
 Given = TypeVar("Given")
 
@@ -29,22 +29,22 @@ def debt_interpolation(ticker: str, job: Job) -> Estimates:
 
 @_step("asset-mle")
 def asset_mle(ticker: str, estimates: Estimates) -> Estimates:
-    return advance(fit_asset_process, estimates)
+    return compute(fit_asset_process, estimates)
 
 
 @_step("alpha-calibration")
 def alpha_calibration(ticker: str, estimates: Estimates) -> Estimates:
-    return advance(calibrate_barrier, estimates)
+    return compute(calibrate_barrier, estimates)
 
 
 @_step("lgd-density")
 def lgd_density(ticker: str, estimates: Estimates) -> Estimates:
-    return advance(compute_lgd_density, estimates)
+    return compute(compute_lgd_density, estimates)
 
 
 @_step("cds-check")
 def cds_check(ticker: str, estimates: Estimates) -> Estimates:
-    return advance(check_against_cds, estimates)
+    return compute(check_against_cds, estimates)
 
 
 STEPS: tuple[Task[[str, Any], Estimates], ...] = (

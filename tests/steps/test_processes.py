@@ -3,15 +3,26 @@ import signal
 import subprocess
 import sys
 
+import pandas as pd
 import psutil
 import pytest
 
 from lastpassage.flows import runners
 from lastpassage.flows.estimate import estimate
 from lastpassage.request import Request
-from lastpassage.settings import load_settings
+from lastpassage.settings import ModelSettings, load_settings
 from lastpassage.steps import processes
+from lastpassage.steps.asset_fit import fit_asset_process
+from lastpassage.steps.calibration import calibrate_barrier
+from lastpassage.steps.cds_check import check_against_cds
+from lastpassage.steps.chain import run_steps
+from lastpassage.steps.density import compute_lgd_density
+from lastpassage.steps.frames import result_frames
+from lastpassage.steps.interpolation import interpolate_debt
+from lastpassage.steps.jobs import jobs
+from lastpassage.steps.planning import plan_run
 from lastpassage.steps.processes import compute, step_processes
+from lastpassage.warehouse.reading import open_warehouse
 from support.markets import assert_same_results, load, market, query
 
 PID = "__import__('os').getpid()"
@@ -63,3 +74,20 @@ def test_the_flow_gets_the_same_numbers_from_children(prefect_api, monkeypatch):
     estimate(settings, request)
     assert len(calls) == 15
     assert_same_results(*(query(settings.warehouse, f"FROM lgd_versions WHERE run_id = {n}") for n in (1, 2)))
+
+
+def test_a_chain_stays_in_its_child_and_outlives_it(tmp_path, monkeypatch):
+    load(tmp_path / "w.duckdb", market())
+    with open_warehouse(tmp_path / "w.duckdb") as connection:
+        plans = plan_run(connection, ["SIM-BANK"], Request(start="2025-01-02"), ModelSettings(), 1)
+        [job] = jobs(connection, plans, ModelSettings(), 1)
+    sent, send = [], processes._send
+    monkeypatch.setattr(processes, "_send", lambda call, pipe: (sent.append(len(call[1])), send(call, pipe)))
+    with step_processes(1):
+        fitted = compute(fit_asset_process, compute(interpolate_debt, job))
+        [child] = [each for each in psutil.Process().children() if processes.__name__ in each.cmdline()]
+        child.kill()
+        child.wait()
+        done = compute(check_against_cds, compute(compute_lgd_density, compute(calibrate_barrier, fitted)))
+    assert sent == [1, 0, 1, 0, 0]
+    pd.testing.assert_frame_equal(result_frames([done]).results, result_frames([run_steps(job)]).results)

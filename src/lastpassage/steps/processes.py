@@ -8,12 +8,13 @@ import os
 import pickle
 import subprocess
 import sys
+import threading
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from functools import partial
-from queue import SimpleQueue
+from importlib import import_module
+from itertools import cycle
 from typing import IO, Any, TypeVar, cast
 
 from lastpassage.steps.estimates import Estimates
@@ -34,14 +35,19 @@ class _Child:
         self._calls, self._answers = cast(IO[bytes], self.process.stdin), cast(IO[bytes], self.process.stdout)
         _widen(self._calls)
         _widen(self._answers)
+        self._last_answer = object()
 
     def call(self, step: Callable[[Any], Any], given: Any) -> Any:
+        """The child keeps its last answer for the next step, and sends back only the columns that are new."""
         try:
-            _send((step, given), self._calls)
-            return pickle.load(self._answers)
+            _send((step, [] if given is self._last_answer else [given]), self._calls)
+            answer = self._last_answer = pickle.load(self._answers)
         except (OSError, EOFError, pickle.UnpicklingError):
             self.stop()
             return ChildProcessError(f"its process ended with code {self.process.returncode}")
+        if isinstance(answer, Estimates) and isinstance(given, Estimates):
+            answer.columns = given.columns | answer.columns
+        return answer
 
     def stop(self) -> None:
         self.process.kill()
@@ -52,22 +58,23 @@ class _Child:
 
 
 class _Pool:
+    """Each thread keeps to one child, so a chain's steps follow each other there."""
+
     def __init__(self, count: int) -> None:
         self._children = [_Child() for _ in range(count)]
-        self._idle: SimpleQueue[int] = SimpleQueue()
+        self._locks = [threading.Lock() for _ in range(count)]
+        self._numbers, self._mine = cycle(range(count)), threading.local()
         self._open = True
-        for number in range(count):
-            self._idle.put(number)
 
     def call(self, step: Callable[[Any], Any], given: Any) -> Any:
-        number = self._idle.get()
-        try:
+        if not hasattr(self._mine, "number"):
+            self._mine.number = next(self._numbers)
+        number = self._mine.number
+        with self._locks[number]:
             if self._open and self._children[number].process.poll() is not None:
                 self._children[number].stop()
                 self._children[number] = _Child()
             return self._children[number].call(step, given)
-        finally:
-            self._idle.put(number)
 
     def close(self) -> None:
         self._open = False
@@ -103,18 +110,14 @@ def compute(step: Callable[[Given], Result], given: Given) -> Result:
     return cast(Result, answer)
 
 
-def advance(step: Callable[[Estimates], Estimates], given: Estimates) -> Estimates:
-    """`compute` for a step that adds to estimates. Only what it changes comes back through the pipe."""
-    estimates = compute(partial(_changes_only, step), given)
-    estimates.columns = given.columns | estimates.columns
-    return estimates
-
-
-def _changes_only(step: Callable[[Estimates], Estimates], given: Estimates) -> Estimates:
-    estimates = step(given)
-    columns = estimates.columns.items()
-    estimates.columns = {name: values for name, values in columns if values is not given.columns.get(name)}
-    return estimates
+def _changes_only(answer: object, given: object) -> object:
+    if not (isinstance(answer, Estimates) and isinstance(given, Estimates)):
+        return answer
+    changes = answer.copy()
+    changes.columns = {
+        name: new for name, new in answer.columns.items() if new is not given.columns.get(name)
+    }
+    return changes
 
 
 def _widen(pipe: IO[bytes]) -> None:
@@ -134,15 +137,18 @@ def _send(message: object, pipe: IO[bytes]) -> None:
 def _answer_calls() -> None:
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # a stray print must not reach the pipe
+    import_module("lastpassage.steps.chain")  # while the parent still reads the first inputs
+    answer: object = None
     with suppress(EOFError, BrokenPipeError, pickle.UnpicklingError):
         while True:
-            step, given = pickle.load(sys.stdin.buffer)
+            step, sent = pickle.load(sys.stdin.buffer)
+            given = sent[0] if sent else answer
             try:
                 answer = step(given)
             except Exception as error:
                 error.add_note(traceback.format_exc())
                 answer = error
-            _send(answer, answers)
+            _send(_changes_only(answer, given), answers)
     os._exit(0)
 
 
