@@ -7,7 +7,8 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -24,6 +25,7 @@ from lastpassage.warehouse.staging import staged
 
 RESULT_DAYS, WARM_UP, LATER_DAYS = 2520, 126, 5
 DAYS = pd.bdate_range(end="2025-12-31", periods=WARM_UP + RESULT_DAYS + LATER_DAYS)
+PAIRS = 3
 CORES = sorted(os.sched_getaffinity(0))
 LASTPASSAGE = ("-m", "lastpassage")
 
@@ -76,28 +78,43 @@ def load(warehouse: Path, rows: Batch) -> None:
 
 
 def backfill(warehouse: Path, market: Batch, cores: int) -> Cost:
+    warehouse.unlink(missing_ok=True)
     load(warehouse, between(market, pd.Timestamp("1900"), DAYS[-LATER_DAYS - 1]))
     return python(*LASTPASSAGE, "run", "--from", DAYS[WARM_UP].date(), "--warehouse", warehouse, cores=cores)
 
 
 def backfills(folder: Path, market: Batch) -> Iterator[tuple[str, str]]:
-    two = backfill(folder / "500.duckdb", market, cores=2)
+    """Runs on one core and on two take turns, since a shared machine's speed drifts."""
+    pairs = [
+        [
+            backfill(folder / name, market, cores)
+            for name, cores in (("one-core.duckdb", 1), ("500.duckdb", 2))
+        ]
+        for _ in range(PAIRS)
+    ]
+    ones, twos = ([cost.seconds for cost in costs] for costs in zip(*pairs, strict=True))
     with open_warehouse(folder / "500.duckdb") as connection:
         [(rows, ok)] = connection.execute("SELECT n_results, n_ok FROM runs").fetchall()
+    yield "Backfill, 500 companies × 10 years", f"{rows:,} rows ({ok:,} ok)"
+    yield "On two cores", spread(twos, ".0f", " s")
+    yield "On one core", spread(ones, ".0f", " s")
     yield (
-        "Backfill, 500 companies × 10 years, two cores",
-        f"{two.seconds:.0f} s for {rows:,} rows ({ok:,} ok)",
+        "Two cores against one",
+        spread([one / two for one, two in zip(ones, twos, strict=True)], ".2f", "×"),
     )
-    yield "Its peak memory", f"{two.gigabytes:.2f} GB"
-    one = backfill(folder / "one-core.duckdb", market, cores=1)
-    yield "Two cores against one", f"{one.seconds / two.seconds:.2f}× ({one.seconds:.0f} s on one)"
+    yield "Peak memory on two", f"{max(two.gigabytes for _, two in pairs):.2f} GB"
     seconds = {
         count: backfill(folder / f"{count}.duckdb", simulate_market(random_companies(count), DAYS), 2).seconds
         for count in (50, 275)
-    } | {500: two.seconds}
+    } | {500: statistics.median(twos)}
     slopes = (seconds[275] - seconds[50]) / 225, (seconds[500] - seconds[275]) / 225
     yield "Backfill of 50, 275 and 500 companies", ", ".join(f"{each:.0f} s" for each in seconds.values())
     yield "Time per added company, 50 to 275 and 275 to 500", " and ".join(f"{each:.3f} s" for each in slopes)
+
+
+def spread(values: Sequence[float], form: str, unit: str) -> str:
+    """The median, and the range."""
+    return f"{statistics.median(values):{form}}{unit} ({min(values):{form}} to {max(values):{form}})"
 
 
 def copy_seconds(warehouse: Path, copy: Path) -> float:
@@ -112,17 +129,20 @@ def copy_seconds(warehouse: Path, copy: Path) -> float:
 def more_days(warehouse: Path, market: Batch) -> Iterator[tuple[str, str]]:
     """Each day is loaded and then estimated, by `run` and, on a copy, as a refresh does it."""
     script, twin = Path(__file__).with_name("one_flow.py"), warehouse.with_name("twin.duckdb")
-    sizes, days = [warehouse.stat().st_size], []
+    sizes, days = [warehouse.stat().st_size], defaultdict(list)
     for day in DAYS[-LATER_DAYS:]:
         load(warehouse, between(market, day, day))
         copying = copy_seconds(warehouse, twin)
         command = python(*LASTPASSAGE, "run", "--as-of", day.date(), "--warehouse", warehouse)
         empty, pending = python(script), python(script, twin, DAYS[WARM_UP].date())
-        days.append((copying, command.seconds, empty.seconds, float(pending.output), float(empty.output)))
+        days["`run --as-of`"].append((command.seconds, copying, empty.seconds))
+        days["a refresh's estimate"].append((pending.seconds, copying, empty.seconds))
+        days["that estimate without start-up"].append((float(pending.output), copying, float(empty.output)))
         sizes.append(warehouse.stat().st_size)
-    copying, command_s, empty_s, flow_s, empty_flow_s = map(statistics.median, zip(*days, strict=True))
-    for label, ours, idle in (("whole `run`", command_s, empty_s), ("flow alone", flow_s, empty_flow_s)):
-        figure = f"{(ours - copying) / idle:.2f}× = ({ours:.1f} s − {copying:.1f} s) / {idle:.1f} s"
+    for label, timings in days.items():
+        ours, copying, idle = map(statistics.median, zip(*timings, strict=True))
+        ratios = spread([(our - copy) / empty for our, copy, empty in timings], ".2f", "×")
+        figure = f"{ratios}; {ours:.1f} s with a copy of {copying:.1f} s, against {idle:.1f} s"
         yield f"One more day, less the copy, against 125 empty tasks: {label}", figure
     yield "Warehouse after the backfill", f"{sizes[0] / 1e6:.0f} MB"
     yield f"Growth per daily run, mean of {LATER_DAYS}", f"{(sizes[-1] - sizes[0]) / LATER_DAYS / 1e6:.1f} MB"
