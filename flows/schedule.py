@@ -13,8 +13,6 @@ from pathlib import Path
 from prefect import flow
 from prefect.client.schemas.schedules import CronSchedule
 from prefect.deployments.runner import RunnerDeployment
-from prefect.events.worker import EventsWorker
-from prefect.logging.handlers import APILogWorker
 from prefect.runner import Runner
 from prefect.settings import PREFECT_API_URL, PREFECT_UI_URL, temporary_settings
 from prefect.types.entrypoint import EntrypointType
@@ -22,13 +20,11 @@ from prefect.types.entrypoint import EntrypointType
 from lastpassage.errors import InputError
 from lastpassage.flows.estimate import estimate
 from lastpassage.flows.refresh import refresh
-from lastpassage.flows.server import check_server, local_server
+from lastpassage.flows.server import check_server, local_server, send_events
 from lastpassage.request import Request
 from lastpassage.settings import Settings, load_settings
 from lastpassage.vocabulary import BASE_SCENARIO, Coupling, DebtTiming
 from lastpassage.warehouse.reading import missing_warehouse
-
-_DRAIN_SECONDS = 5
 
 
 @flow(name="lastpassage-ad-hoc", persist_result=False)
@@ -84,8 +80,7 @@ def schedule_server(port: int) -> Iterator[str | None]:
     print("Starting a local Prefect server.", file=sys.stderr)
     with local_server(port, ui=True) as url, temporary_settings({PREFECT_API_URL: url}):
         yield url.removesuffix("/api")
-        EventsWorker.drain_all(timeout=_DRAIN_SECONDS)
-        APILogWorker.drain_all(timeout=_DRAIN_SECONDS)
+        send_events()
 
 
 def run_schedule(deployment: RunnerDeployment, announce: Callable[[], None]) -> None:

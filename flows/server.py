@@ -37,7 +37,7 @@ def prefect_api() -> Iterator[str]:
             try:
                 yield configured
             finally:
-                _send_events()
+                send_events()
         else:
             print("Starting a temporary Prefect server (set PREFECT_API_URL to skip this).", file=sys.stderr)
             with local_server() as url, temporary_settings({PREFECT_API_URL: url}):
@@ -156,14 +156,15 @@ def _await_start(process: "subprocess.Popen[bytes]", url: str, log: IO[bytes]) -
     )
 
 
-def _send_events() -> None:
+def send_events() -> None:
+    """Wait until the server has this process's events and log lines."""
     EventsWorker.drain_all(timeout=_STOP_SECONDS)
     APILogWorker.drain_all(timeout=_STOP_SECONDS)
 
 
 def _hand_over_history(url: str) -> None:
     """Let the server record the last tasks before it stops."""
-    _send_events()
+    send_events()
     finished = {"task_runs": {"state": {"type": {"any_": ["COMPLETED", "FAILED"]}}}}
     with suppress(httpx.HTTPError), httpx.Client(trust_env=False) as client:
         counts: list[str] = []

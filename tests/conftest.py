@@ -51,15 +51,11 @@ def cli(capsys):
 @pytest.fixture(scope="session")
 def prefect_server():
     """The URL of a real Prefect server on 127.0.0.1, with its scheduler."""
-    from prefect.events.worker import EventsWorker
-    from prefect.logging.handlers import APILogWorker
-
-    from lastpassage.flows.server import local_server
+    from lastpassage.flows.server import local_server, send_events
 
     with local_server(ui=True) as url:
         yield url
-        EventsWorker.drain_all(timeout=10)
-        APILogWorker.drain_all(timeout=10)
+        send_events()
 
 
 @pytest.fixture

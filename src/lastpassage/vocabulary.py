@@ -5,6 +5,8 @@ from typing import Self
 
 BASE_SCENARIO = "base"
 SIMULATED_SOURCE = "simulated"
+# What a CDS quote assumes unless it says otherwise.
+DEFAULT_RECOVERY = 0.4
 
 CAVEATS = (
     "A constrained result rests on the CDS quote, leverage and volatility, and not on the observed drift.",

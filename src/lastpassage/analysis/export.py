@@ -1,8 +1,5 @@
 """Writes the answer to a query to a file, which appears whole or not at all."""
 
-import os
-import shutil
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,6 +9,7 @@ import duckdb
 
 from lastpassage.analysis.formulas import FORMULA_START, PLAIN_NUMBER, kept_as_text
 from lastpassage.errors import InputError, LastPassageError
+from lastpassage.output_files import is_database, replacing
 from lastpassage.warehouse.queries import column_names
 
 FileFormat = Literal["csv", "parquet", "xlsx"]
@@ -33,7 +31,7 @@ def checked_target(output: Path, warehouse: Path) -> Path:
             raise InputError(f"{output}: there is no folder {target.parent}. Create it first.")
         if target.exists() and not target.is_file():
             raise InputError(f"{output} is a folder or a device. Name a file, or use `lastpassage sql`.")
-        if (target.parent == warehouse.parent and target.name in ours) or _is_database(target):
+        if (target.parent == warehouse.parent and target.name in ours) or is_database(target):
             raise InputError(f"{output} is a warehouse's own file, and is never overwritten. Name another.")
     except OSError as error:
         raise InputError(f"{output}: {error.strerror}. Name a file that you can write.") from None
@@ -56,29 +54,16 @@ def export_answer(
             _renamed(_with_text_guarded(answer), names).write_csv(str(draft), header=True)
 
 
-def _is_database(path: Path) -> bool:
-    if not path.exists():
-        return False
-    with path.open("rb") as file:
-        return file.read(12)[8:] == b"DUCK"
-
-
 @contextmanager
 def _replacing(target: Path) -> Iterator[Path]:
     try:
-        with tempfile.TemporaryDirectory(prefix=".lastpassage-export-", dir=target.parent) as folder:
-            draft = Path(folder) / "draft"
+        with replacing(target) as draft:
             try:
                 yield draft
             except duckdb.IOException as error:
-                if folder not in str(error):
+                if str(draft.parent) not in str(error):
                     raise
                 raise OSError(str(error)) from None
-            with draft.open("rb+") as file:
-                os.fsync(file.fileno())
-            if target.exists():
-                shutil.copymode(target, draft)
-            draft.replace(target)
     except OSError as error:
         raise LastPassageError(
             f"{target} could not be written: {error.strerror or error}. Check the folder's space and "

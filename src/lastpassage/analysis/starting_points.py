@@ -11,7 +11,7 @@ from lastpassage.analysis.what_if import MONEY
 from lastpassage.errors import InputError
 from lastpassage.model import domain
 from lastpassage.settings import ModelSettings
-from lastpassage.steps.quotes import DEFAULT_RECOVERY
+from lastpassage.vocabulary import DEFAULT_RECOVERY
 
 DEFAULT_RATE = 0.04
 _AMOUNTS = ("equity", "short_term_debt", "long_term_debt")

@@ -1,12 +1,11 @@
 """Puts a page on disk in one step, and never in place of a warehouse."""
 
 import os
-import secrets
-import shutil
 from contextlib import suppress
 from pathlib import Path
 
 from lastpassage.errors import InputError, LastPassageError
+from lastpassage.output_files import is_database, replacing
 
 _CURE = "Give the name of an HTML file, such as report.html."
 
@@ -24,32 +23,22 @@ def check_output(output: Path, warehouse: Path | None = None) -> None:
     with suppress(OSError):
         if target.exists() and not target.is_file():
             raise InputError(f"{output} is {'a folder' if target.is_dir() else 'not a plain file'}. {_CURE}")
-        with target.open("rb") as file:
-            if file.read(12)[8:] == b"DUCK":
-                raise InputError(f"{output} is a DuckDB database, and the report would replace it. {_CURE}")
+        if is_database(target):
+            raise InputError(f"{output} is a DuckDB database, and the report would replace it. {_CURE}")
 
 
 def save_page(page: str, output: Path) -> None:
     target = _resolved(output)
-    draft = target.with_name(f".lastpassage-{secrets.token_hex(6)}.tmp")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
-        with draft.open("xb") as file:
-            file.write(page.encode())
-            file.flush()
-            os.fsync(file.fileno())
-        with suppress(FileNotFoundError):
-            shutil.copymode(target, draft)
-        draft.replace(target)
+        with replacing(target) as draft:
+            draft.write_bytes(page.encode())
     except OSError as error:
         cause = "part of its path is a file" if isinstance(error, FileExistsError) else error.strerror
         raise LastPassageError(
             f"{output}: the report cannot be written ({cause}). Check the folder and its free space, "
             "or name another file. Any earlier report is as it was."
         ) from None
-    finally:
-        with suppress(OSError):
-            draft.unlink()
 
 
 def _resolved(path: Path) -> Path:

@@ -7,8 +7,7 @@ import numpy as np
 from lastpassage.market import NO_DATE, Array, Columns, CompanyInputs
 from lastpassage.settings import ModelSettings
 from lastpassage.steps.lanes import picked, rows_until, stacked
-
-DEFAULT_RECOVERY = 0.4
+from lastpassage.vocabulary import DEFAULT_RECOVERY
 
 
 def quotes_in_force(

@@ -7,12 +7,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from lastpassage.market import BIT
 from lastpassage.settings.files import ReadOptions
 from lastpassage.sources.files.reading import Skip
 from lastpassage.sources.files.table import Place
 from lastpassage.vocabulary import Flag
-
-FLAG_BITS = {flag: 1 << bit for bit, flag in enumerate(Flag)}
 
 
 @dataclass
@@ -82,12 +81,11 @@ def flagged(frame: pd.DataFrame, doubtful: ArrayLike, flag: Flag) -> pd.DataFram
     mask = np.asarray(doubtful, dtype=bool)
     if not mask.any():
         return frame
-    return frame.assign(caveat=np.asarray(frame.get("caveat", 0), np.int64) | mask * FLAG_BITS[flag])
+    return frame.assign(caveat=np.asarray(frame.get("caveat", 0), np.int64) | mask * BIT[flag])
 
 
 def caveat_texts(bits: pd.Series) -> pd.Series:
     texts = {
-        mask: ",".join(sorted(f for f, bit in FLAG_BITS.items() if mask & bit)) or None
-        for mask in bits.unique()
+        mask: ",".join(sorted(f for f, bit in BIT.items() if mask & bit)) or None for mask in bits.unique()
     }
     return bits.map(texts).astype(object)

@@ -6,9 +6,9 @@ import pandas as pd
 
 from lastpassage.inputs import VALUES, Kind
 from lastpassage.sources.files.reading import Reading
+from lastpassage.vocabulary import DEFAULT_RECOVERY
 
 _COLUMNS = ["ticker", "date", "field", "value"]
-_USUAL_RECOVERY = 0.4
 
 
 def listed_values(readings: Sequence[Reading]) -> pd.DataFrame:
@@ -35,7 +35,7 @@ def _parts(kind: Kind, frame: pd.DataFrame) -> Iterator[pd.DataFrame]:
             continue
         rows = frame[frame[name].notna()]
         if name == "recovery":
-            rows = rows[rows[name] != _USUAL_RECOVERY]
+            rows = rows[rows[name] != DEFAULT_RECOVERY]
         if len(rows):
             yield pd.DataFrame(
                 {
