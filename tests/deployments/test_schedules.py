@@ -16,6 +16,7 @@ from support.commands import COMMAND, environment, free_port
 from support.live_market import TICKERS, LiveMarket, write_settings
 from support.markets import query
 from support.places import ROOT
+from support.prefect_calls import post
 
 pytest_plugins = ["support.services"]
 
@@ -55,7 +56,7 @@ def eventually(look, process):
 
 def listed(api, things, **filters):
     try:
-        return httpx.post(f"{api}/{things}/filter", json=filters, trust_env=False, timeout=60).json()
+        return post(f"{api}/{things}/filter", **filters)
     except httpx.ConnectError:
         return []
 
@@ -134,7 +135,7 @@ def test_a_process_worker_runs_both_deployments_of_prefect_yaml(services, prefec
 
     def run(deployment, **parameters):
         url = f"{prefect_api}/deployments/{deployment['id']}/create_flow_run"
-        httpx.post(url, json={"parameters": parameters}, trust_env=False, timeout=60).raise_for_status()
+        post(url, parameters=parameters)
         assert eventually(lambda: ended_runs(prefect_api, deployment), worker)[0]["state_name"] == "Completed"
 
     start = [*PREFECT, "worker", "start", "--pool", "lastpassage", "--type", "process"]

@@ -2,7 +2,6 @@
 
 import time
 
-import httpx
 import pytest
 
 from lastpassage.errors import InputError
@@ -12,6 +11,7 @@ from lastpassage.request import Request
 from lastpassage.settings import load_settings
 from lastpassage.sources.simulated import random_companies
 from support.markets import assert_same_results, estimate_plainly, load, market, query, write_files
+from support.prefect_calls import post
 
 STEPS = ("debt-interpolation", "asset-mle", "alpha-calibration", "lgd-density", "cds-check")
 
@@ -23,7 +23,7 @@ def finished_tasks(api, flow_run_id, count):
         "task_runs": {"state": {"type": {"any_": ["COMPLETED"]}}},
     }
     for _ in range(120):
-        tasks = httpx.post(f"{api}/task_runs/filter", json=wanted).json()
+        tasks = post(f"{api}/task_runs/filter", **wanted)
         if len(tasks) >= count:
             break
         time.sleep(0.5)
@@ -42,7 +42,7 @@ def test_files_to_results_with_five_named_tasks_per_ticker_and_an_artifact(prefe
     tickers = ("SIM-AIRLINE", "SIM-BANK", "SIM-BUILDER")
     assert finished_tasks(prefect_api, flow_run_id, 15) == {f"{step}: {t}" for step in STEPS for t in tickers}
     mine = {"artifacts": {"flow_run_id": {"any_": [flow_run_id]}}}
-    [artifact] = httpx.post(f"{prefect_api}/artifacts/filter", json=mine).json()
+    [artifact] = post(f"{prefect_api}/artifacts/filter", **mine)
     bank = query(settings.warehouse, "FROM lgd_versions WHERE ticker = 'SIM-BANK' AND as_of = '2025-06-30'")
     assert f"| SIM-BANK | 2025-06-30 | ok | {bank['expected_lgd'][0]:.1%} |" in artifact["data"]
     assert "<b>" not in artifact["data"]

@@ -3,12 +3,12 @@ import os
 import time
 from pathlib import Path
 
-import httpx
 import pytest
 
 from support import replies
 from support.live_market import RESTATED_LONG_TERM_DEBT, LiveMarket, write_settings
 from support.markets import assert_same_results, query
+from support.prefect_calls import post
 from support.services import CONTACT, ERROR_PAGE, GATEWAY_TIMEOUT, TOO_MANY, TRUNCATED, Answer
 
 pytest_plugins = ["support.services"]
@@ -118,7 +118,7 @@ def test_failed_sources_are_recorded_and_no_key_gets_out(cli, services, prefect_
 
     newest = {"flows": {"name": {"any_": ["lastpassage-refresh"]}}, "sort": "START_TIME_DESC", "limit": 1}
     newest["flow_runs"] = {"start_time": {"is_null_": False}}  # another test's schedule may have runs waiting
-    [flow_run] = httpx.post(f"{prefect_api}/flow_runs/filter", json=newest, trust_env=False).json()
+    [flow_run] = post(f"{prefect_api}/flow_runs/filter", **newest)
     assert flow_run["state"]["name"] == "Incomplete"
     # The messages that would have held the keys are everywhere, so the search below can fail.
     deadline = time.monotonic() + 60
