@@ -111,7 +111,8 @@ def _explained(path: Path, *also: type[Exception]) -> Iterator[None]:
         yield
     except Exception as error:
         cause = error.orig if isinstance(error, sa.exc.DBAPIError) else error
-        if isinstance(cause, duckdb.Error) and "interrupted" in str(cause).lower():
+        # DuckDB reports Ctrl-C as "interrupted", or as a "KeyboardInterrupt" inside an error of its own.
+        if isinstance(cause, duckdb.Error) and "interrupt" in str(cause).lower():
             raise KeyboardInterrupt from None
         storage = (duckdb.IOException, duckdb.FatalException, duckdb.TransactionException)
         if not isinstance(cause, storage) and not isinstance(cause, also):

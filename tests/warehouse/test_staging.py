@@ -110,3 +110,14 @@ def test_a_missing_warehouse_points_to_the_demo_beside_it(tmp_path):
     load(tmp_path / "lastpassage-demo.duckdb", rate(3))
     with pytest.raises(InputError, match=r"--warehouse lastpassage-demo\.duckdb"):
         count(tmp_path / "lastpassage.duckdb")
+
+
+def test_ctrl_c_inside_duckdb_is_still_ctrl_c(warehouse):
+    def interrupt():
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt), staged(warehouse) as staging:
+        staging.load(rate(4))
+        staging.connection.create_function("interrupt", interrupt, [], "INTEGER")
+        staging.connection.execute("SELECT interrupt()").fetchall()
+    assert count(warehouse) == 1
