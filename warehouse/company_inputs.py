@@ -39,6 +39,14 @@ def by_company(connection: duckdb.DuckDBPyConnection, query: str, count: int) ->
     return [take(columns, slice(first, last)) for first, last in pairwise(bounds)]
 
 
+def per_ticker(
+    connection: duckdb.DuckDBPyConnection, tickers: Sequence[str], query: str
+) -> dict[str, Columns]:
+    """`by_company` for a query that joins `wanted`, which numbers `tickers`."""
+    with registered(connection, "wanted", wanted_frame(tickers)):
+        return dict(zip(tickers, by_company(connection, query, len(tickers)), strict=True))
+
+
 class Needed(NamedTuple):
     """The first day whose close is needed, and the first that is estimated. Reports are read whole."""
 

@@ -5,6 +5,8 @@ import pytest
 from lastpassage.errors import InputError
 from lastpassage.inputs import Kind
 from lastpassage.settings import ModelSettings
+from lastpassage.warehouse.calendars import read_calendars
+from lastpassage.warehouse.reading import open_warehouse
 from support.markets import DAYS, assert_same_results, batch, estimate_plainly, load, market, query
 
 WHOLE = market()
@@ -123,3 +125,24 @@ def test_any_order_of_arrival_ends_like_one_clean_load(tmp_path, timing):
     load(tmp_path / "at once", *arrivals)
     estimate_plainly(tmp_path / "at once", pending=True, model=model)
     assert_same_results(*(query(tmp_path / name, "FROM lgd_history") for name in ("bit by bit", "at once")))
+
+
+def test_a_calendar_has_each_stored_day_once_however_far_apart(warehouse):
+    picks = np.random.default_rng(2).choice(np.arange(-200, 200), 250, replace=False)
+    stored = np.concatenate([picks, [-30_000, 20_000]])
+    closes = {"ticker": "A", "date": stored.astype("datetime64[D]"), "close": 5.0}
+    load(warehouse, batch(equity=closes), batch(equity=closes | {"close": 6.0}))
+    with open_warehouse(warehouse) as connection:
+        calendars = read_calendars(connection, ["ABSENT", "A"], last_load_id=2)
+    assert calendars["A"].trading_days.tolist() == sorted(stored)
+    assert calendars["ABSENT"].trading_days.tolist() == []
+
+
+def test_pending_goes_by_the_newest_row_of_a_day(warehouse):
+    load(warehouse, WHOLE)
+    estimate_plainly(warehouse, pending=True)
+    estimate_plainly(warehouse, as_of="2025-03-04", tickers=[BANK], model=ModelSettings(coupling="paper"))
+    estimate_plainly(warehouse, as_of="2025-04-04", scenario="trial", model=ModelSettings(coupling="paper"))
+    run = estimate_plainly(warehouse, pending=True)
+    assert (run.n_results, dates(warehouse, run)) == (1, ["2025-03-04"])
+    assert estimate_plainly(warehouse, pending=True).run_id is None

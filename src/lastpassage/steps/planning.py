@@ -11,14 +11,9 @@ from lastpassage.errors import InputError
 from lastpassage.market import NO_DATE, Array, Columns, calendar_date, day_number, take
 from lastpassage.request import Request
 from lastpassage.settings import ModelSettings
-from lastpassage.warehouse.calendars import (
-    Calendar,
-    StoredResults,
-    days_of,
-    read_calendars,
-    read_changes,
-    read_quote_days,
-)
+from lastpassage.warehouse.backlog import StoredResults, read_changes
+from lastpassage.warehouse.calendars import Calendar, read_calendars, read_quote_days
+from lastpassage.warehouse.day_blocks import days_of
 
 _NEVER = -NO_DATE
 
