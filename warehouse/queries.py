@@ -38,11 +38,6 @@ def answering(connection: duckdb.DuckDBPyConnection, query: str) -> Iterator[duc
         raise LastPassageError(f"{str(error).splitlines()[0]}. Ask for fewer rows or columns.") from None
     except duckdb.Error as error:
         raise InputError(f"The query failed. {error}") from None
-    except RuntimeError as error:
-        # DuckDB reports Ctrl-C in this way.
-        if isinstance(error.__cause__, KeyboardInterrupt):
-            raise KeyboardInterrupt from None
-        raise
 
 
 def column_names(answer: duckdb.DuckDBPyRelation) -> list[str]:

@@ -10,7 +10,7 @@ import duckdb
 import pandas as pd
 import sqlalchemy as sa
 
-from lastpassage.errors import WarehouseError
+from lastpassage.errors import WarehouseError, interruptible
 from lastpassage.inputs import Batch
 from lastpassage.warehouse import ddl, loading
 from lastpassage.warehouse.migrations import current_format
@@ -87,7 +87,8 @@ def staged(warehouse: Path) -> Iterator[Staging]:
     path = Path(warehouse).resolve()
     outer = _open.get() or {}
     if path in outer:
-        yield outer[path]
+        with interruptible():
+            yield outer[path]
         return
     with ExitStack() as stack:
         with _explained(path, OSError):
@@ -108,12 +109,10 @@ def staged(warehouse: Path) -> Iterator[Staging]:
 def _explained(path: Path, *also: type[Exception]) -> Iterator[None]:
     """Turn a storage failure into advice. The caller's own errors pass unchanged."""
     try:
-        yield
+        with interruptible():
+            yield
     except Exception as error:
         cause = error.orig if isinstance(error, sa.exc.DBAPIError) else error
-        # DuckDB reports Ctrl-C as "interrupted", or as a "KeyboardInterrupt" inside an error of its own.
-        if isinstance(cause, duckdb.Error) and "interrupt" in str(cause).lower():
-            raise KeyboardInterrupt from None
         storage = (duckdb.IOException, duckdb.FatalException, duckdb.TransactionException)
         if not isinstance(cause, storage) and not isinstance(cause, also):
             raise

@@ -1,5 +1,7 @@
 """The errors that users meet. Each message names the place, the cause and the cure."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from enum import IntEnum
 
 
@@ -37,3 +39,18 @@ class SourceError(LastPassageError):
 
 class TransientSourceError(SourceError):
     """A data service failed in a way that may pass, so the request is worth repeating."""
+
+
+@contextmanager
+def interruptible() -> Iterator[None]:
+    """Let Ctrl-C stay Ctrl-C. DuckDB turns it into errors that would pass for faults of the data."""
+    try:
+        yield
+    except Exception as error:
+        cause: BaseException | None = error
+        while cause is not None:
+            in_duckdb = "duckdb" in type(cause).__module__ and "KeyboardInterrupt" in str(cause)
+            if in_duckdb or isinstance(cause, KeyboardInterrupt):
+                raise KeyboardInterrupt from None
+            cause = cause.__cause__
+        raise

@@ -3,6 +3,7 @@
 import signal
 import subprocess
 import sys
+import threading
 import time
 from contextlib import contextmanager, suppress
 from functools import partial
@@ -12,6 +13,7 @@ import httpx
 import psutil
 
 from lastpassage.settings.live import ScheduleSettings
+from support import replies
 from support.commands import COMMAND, environment, free_port
 from support.live_market import TICKERS, LiveMarket, write_settings
 from support.markets import query
@@ -112,10 +114,22 @@ def test_serve_uses_a_configured_server_and_pauses_its_schedule_at_ctrl_c(servic
     def served():
         return listed(prefect_api, "deployments", deployments={"name": {"like_": "daily-lastpassage-"}})
 
-    with running(*COMMAND, "serve") as serve:
+    with running(*COMMAND, "serve", env={"PREFECT_RUNNER_POLL_FREQUENCY": 1}) as serve:
         eventually(lambda: any(each["last_polled"] for each in served()), serve)
         [deployment] = served()
         assert not serve.children()
+
+        # Ctrl-C also reaches a run that is under way.
+        answered = threading.Event()
+        services.routes[replies.FRED_CSV] = lambda asked: answered.wait(120) and ""
+        post(f"{prefect_api}/deployments/{deployment['id']}/create_flow_run")
+        eventually(lambda: services.requests(replies.FRED_CSV), serve)
+        [run] = [each for each in serve.children() if "prefect" in " ".join(each.cmdline())]
+        run.send_signal(signal.SIGINT)
+        eventually(lambda: not serve.children(), serve)
+        answered.set()
+        assert [each["state_name"] for each in ended_runs(prefect_api, deployment)] == ["Crashed"]
+
         serve.send_signal(signal.SIGINT)
         assert serve.wait(120) == 0
     [schedule] = deployment["schedules"]

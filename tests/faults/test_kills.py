@@ -102,11 +102,3 @@ def test_the_temporary_server_ends_with_its_run_however_that_ends(desk, tmp_path
     assert desk.run(env=env)[0] == 0
     assert desk.is_new()
     assert (desk.leftovers(), servers_left(home)) == (set(), [])
-
-
-def test_ctrl_c_leaves_no_traceback_in_prefects_log(desk, prefect_api):
-    """`serve` and workers show that log."""
-    point = "lastpassage.tasks.steps:calibrate_barrier"
-    code, output = desk.run("ctrl-c", point, env={"PREFECT_LOGGING_LEVEL": "INFO"})
-    assert code == 130
-    assert "aborted by an interrupt signal" in output

@@ -1,5 +1,7 @@
 import os
+import signal
 import stat
+import threading
 from pathlib import Path
 
 import duckdb
@@ -112,12 +114,18 @@ def test_a_missing_warehouse_points_to_the_demo_beside_it(tmp_path):
         count(tmp_path / "lastpassage.duckdb")
 
 
-def test_ctrl_c_inside_duckdb_is_still_ctrl_c(warehouse):
-    def interrupt():
-        raise KeyboardInterrupt
+@pytest.mark.parametrize(
+    "query", ["SELECT ctrl_c()", "SELECT count(*) FROM range(1e11::BIGINT) WHERE range % 7 = 1"]
+)
+def test_ctrl_c_inside_duckdb_is_still_ctrl_c(warehouse, query):
+    def ctrl_c():
+        signal.raise_signal(signal.SIGINT)
 
     with pytest.raises(KeyboardInterrupt), staged(warehouse) as staging:
         staging.load(rate(4))
-        staging.connection.create_function("interrupt", interrupt, [], "INTEGER")
-        staging.connection.execute("SELECT interrupt()").fetchall()
+        staging.connection.create_function("ctrl_c", ctrl_c, [], "INTEGER")
+        staging.connection.execute("SET threads = 1")  # Python handles a signal in its main thread
+        if "range" in query:
+            threading.Timer(0.5, ctrl_c).start()
+        staging.connection.execute(query).fetchall()
     assert count(warehouse) == 1

@@ -10,7 +10,7 @@ from cyclopts import App, CycloptsError, Group, Parameter
 
 from lastpassage import __version__
 from lastpassage.cli.terminal import err, printable
-from lastpassage.errors import ExitCode, LastPassageError
+from lastpassage.errors import ExitCode, LastPassageError, interruptible
 
 _COMMANDS = {
     "Estimate": {
@@ -70,7 +70,8 @@ def _app(called: Sequence[str]) -> App:
 def call(arguments: Sequence[str]) -> int:
     """Run one command and return its exit code."""
     try:
-        code = _app(arguments[:1])(list(arguments), exit_on_error=False)
+        with interruptible():
+            code = _app(arguments[:1])(list(arguments), exit_on_error=False)
         sys.stdout.flush()
         return int(code or ExitCode.DONE)
     except CycloptsError:

@@ -1,10 +1,9 @@
 """Files to readings, all or nothing."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
 
-from lastpassage.errors import InputError
+from lastpassage.errors import InputError, interruptible
 from lastpassage.settings.files import FileSettings, ReadOptions
 from lastpassage.sources.files.assembly import read_table
 from lastpassage.sources.files.containers import read_tables
@@ -39,18 +38,7 @@ def read_files(
     return cross_checked(readings)
 
 
-@contextmanager
-def _interruptible() -> Iterator[None]:
-    """DuckDB turns Ctrl-C into a RuntimeError, which would pass for a fault of the file."""
-    try:
-        yield
-    except RuntimeError as error:
-        if isinstance(error.__cause__, KeyboardInterrupt):
-            raise KeyboardInterrupt from None
-        raise
-
-
-@_interruptible()
+@interruptible()
 def _readings(path: Path, options: ReadOptions, settings: FileSettings) -> list[Reading]:
     readings: list[Reading] = []
     problems: list[str] = []
