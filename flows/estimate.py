@@ -1,5 +1,7 @@
 """The estimate flow: five tasks per company, with results stored as they finish."""
 
+from typing import Any
+
 from prefect.runtime import flow_run
 
 from lastpassage.errors import InputError
@@ -28,8 +30,13 @@ def estimate(settings: Settings, request: Request | None = None) -> RunSummary:
     Inside another flow it is a subflow, and inside `staged` it is published with that block.
     """
     runner, cluster_threads = task_runner(settings.compute)
-    flow = quick_flow(name="lastpassage-estimate", task_runner=runner)(_estimate)
-    return flow(settings, request or Request(), cluster_threads)
+
+    # With the real types Prefect would build their JSON schema, which only a deployment needs.
+    @quick_flow(name="lastpassage-estimate", task_runner=runner, validate_parameters=False)
+    def flow(settings: Any, request: Any) -> RunSummary:
+        return _estimate(settings, request, cluster_threads)
+
+    return flow(settings, request or Request())
 
 
 def _estimate(settings: Settings, request: Request, cluster_threads: int) -> RunSummary:
