@@ -1,4 +1,8 @@
-"""Prints the seconds of one flow: a warehouse's pending estimate, or, with no arguments, 125 empty tasks."""
+"""Prints the seconds of one flow.
+
+With no argument it is 125 empty tasks. With `tuned` they get the garbage collector's settings of the
+`lastpassage` command, and so does `WAREHOUSE START`, which is a refresh's estimate.
+"""
 
 import gc
 import sys
@@ -38,6 +42,9 @@ def idle() -> float:
 
 
 if __name__ == "__main__":
-    gc.set_threshold(100_000)  # as the command does, and for the empty flow too
-    print(pending(Path(sys.argv[1]), date.fromisoformat(sys.argv[2])) if sys.argv[1:] else idle())
-    gc.freeze()
+    tuned = len(sys.argv) > 1
+    if tuned:
+        gc.set_threshold(100_000)
+    print(pending(Path(sys.argv[1]), date.fromisoformat(sys.argv[2])) if len(sys.argv) > 2 else idle())
+    if tuned:
+        gc.freeze()

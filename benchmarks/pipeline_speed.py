@@ -23,7 +23,7 @@ from lastpassage.sources.simulated import random_companies, simulate_market
 from lastpassage.warehouse.reading import open_warehouse
 from lastpassage.warehouse.staging import staged
 
-RESULT_DAYS, WARM_UP, LATER_DAYS = 2520, 126, 5
+RESULT_DAYS, WARM_UP, LATER_DAYS = 2520, 126, 9
 DAYS = pd.bdate_range(end="2025-12-31", periods=WARM_UP + RESULT_DAYS + LATER_DAYS)
 PAIRS = 3
 CORES = sorted(os.sched_getaffinity(0))
@@ -45,17 +45,19 @@ def note_peaks(pid: int, peaks: dict[int, int]) -> None:
             )
 
 
-def python(*arguments: object, cores: int = 2) -> Cost:
-    """Wall time of one command, and the sum of its processes' peak memory."""
+def python(*arguments: object, cores: int = 2, memory: bool = False) -> Cost:
+    """Wall time of one command, and on request the sum of its processes' peak memory."""
+    time.sleep(2)  # Prefect's server is still recording the command before
     started = time.perf_counter()
     command = ["taskset", "-c", ",".join(map(str, CORES[:cores])), sys.executable, *map(str, arguments)]
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
         child = subprocess.Popen(command, stdout=output, stderr=errors)
         peaks: dict[int, int] = {}
-        while child.poll() is None:
+        while memory and child.poll() is None:
             note_peaks(child.pid, peaks)
             with suppress(subprocess.TimeoutExpired):
                 child.wait(0.2)
+        child.wait()
         seconds = time.perf_counter() - started
         output.seek(0), errors.seek(0)
         if child.returncode:
@@ -80,7 +82,8 @@ def load(warehouse: Path, rows: Batch) -> None:
 def backfill(warehouse: Path, market: Batch, cores: int) -> Cost:
     warehouse.unlink(missing_ok=True)
     load(warehouse, between(market, pd.Timestamp("1900"), DAYS[-LATER_DAYS - 1]))
-    return python(*LASTPASSAGE, "run", "--from", DAYS[WARM_UP].date(), "--warehouse", warehouse, cores=cores)
+    command = (*LASTPASSAGE, "run", "--from", DAYS[WARM_UP].date(), "--warehouse", warehouse)
+    return python(*command, cores=cores, memory=True)
 
 
 def backfills(folder: Path, market: Batch) -> Iterator[tuple[str, str]]:
@@ -135,9 +138,13 @@ def more_days(warehouse: Path, market: Batch) -> Iterator[tuple[str, str]]:
         copying = copy_seconds(warehouse, twin)
         command = python(*LASTPASSAGE, "run", "--as-of", day.date(), "--warehouse", warehouse)
         empty, pending = python(script), python(script, twin, DAYS[WARM_UP].date())
+        tuned = python(script, "tuned")
         days["`run --as-of`"].append((command.seconds, copying, empty.seconds))
         days["a refresh's estimate"].append((pending.seconds, copying, empty.seconds))
-        days["that estimate without start-up"].append((float(pending.output), copying, float(empty.output)))
+        days["`run --as-of`, and a tuned empty flow"].append((command.seconds, copying, tuned.seconds))
+        days["a refresh's estimate, both without start-up"].append(
+            (float(pending.output), copying, float(empty.output))
+        )
         sizes.append(warehouse.stat().st_size)
     for label, timings in days.items():
         ours, copying, idle = map(statistics.median, zip(*timings, strict=True))
