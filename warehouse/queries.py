@@ -8,7 +8,7 @@ from typing import Any
 
 import duckdb
 
-from lastpassage.errors import InputError, LastPassageError
+from lastpassage.errors import InputError, LastPassageError, interruptible
 from lastpassage.warehouse.schema import TABLES
 from lastpassage.warehouse.views import VIEWS
 
@@ -28,16 +28,17 @@ def answering(connection: duckdb.DuckDBPyConnection, query: str) -> Iterator[duc
 
     Rows are computed as they are fetched, so an error can come at any time within the block.
     """
-    try:
-        if bare := _BARE_NAME.fullmatch(query):
-            yield connection.sql(f"SELECT * FROM {_known_name(bare[1])}")
-        else:
-            _refuse_all_but_queries(connection, query)
-            yield connection.sql(query)
-    except duckdb.OutOfMemoryException as error:
-        raise LastPassageError(f"{str(error).splitlines()[0]}. Ask for fewer rows or columns.") from None
-    except duckdb.Error as error:
-        raise InputError(f"The query failed. {error}") from None
+    with interruptible():
+        try:
+            if bare := _BARE_NAME.fullmatch(query):
+                yield connection.sql(f"SELECT * FROM {_known_name(bare[1])}")
+            else:
+                _refuse_all_but_queries(connection, query)
+                yield connection.sql(query)
+        except duckdb.OutOfMemoryException as error:
+            raise LastPassageError(f"{str(error).splitlines()[0]}. Ask for fewer rows or columns.") from None
+        except duckdb.Error as error:
+            raise InputError(f"The query failed. {error}") from None
 
 
 def column_names(answer: duckdb.DuckDBPyRelation) -> list[str]:
