@@ -30,7 +30,8 @@ def running(
 ) -> Iterator[Iterator[Estimates]]:
     """The jobs' estimates as they finish. Chains wait in line, so that work goes on during a write."""
     if cluster_threads:
-        yield run_chains(jobs, on_cluster, 2 * cluster_threads)
+        with quick_collections():
+            yield run_chains(jobs, on_cluster, 2 * cluster_threads)
         return
     cores = _cores(compute)
     # In a short run child processes cost more than they save, and threads alone are quickest in turn.
