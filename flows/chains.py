@@ -83,16 +83,12 @@ def on_threads(count: int) -> Iterator[Starter]:
 
 
 def _in_turn(job: Job, stopping: Event) -> Outcome:
-    given: Any = job
-    for step in STEPS:
+    def called(number: int, given: Any) -> Estimates | BaseException:
         if stopping.is_set():
             raise CancelledError
-        state = step(job.label, given, return_state=True)
-        answer = state.result(raise_on_failure=False)
-        if isinstance(answer, BaseException):
-            return _stopped(answer, step.name, given)
-        given = answer
-    return Outcome(given)
+        return STEPS[number](job.label, given, return_state=True).result(raise_on_failure=False)
+
+    return _followed(job, called)
 
 
 def on_cluster(job: Job) -> Callable[[], Outcome]:
@@ -111,21 +107,25 @@ def on_cluster(job: Job) -> Callable[[], Outcome]:
 
 
 def _salvaged(job: Job, futures: list[PrefectFuture[Estimates]]) -> Outcome:
-    given: Any = job
-    for step, future in zip(STEPS, futures, strict=True):
+    def fetched(number: int, _: Any) -> Estimates | BaseException:
         try:
-            answer: Estimates | BaseException = future.result(raise_on_failure=False)
+            return futures[number].result(raise_on_failure=False)
         except Exception as error:
             raise LastPassageError(
-                f"The task {step.name} of {job.label} was lost ({type(error).__name__}: {error}), "
+                f"The task {STEPS[number].name} of {job.label} was lost ({type(error).__name__}: {error}), "
                 "so nothing was published. Check the workers, and run again."
             ) from error
+
+    return _followed(job, fetched)
+
+
+def _followed(job: Job, answer_of: Callable[[int, Any], Estimates | BaseException]) -> Outcome:
+    """Take each step's answer to what the one before gave, up to the first that raised."""
+    given: Any = job
+    for number, step in enumerate(STEPS):
+        answer = answer_of(number, given)
         if isinstance(answer, BaseException):
-            return _stopped(answer, step.name, given)
+            so_far = Estimates.blank(job) if given is job else given
+            return Outcome(stopped_by(answer, step.name, so_far), raised=True)
         given = answer
     return Outcome(given)
-
-
-def _stopped(error: BaseException, step: str, given: Job | Estimates) -> Outcome:
-    so_far = Estimates.blank(given) if isinstance(given, Job) else given
-    return Outcome(stopped_by(error, step, so_far), raised=True)

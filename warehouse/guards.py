@@ -6,11 +6,11 @@ import duckdb
 
 from lastpassage import __version__
 from lastpassage.errors import WarehouseError
+from lastpassage.output_files import is_database
 from lastpassage.warehouse.migrations import current_format
 
 # DuckDB would otherwise download extensions on demand.
 OFFLINE = {"autoinstall_known_extensions": "false", "autoload_known_extensions": "false"}
-_MAGIC = slice(8, 12)
 
 
 def refuse_stray_log(path: Path) -> None:
@@ -26,12 +26,11 @@ def refuse_stray_log(path: Path) -> None:
 
 def refuse_foreign_file(path: Path) -> None:
     try:
-        with path.open("rb") as file:
-            header = file.read(_MAGIC.stop)
+        size, database = path.stat().st_size, is_database(path)
     except OSError as error:
         raise WarehouseError(f"{path}: {error.strerror}. Name a readable file with --warehouse.") from None
-    if header[_MAGIC] != b"DUCK":
-        raise _not_a_warehouse(path, "it is not a DuckDB file" if header else "it is empty")
+    if not database:
+        raise _not_a_warehouse(path, "it is not a DuckDB file" if size else "it is empty")
 
 
 def stored_format(connection: duckdb.DuckDBPyConnection, path: Path) -> int:

@@ -6,6 +6,7 @@ from scipy.special import exprel
 
 from lastpassage.model import domain
 from lastpassage.model.rows import Floats, over_rows
+from lastpassage.vocabulary import DEFAULT_RECOVERY
 
 _PERIOD = 0.25
 _ACTUAL_360 = 365 / 360
@@ -14,7 +15,7 @@ _FIXED_POINT_STEPS = 8
 
 
 def spread_to_pd(
-    spread_bp: ArrayLike, rate: ArrayLike, recovery: ArrayLike = 0.4, maturity: ArrayLike = 5
+    spread_bp: ArrayLike, rate: ArrayLike, recovery: ArrayLike = DEFAULT_RECOVERY, maturity: ArrayLike = 5
 ) -> Floats:
     """1 − exp(−hT), for the flat hazard h at which a swap that pays `spread_bp` is at par.
 
@@ -28,7 +29,7 @@ def spread_to_pd(
 
 
 def pd_to_spread(
-    pd: ArrayLike, rate: ArrayLike, recovery: ArrayLike = 0.4, maturity: ArrayLike = 5
+    pd: ArrayLike, rate: ArrayLike, recovery: ArrayLike = DEFAULT_RECOVERY, maturity: ArrayLike = 5
 ) -> Floats:
     """The par spread in basis points: the inverse of `spread_to_pd`, and infinite for a PD of 1."""
     given = domain.columns(pd=pd, rate=rate, recovery=recovery, maturity=maturity)

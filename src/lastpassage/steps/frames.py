@@ -9,6 +9,7 @@ import pandas as pd
 from lastpassage.market import NO_DATE, Array, Columns, as_datetimes, flag_names
 from lastpassage.steps.density import CURVES
 from lastpassage.steps.estimates import STATUSES, Estimates
+from lastpassage.steps.lanes import joined
 from lastpassage.vocabulary import Basis
 from lastpassage.warehouse.columns import COLUMNS
 from lastpassage.warehouse.schema import STEP_TABLES
@@ -62,7 +63,7 @@ def _per_row(results: pd.DataFrame, parts: Sequence[Estimates], tables: Sequence
     ]
     if not shifted:
         return pd.DataFrame()
-    columns = {name: np.concatenate([table[name] for table in shifted]) for name in shifted[0]}
+    columns = joined(shifted)
     return results[["ticker", "as_of"]].iloc[columns.pop("row")].reset_index(drop=True).assign(**columns)
 
 

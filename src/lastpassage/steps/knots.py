@@ -6,7 +6,7 @@ import numpy as np
 
 from lastpassage.market import BIT, NO_DATE, Array, Columns, take
 from lastpassage.settings import ModelSettings
-from lastpassage.steps.lanes import joined, keys, ranges
+from lastpassage.steps.lanes import joined, keys, ranges, rows_of
 from lastpassage.steps.rolling import window_sums
 from lastpassage.vocabulary import DebtTiming, Flag
 
@@ -61,20 +61,16 @@ class Figures(NamedTuple):
     known: Array
     until: Array
 
-    def of(self, company: Array) -> tuple[Array, Array]:
-        """The range `[first, stop)` of each company's figures."""
-        return np.searchsorted(self.company, company), np.searchsorted(self.company, company, side="right")
-
     def in_use(self, company: Array, as_of: Array) -> Knots:
         """A lane for each pair of a company and a date."""
-        lane, rows = ranges(*self.of(company))
+        lane, rows = ranges(*rows_of(self.company, company))
         used = (self.known[rows] <= as_of[lane]) & (as_of[lane] < self.until[rows])
         lane, rows = lane[used], rows[used]
         empty = np.flatnonzero(np.bincount(lane, minlength=len(company)) == 0)
         places = np.searchsorted(lane, empty)
 
         def filled(column: Array, blank: float) -> Array:
-            return np.insert(column[rows], places, blank) if len(empty) else np.asarray(column[rows])
+            return np.insert(column[rows], places, blank)
 
         return Knots(
             np.insert(lane, places, empty),

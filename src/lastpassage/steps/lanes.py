@@ -28,6 +28,11 @@ def stacked(tables: Sequence[Columns]) -> Columns:
     }
 
 
+def rows_of(lanes: Array, lane: Array) -> tuple[Array, Array]:
+    """The range `[first, stop)` of each lane's rows, in a table whose sorted column is `lanes`."""
+    return np.searchsorted(lanes, lane), np.searchsorted(lanes, lane, side="right")
+
+
 def rows_until(table: Columns, lane: Array, days: Array) -> tuple[Array, Array]:
     """The range `[first, stop)` of each lane's rows that are dated on or before its day."""
     stop = np.searchsorted(keys(table["lane"], table["date"]), keys(lane, days), side="right")

@@ -14,7 +14,7 @@ from lastpassage.market import BIT, NO_DATE, Array, Columns, CompanyInputs, take
 from lastpassage.settings import ModelSettings
 from lastpassage.steps import doubts
 from lastpassage.steps.knots import Figures, basis_marks, debt_figures, later_splits, share_figures
-from lastpassage.steps.lanes import keys, picked, ranges, rows_until, stacked
+from lastpassage.steps.lanes import keys, picked, ranges, rows_of, rows_until, stacked
 from lastpassage.steps.rolling import row_hashes, window_means, window_sums
 from lastpassage.vocabulary import Flag
 
@@ -60,7 +60,9 @@ def stretches(
 def _parts(rows: Columns, figures: Sequence[Figures], window: int) -> list[slice]:
     """Runs of whole stretches."""
     openings = np.flatnonzero(rows["opens"])
-    counts = [stop - first for first, stop in (each.of(rows["company"][openings]) for each in figures)]
+    counts = [
+        stop - first for first, stop in (rows_of(each.company, rows["company"][openings]) for each in figures)
+    ]
     weight = openings + np.cumsum(window + np.sum(counts, axis=0))
     bounds = openings[np.diff(weight // _AT_ONCE, prepend=-1) != 0]
     return [slice(*pair) for pair in pairwise([*bounds, len(rows["opens"])])]
@@ -69,7 +71,7 @@ def _parts(rows: Columns, figures: Sequence[Figures], window: int) -> list[slice
 def _in_todays_shares(equity: Columns, splits: Columns) -> Columns:
     """`own` is the market value that a row gives by itself, if it does."""
     given = ~np.isnan(equity["market_cap"])
-    first, stop = (np.searchsorted(splits["lane"], equity["lane"], side=side) for side in ("left", "right"))
+    first, stop = rows_of(splits["lane"], equity["lane"])
     return {
         "date": equity["date"],
         "source": equity["source"],
