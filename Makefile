@@ -20,7 +20,7 @@ bench: $(VENV)/.bench
 	$(BIN)/python benchmarks/run.py $(ARGS)
 
 docs: $(VENV)/.core
-	$(BIN)/python -m lastpassage.warehouse.dictionary > docs/data-dictionary.md
+	$(BIN)/python -m lastpassage.warehouse.schema.dictionary > docs/data-dictionary.md
 
 # The package as it is installed, in links: mypy and import-linter cannot follow package-dir.
 tree:

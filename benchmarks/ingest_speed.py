@@ -44,7 +44,7 @@ def _baseline(prices: Path, target: Path) -> tuple[float, int]:
 
 def _ingest(prices: Path, target: Path) -> tuple[float, int]:
     from lastpassage.sources.files import read_files
-    from lastpassage.warehouse.staging import staged
+    from lastpassage.warehouse.writing.staging import staged
 
     start = time.perf_counter()
     readings = read_files([prices])

@@ -20,8 +20,8 @@ import psutil
 from lastpassage.flows.server import local_server
 from lastpassage.inputs import Batch, Kind
 from lastpassage.sources.simulated import random_companies, simulate_market
-from lastpassage.warehouse.reading import open_warehouse
-from lastpassage.warehouse.staging import staged
+from lastpassage.warehouse.reading.opening import open_warehouse
+from lastpassage.warehouse.writing.staging import staged
 
 RESULT_DAYS, WARM_UP, LATER_DAYS = 2520, 126, 9
 DAYS = pd.bdate_range(end="2025-12-31", periods=WARM_UP + RESULT_DAYS + LATER_DAYS)

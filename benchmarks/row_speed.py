@@ -19,7 +19,7 @@ from lastpassage.steps.estimates import Job
 from lastpassage.steps.frames import result_frames
 from lastpassage.steps.jobs import jobs
 from lastpassage.steps.planning import plan_run
-from lastpassage.warehouse.staging import staged
+from lastpassage.warehouse.writing.staging import staged
 
 _MILLIONS = 1e6
 

@@ -7,8 +7,8 @@ import pandas as pd
 from prefect.artifacts import create_markdown_artifact
 
 from lastpassage.vocabulary import CAVEATS, Status
-from lastpassage.warehouse.loading import LoadSummary
-from lastpassage.warehouse.recording import RunSummary
+from lastpassage.warehouse.writing.loading import LoadSummary
+from lastpassage.warehouse.writing.recording import RunSummary
 
 _MOST_ROWS = 200
 _MARKDOWN = re.compile(r"[&<>|*_`\[\]\\~!]")

@@ -16,9 +16,9 @@ from lastpassage.steps.frames import result_frames
 from lastpassage.steps.jobs import jobs
 from lastpassage.steps.planning import plan_run
 from lastpassage.tickers import ticker_list
-from lastpassage.warehouse.reading import known_tickers
-from lastpassage.warehouse.recording import RunRecorder, RunSummary
-from lastpassage.warehouse.staging import staged
+from lastpassage.warehouse.reading.opening import known_tickers
+from lastpassage.warehouse.writing.recording import RunRecorder, RunSummary
+from lastpassage.warehouse.writing.staging import staged
 
 # Each write has a fixed cost, so small results wait for company.
 _ROWS_PER_WRITE = 120_000

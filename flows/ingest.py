@@ -7,8 +7,8 @@ from lastpassage.flows.quick import quick_flow
 from lastpassage.settings import Settings
 from lastpassage.sources.files import ReadOptions
 from lastpassage.tasks.files import Batches, read_batches
-from lastpassage.warehouse.loading import LoadSummary
-from lastpassage.warehouse.staging import staged
+from lastpassage.warehouse.writing.loading import LoadSummary
+from lastpassage.warehouse.writing.staging import staged
 
 
 @quick_flow(name="lastpassage-ingest", validate_parameters=False)

@@ -18,9 +18,9 @@ from lastpassage.sources.live.inbox import Delivery, check_inbox, file_away, loa
 from lastpassage.sources.live.registry import check_sources
 from lastpassage.tasks.fetch import fetch_with_retries
 from lastpassage.vocabulary import Status
-from lastpassage.warehouse.freshness import last_results
-from lastpassage.warehouse.recording import RunSummary
-from lastpassage.warehouse.staging import Staging, staged
+from lastpassage.warehouse.reading.freshness import last_results
+from lastpassage.warehouse.writing.recording import RunSummary
+from lastpassage.warehouse.writing.staging import Staging, staged
 
 
 @dataclass(frozen=True)

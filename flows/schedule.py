@@ -24,7 +24,7 @@ from lastpassage.flows.server import check_server, local_server, send_events
 from lastpassage.request import Request
 from lastpassage.settings import Settings, load_settings
 from lastpassage.vocabulary import BASE_SCENARIO, Coupling, DebtTiming
-from lastpassage.warehouse.reading import missing_warehouse
+from lastpassage.warehouse.reading.opening import missing_warehouse
 
 
 @flow(name="lastpassage-ad-hoc", persist_result=False)

@@ -7,7 +7,7 @@ import duckdb
 from lastpassage import __version__
 from lastpassage.errors import WarehouseError
 from lastpassage.output_files import is_database
-from lastpassage.warehouse.migrations import current_format
+from lastpassage.warehouse.schema.migrations import current_format
 
 # DuckDB would otherwise download extensions on demand.
 OFFLINE = {"autoinstall_known_extensions": "false", "autoload_known_extensions": "false"}

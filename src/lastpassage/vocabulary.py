@@ -11,7 +11,8 @@ DEFAULT_RECOVERY = 0.4
 CAVEATS = (
     "A constrained result rests on the CDS quote, leverage and volatility, and not on the observed drift.",
     "LGD here is the loss at the moment of default, not after a work-out.",
-    "The model has not been validated against realised recoveries.",
+    "On 17 real defaults neither method is shown to beat a flat 60%, and realised losses fell outside the "
+    "5–95% range far more often than they should.",
 )
 
 
@@ -23,6 +24,19 @@ class DebtTiming(StrEnum):
 class Coupling(StrEnum):
     EXACT = "exact"
     PAPER = "paper"
+
+
+class Method(StrEnum):
+    PAPER = "paper"
+    MIXTURE = "mixture"
+
+
+class Seniority(StrEnum):
+    """From the first to be paid to the last."""
+
+    SECURED = "secured"
+    SENIOR_UNSECURED = "senior_unsecured"
+    SUBORDINATED = "subordinated"
 
 
 class Explained(StrEnum):
@@ -112,4 +126,25 @@ class Flag(Explained):
     FOREIGN_CURRENCY = (
         "foreign_currency",
         "A file gave money that is not in US dollars. Check that equity and debt are in one currency.",
+    )
+    OTHER_CLAUSE = "other_clause", "The CDS contract has another restructuring clause than the usual XR."
+    BLANK_AS_ZERO = "blank_as_zero", "A blank short-term debt was read as zero, as the user asked."
+    UNRECONCILED_DEBT = (
+        "unreconciled_debt",
+        "The debt's parts disagree with the filer's own totals, or with its neighbouring quarters.",
+    )
+    UNRECONCILED_SHARES = "unreconciled_shares", "The share count disagrees with the filer's other counts."
+    # The steps set the flags below.
+    DEBT_JUMP = "debt_jump", "Total debt changes threefold or more between two neighbouring reports in use."
+    SPREAD_SPIKE = "spread_spike", "The CDS spread is far from the quotes around it."
+    PROXY_SPREAD = (
+        "proxy_spread",
+        "No CDS quote: the spread is the rating's or an assumed one, so the PD is not the company's own.",
+    )
+    NO_MIXTURE = "no_mixture", "No median drift gives the quoted spread, so the mixture is blank."
+    CURVE_MISFIT = "curve_misfit", "The mixture's spreads are far from the quoted curve."
+    INVALID_CURVE = "invalid_curve", "The quoted tenors need a negative hazard, so they give no curve."
+    PARTIAL_SENIORITY = (
+        "partial_seniority",
+        "Secured or subordinated debt is unknown, and the senior unsecured LGD takes it as zero.",
     )

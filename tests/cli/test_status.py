@@ -5,7 +5,7 @@ import pytest
 
 from lastpassage.analysis.health import State, assess
 from lastpassage.settings import load_settings
-from lastpassage.warehouse.reading import open_warehouse
+from lastpassage.warehouse.reading.opening import open_warehouse
 from support import markets, replies
 from support.live_market import LiveMarket, gather, write_settings
 from support.services import GATEWAY_TIMEOUT

@@ -12,14 +12,14 @@ from support.markets import query
 
 BEFORE_THE_SWAP = [
     ("kill-after", "shutil:copyfile"),
-    ("kill-after", "lastpassage.warehouse.loading:_append"),
+    ("kill-after", "lastpassage.warehouse.writing.loading:_append"),
     ("kill-after", "lastpassage.flows.ingest:leave_ingest_summary"),
     ("kill-before", "lastpassage.tasks.steps:fit_asset_process"),
     ("kill-after", "lastpassage.tasks.steps:check_against_cds"),
-    ("kill-after", "lastpassage.warehouse.recording:RunRecorder.store"),
-    ("kill-after", "lastpassage.warehouse.recording:RunRecorder.finish"),
+    ("kill-after", "lastpassage.warehouse.writing.recording:RunRecorder.store"),
+    ("kill-after", "lastpassage.warehouse.writing.recording:RunRecorder.finish"),
     ("kill-after", "sqlalchemy:Connection.commit"),
-    ("kill-before", "lastpassage.warehouse.publishing:Draft._swap"),
+    ("kill-before", "lastpassage.warehouse.writing.publishing:Draft._swap"),
 ]
 
 
@@ -33,7 +33,9 @@ def test_sigkill_at_each_stage_leaves_the_old_warehouse_and_the_next_run_recover
 
 
 def test_sigkill_just_after_the_swap_leaves_the_new_warehouse(desk, prefect_api):
-    assert desk.run("kill-after", "lastpassage.warehouse.publishing:Draft._swap")[0] == -signal.SIGKILL
+    assert (
+        desk.run("kill-after", "lastpassage.warehouse.writing.publishing:Draft._swap")[0] == -signal.SIGKILL
+    )
     assert desk.is_new()
     assert desk.run()[0] == 0
     assert desk.leftovers() == set()
@@ -42,7 +44,7 @@ def test_sigkill_just_after_the_swap_leaves_the_new_warehouse(desk, prefect_api)
 WRITER = """
 import sys, pandas as pd
 from lastpassage.inputs import Batch, Kind
-from lastpassage.warehouse.staging import staged
+from lastpassage.warehouse.writing.staging import staged
 while True:
     with staged(sys.argv[1]) as staging:
         ticker = f"T{staging.highest('loads', 'load_id')}"
@@ -73,9 +75,9 @@ def test_sigkill_at_random_moments_never_leaves_half_a_publish(desk):
 @pytest.mark.parametrize(
     "point",
     [
-        "lastpassage.warehouse.loading:_append",
+        "lastpassage.warehouse.writing.loading:_append",
         "lastpassage.tasks.steps:calibrate_barrier",
-        "lastpassage.warehouse.publishing:Draft._keep_access",
+        "lastpassage.warehouse.writing.publishing:Draft._keep_access",
     ],
 )
 def test_ctrl_c_cleans_up_at_once(desk, prefect_api, point):

@@ -15,7 +15,7 @@ from lastpassage.report import formats, write_report
 from lastpassage.settings import ModelSettings
 from lastpassage.sources.simulated import DEMO_COMPANIES, simulate_market
 from lastpassage.vocabulary import CAVEATS, Flag
-from lastpassage.warehouse.staging import staged
+from lastpassage.warehouse.writing.staging import staged
 from support.markets import DAYS, batch, estimate_plainly, load, market
 from support.odd_market import stored
 

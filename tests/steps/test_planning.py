@@ -5,8 +5,8 @@ import pytest
 from lastpassage.errors import InputError
 from lastpassage.inputs import Kind
 from lastpassage.settings import ModelSettings
-from lastpassage.warehouse.calendars import read_calendars
-from lastpassage.warehouse.reading import open_warehouse
+from lastpassage.warehouse.reading.calendars import read_calendars
+from lastpassage.warehouse.reading.opening import open_warehouse
 from support.markets import DAYS, assert_same_results, batch, estimate_plainly, load, market, query
 
 WHOLE = market()

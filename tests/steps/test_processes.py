@@ -22,7 +22,7 @@ from lastpassage.steps.interpolation import interpolate_debt
 from lastpassage.steps.jobs import jobs
 from lastpassage.steps.planning import plan_run
 from lastpassage.steps.processes import compute, step_processes
-from lastpassage.warehouse.reading import open_warehouse
+from lastpassage.warehouse.reading.opening import open_warehouse
 from support.markets import assert_same_results, load, market, query
 
 PID = "__import__('os').getpid()"

@@ -9,8 +9,8 @@ import duckdb
 
 from lastpassage.settings import ModelSettings
 from lastpassage.sources.simulated import DEMO_COMPANIES, SIMULATED_PRIORITY, simulate_market
-from lastpassage.warehouse.migrations import current_format
-from lastpassage.warehouse.staging import staged
+from lastpassage.warehouse.schema.migrations import current_format
+from lastpassage.warehouse.writing.staging import staged
 from support.formats import FIXTURES, contents
 from support.markets import DAYS, batch, estimate_plainly, load
 

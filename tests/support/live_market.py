@@ -16,7 +16,7 @@ import pandas as pd
 from lastpassage.sources.live.gathering import Gatherer
 from lastpassage.sources.live.interface import NEW_YORK
 from lastpassage.sources.live.upfront import standard_maturity
-from lastpassage.warehouse.staging import staged
+from lastpassage.warehouse.writing.staging import staged
 from support import replies
 from support.services import CONTACT
 

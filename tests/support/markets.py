@@ -13,9 +13,9 @@ from lastpassage.steps.chain import run_steps
 from lastpassage.steps.frames import result_frames
 from lastpassage.steps.jobs import jobs
 from lastpassage.steps.planning import plan_run
-from lastpassage.warehouse.reading import known_tickers, open_warehouse
-from lastpassage.warehouse.recording import RunRecorder
-from lastpassage.warehouse.staging import staged
+from lastpassage.warehouse.reading.opening import known_tickers, open_warehouse
+from lastpassage.warehouse.writing.recording import RunRecorder
+from lastpassage.warehouse.writing.staging import staged
 
 DAYS = pd.bdate_range("2024-06-03", "2025-06-30")
 _DATES = ("date", "period_end", "filed", "split_basis")

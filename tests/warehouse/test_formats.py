@@ -5,8 +5,8 @@ import lzma
 
 import pytest
 
-from lastpassage.warehouse import migrations
-from lastpassage.warehouse.reading import open_warehouse
+from lastpassage.warehouse.reading.opening import open_warehouse
+from lastpassage.warehouse.schema import migrations
 from support.formats import FIXTURES, digest, shape
 from support.markets import batch, estimate_plainly, load, query
 

@@ -4,7 +4,7 @@ import threading
 import duckdb
 import pytest
 
-from lastpassage.warehouse.queries import answering
+from lastpassage.warehouse.reading.queries import answering
 
 
 def test_ctrl_c_during_a_query_reaches_a_python_caller_as_ctrl_c():

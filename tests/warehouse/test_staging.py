@@ -8,9 +8,9 @@ import duckdb
 import pytest
 
 from lastpassage.errors import InputError, WarehouseError
-from lastpassage.warehouse import publishing
-from lastpassage.warehouse.reading import open_warehouse
-from lastpassage.warehouse.staging import staged
+from lastpassage.warehouse.reading.opening import open_warehouse
+from lastpassage.warehouse.writing import publishing
+from lastpassage.warehouse.writing.staging import staged
 from support.markets import batch, load, query
 
 

@@ -1,7 +1,7 @@
 import pytest
 
 from lastpassage.settings import ModelSettings
-from lastpassage.warehouse.dictionary import data_dictionary
+from lastpassage.warehouse.schema.dictionary import data_dictionary
 from support.markets import batch, estimate_plainly, load, market, query
 from support.places import ROOT
 

@@ -13,10 +13,10 @@ from lastpassage.errors import InputError
 from lastpassage.model.company import LastPassageModel
 from lastpassage.settings import load_settings
 from lastpassage.vocabulary import BASE_SCENARIO, Status
-from lastpassage.warehouse.queries import answering
-from lastpassage.warehouse.reading import open_warehouse
-from lastpassage.warehouse.result_lookup import one_row
-from lastpassage.warehouse.stored_runs import Connection
+from lastpassage.warehouse.reading.opening import open_warehouse
+from lastpassage.warehouse.reading.queries import answering
+from lastpassage.warehouse.reading.result_lookup import one_row
+from lastpassage.warehouse.reading.stored_runs import Connection
 
 _PARAMETERS = ("sigma", "drift", "asset_to_debt", "long_term_share", "alpha", "jump_rate")
 

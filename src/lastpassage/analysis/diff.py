@@ -12,7 +12,7 @@ from lastpassage.analysis.run_settings import changed_settings, settings_of
 from lastpassage.errors import InputError
 from lastpassage.market import Columns
 from lastpassage.vocabulary import DebtTiming, Flag, Status
-from lastpassage.warehouse.result_pairs import (
+from lastpassage.warehouse.reading.result_pairs import (
     PAIRED_COLUMNS,
     SAME_LGD,
     Side,
@@ -21,8 +21,8 @@ from lastpassage.warehouse.result_pairs import (
     last_pairs,
     read_pairs,
 )
-from lastpassage.warehouse.revisions import Interval, read_revisions
-from lastpassage.warehouse.stored_runs import Connection, Record, read_runs
+from lastpassage.warehouse.reading.revisions import Interval, read_revisions
+from lastpassage.warehouse.reading.stored_runs import Connection, Record, read_runs
 
 SHARES = tuple(f"due_to_{cause}" for cause in (*CAUSES, "version"))
 _PAIRED = [f"{name}_{side}" for name in PAIRED_COLUMNS for side in ("before", "after")]

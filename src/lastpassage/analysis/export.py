@@ -10,7 +10,7 @@ import duckdb
 from lastpassage.analysis.formulas import FORMULA_START, PLAIN_NUMBER, kept_as_text
 from lastpassage.errors import InputError, LastPassageError
 from lastpassage.output_files import is_database, replacing
-from lastpassage.warehouse.queries import column_names
+from lastpassage.warehouse.reading.queries import column_names
 
 FileFormat = Literal["csv", "parquet", "xlsx"]
 

@@ -15,11 +15,13 @@ from lastpassage.steps.frames import ResultFrames, result_frames
 from lastpassage.steps.jobs import jobs
 from lastpassage.steps.planning import plan_dates
 from lastpassage.vocabulary import Status
-from lastpassage.warehouse.calendars import read_calendars
-from lastpassage.warehouse.columns import COLUMNS
-from lastpassage.warehouse.run_contents import count_run_rows, run_dates, run_rows
-from lastpassage.warehouse.schema import DENSITIES, RESULTS, RUNS, STEP_TABLES, TERM_STRUCTURES, Table
-from lastpassage.warehouse.stored_runs import Connection, Record
+from lastpassage.warehouse.reading.calendars import read_calendars
+from lastpassage.warehouse.reading.run_contents import count_run_rows, run_dates, run_rows
+from lastpassage.warehouse.reading.stored_runs import Connection, Record
+from lastpassage.warehouse.schema.columns import COLUMNS
+from lastpassage.warehouse.schema.declarations import Table
+from lastpassage.warehouse.schema.results import DENSITIES, RESULTS, STEP_TABLES, TERM_STRUCTURES
+from lastpassage.warehouse.schema.tables import RUNS
 
 TOLERANCE = 1e-8
 # A number smaller than this is compared as if it had this size, since rounding does not shrink with it.

@@ -12,7 +12,7 @@ import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
 from lastpassage.errors import InputError
-from lastpassage.warehouse.queries import column_names, streamed_rows
+from lastpassage.warehouse.reading.queries import column_names, streamed_rows
 
 MOST_ROWS = 1_048_575
 _MOST_COLUMNS = 16_384

@@ -1,6 +1,5 @@
 """The table of commands. Each loads only when it is called, so that reading commands start fast."""
 
-import gc
 import io
 import os
 import sys
@@ -25,6 +24,7 @@ _COMMANDS = {
         "refresh": "Fetch what is new and estimate what is missing.",
         "serve": "Run the refresh on its schedule.",
         "status": "Show how fresh each input and result is.",
+        "doctor": "Try each configured source once, and store nothing.",
     },
     "Use results": {
         "show": "Show one company's result.",
@@ -38,6 +38,20 @@ _COMMANDS = {
         "runs": "List the runs.",
         "diff": "Say why expected LGD moved between two runs or dates.",
         "replay": "Recompute a run from its inputs as they were.",
+        "validate": "Test both methods against quoted curves, their own history and real recoveries.",
+    },
+    "Correct a mistake": {
+        "loads": "List the files and replies that were loaded.",
+        "changes": "List the corrections.",
+        "withdraw": "Take back a load, or a part of one.",
+        "void": "Take a run's results out of the official numbers.",
+        "rename": "Give a company its new symbol.",
+        "retire": "Stop following a company.",
+        "undo": "Reverse a correction.",
+    },
+    "Look after the warehouse": {
+        "check": "Verify every block, and the links between tables.",
+        "compact": "Make the file smaller.",
     },
 }
 
@@ -92,9 +106,4 @@ def main() -> None:
     # A Windows pipe or cron's locale may have no α or ρ. A terminal keeps its encoding; a file gets UTF-8.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="replace")
-    # Prefect and pandas import a million lasting objects. Searching them for garbage, again and again and
-    # once more at exit, took a fifth of a short run.
-    gc.set_threshold(100_000)
-    code = call(sys.argv[1:])
-    gc.freeze()
-    sys.exit(code)
+    sys.exit(call(sys.argv[1:]))

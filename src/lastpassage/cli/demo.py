@@ -19,8 +19,8 @@ from lastpassage.settings import Settings
 from lastpassage.sources.files import ReadOptions, read_files
 from lastpassage.sources.simulated import DEMO_COMPANIES, simulate_market
 from lastpassage.vocabulary import SIMULATED_SOURCE
-from lastpassage.warehouse.reading import DEMO_WAREHOUSE
-from lastpassage.warehouse.staging import Staging, staged
+from lastpassage.warehouse.reading.opening import DEMO_WAREHOUSE
+from lastpassage.warehouse.writing.staging import Staging, staged
 
 # Half a year of closes fills the first window; two years of results follow.
 _FIRST_CLOSE, _FIRST_RESULT, _LAST_DAY = date(2023, 7, 3), date(2024, 1, 2), date(2025, 12, 31)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lastpassage.report.formats import percent
-from lastpassage.warehouse.company_results import Arrays
+from lastpassage.warehouse.reading.company_results import Arrays
 
 _HEIGHT = 6
 _BLOCKS = " ▁▂▃▄▅▆▇█"

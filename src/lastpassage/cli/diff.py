@@ -11,10 +11,10 @@ from lastpassage.cli.terminal import err
 from lastpassage.errors import InputError
 from lastpassage.tickers import ticker_list
 from lastpassage.vocabulary import BASE_SCENARIO
-from lastpassage.warehouse.reading import known_tickers, open_warehouse, suggest_tickers
-from lastpassage.warehouse.result_pairs import choose_sides
-from lastpassage.warehouse.revisions import REVISION_COLUMNS
-from lastpassage.warehouse.stored_runs import Connection
+from lastpassage.warehouse.reading.opening import known_tickers, open_warehouse, suggest_tickers
+from lastpassage.warehouse.reading.result_pairs import choose_sides
+from lastpassage.warehouse.reading.revisions import REVISION_COLUMNS
+from lastpassage.warehouse.reading.stored_runs import Connection
 
 
 def diff(

@@ -9,8 +9,8 @@ from lastpassage.analysis.diff import SHARES, Diff
 from lastpassage.cli.cautions import doubts, print_cautions, some_of
 from lastpassage.cli.formats import write_grid
 from lastpassage.cli.terminal import out, printable
-from lastpassage.warehouse.result_pairs import SAME_LGD, Side
-from lastpassage.warehouse.stored_runs import Record
+from lastpassage.warehouse.reading.result_pairs import SAME_LGD, Side
+from lastpassage.warehouse.reading.stored_runs import Record
 
 _MOST_ROWS = 60
 _MOST_LINES = 20

@@ -10,8 +10,8 @@ from lastpassage.cli.cautions import query_cautions
 from lastpassage.cli.options import DEFAULTS, Common
 from lastpassage.cli.sql import given_query
 from lastpassage.cli.terminal import err, printable
-from lastpassage.warehouse.queries import answering
-from lastpassage.warehouse.reading import open_warehouse
+from lastpassage.warehouse.reading.opening import open_warehouse
+from lastpassage.warehouse.reading.queries import answering
 
 
 def export(

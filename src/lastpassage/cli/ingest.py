@@ -8,7 +8,7 @@ from lastpassage.cli.flow_session import flow_server, store
 from lastpassage.cli.options import DEFAULTS, Common
 from lastpassage.cli.terminal import out
 from lastpassage.sources.files import read_files
-from lastpassage.warehouse.staging import staged
+from lastpassage.warehouse.writing.staging import staged
 
 
 def ingest(paths: list[Path], /, *, files: FileOptions = FILE_DEFAULTS, common: Common = DEFAULTS) -> None:

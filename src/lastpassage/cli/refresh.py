@@ -14,8 +14,8 @@ from lastpassage.settings import Settings
 from lastpassage.settings.loading import config_path
 from lastpassage.sources.live.inbox import check_inbox
 from lastpassage.sources.live.registry import check_sources
-from lastpassage.warehouse.publishing import check_publishable
-from lastpassage.warehouse.reading import open_warehouse
+from lastpassage.warehouse.reading.opening import open_warehouse
+from lastpassage.warehouse.writing.publishing import check_publishable
 
 if TYPE_CHECKING:
     from lastpassage.flows.refresh import Refreshed

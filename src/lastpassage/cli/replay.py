@@ -16,8 +16,8 @@ from lastpassage.cli.formats import Format, write_records, write_table
 from lastpassage.cli.options import DEFAULTS, Common
 from lastpassage.cli.terminal import err, printable
 from lastpassage.errors import ExitCode, InputError
-from lastpassage.warehouse.reading import open_warehouse
-from lastpassage.warehouse.stored_runs import read_run
+from lastpassage.warehouse.reading.opening import open_warehouse
+from lastpassage.warehouse.reading.stored_runs import read_run
 
 _MOST_SHOWN = 20
 _ROWS_WORTH_A_LINE = 10_000

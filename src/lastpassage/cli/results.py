@@ -10,7 +10,7 @@ from rich.table import Table
 from lastpassage.cli.terminal import out, printable
 from lastpassage.errors import ExitCode
 from lastpassage.vocabulary import BASE_SCENARIO, CAVEATS, Flag, Status
-from lastpassage.warehouse.recording import RunSummary
+from lastpassage.warehouse.writing.recording import RunSummary
 
 _MOST_ROWS = 60
 _MOST_FAILURES = 20

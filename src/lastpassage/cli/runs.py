@@ -9,9 +9,9 @@ from lastpassage.cli.formats import Format, write_records, write_table
 from lastpassage.cli.options import DEFAULTS, Common
 from lastpassage.cli.terminal import err
 from lastpassage.settings import ModelSettings
-from lastpassage.warehouse.reading import open_warehouse
-from lastpassage.warehouse.schema import RUNS
-from lastpassage.warehouse.stored_runs import Record, check_scenario, read_runs
+from lastpassage.warehouse.reading.opening import open_warehouse
+from lastpassage.warehouse.reading.stored_runs import Record, check_scenario, read_runs
+from lastpassage.warehouse.schema.tables import RUNS
 
 _HEADS = ("Run", "Scenario", "Finished (UTC)", "As of", "Tickers", "Rows", "With LGD", "Notes")
 

@@ -18,8 +18,8 @@ from lastpassage.report.curves import Drawing
 from lastpassage.report.facts import Fact
 from lastpassage.report.formats import percent, visible
 from lastpassage.vocabulary import BASE_SCENARIO, CAVEATS, Curve, Flag
-from lastpassage.warehouse.company_results import ScenarioResults
-from lastpassage.warehouse.reading import open_warehouse
+from lastpassage.warehouse.reading.company_results import ScenarioResults
+from lastpassage.warehouse.reading.opening import open_warehouse
 
 _PLOT_WIDTH = 60
 _LABEL_WIDTH = 31

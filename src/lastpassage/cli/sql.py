@@ -12,8 +12,8 @@ from lastpassage.cli.formats import Format, Row, write_rows
 from lastpassage.cli.options import DEFAULTS, Common
 from lastpassage.cli.terminal import err
 from lastpassage.errors import InputError
-from lastpassage.warehouse.queries import answering, column_names, streamed_rows
-from lastpassage.warehouse.reading import open_warehouse
+from lastpassage.warehouse.reading.opening import open_warehouse
+from lastpassage.warehouse.reading.queries import answering, column_names, streamed_rows
 
 
 def sql(

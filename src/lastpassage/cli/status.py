@@ -12,7 +12,7 @@ from lastpassage.cli.advice import print_advice
 from lastpassage.cli.options import DEFAULTS, Common
 from lastpassage.cli.terminal import out, printable
 from lastpassage.errors import ExitCode
-from lastpassage.warehouse.reading import open_warehouse
+from lastpassage.warehouse.reading.opening import open_warehouse
 
 _STYLES = {State.FRESH: "", State.STALE: "yellow", State.MISSING: "red"}
 

@@ -16,9 +16,9 @@ from lastpassage.cli.options import DEFAULTS, Common
 from lastpassage.cli.terminal import out, printable
 from lastpassage.errors import ExitCode, InputError
 from lastpassage.vocabulary import BASE_SCENARIO, Status
-from lastpassage.warehouse.reading import open_warehouse
-from lastpassage.warehouse.result_lookup import one_row
-from lastpassage.warehouse.stored_runs import read_run
+from lastpassage.warehouse.reading.opening import open_warehouse
+from lastpassage.warehouse.reading.result_lookup import one_row
+from lastpassage.warehouse.reading.stored_runs import read_run
 
 Value = Annotated[str | None, Parameter(allow_leading_hyphen=True)]
 

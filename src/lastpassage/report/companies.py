@@ -11,8 +11,8 @@ from lastpassage.errors import InputError
 from lastpassage.report.curves import Drawing, drawings
 from lastpassage.tickers import canonical_ticker
 from lastpassage.vocabulary import BASE_SCENARIO, Basis, Flag, Status
-from lastpassage.warehouse.company_results import Row, ScenarioResults
-from lastpassage.warehouse.reading import known_tickers, suggest_tickers
+from lastpassage.warehouse.reading.company_results import Row, ScenarioResults
+from lastpassage.warehouse.reading.opening import known_tickers, suggest_tickers
 
 # The loss that CDS quotes assume.
 CONVENTION = 0.6

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lastpassage.vocabulary import Coupling, Curve
-from lastpassage.warehouse.company_results import Arrays, Row, ScenarioResults
+from lastpassage.warehouse.reading.company_results import Arrays, Row, ScenarioResults
 
 _PARAMETERS = ("sigma", "drift", "asset_to_debt", "alpha", "long_term_share")
 

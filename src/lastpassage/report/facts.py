@@ -7,7 +7,7 @@ from lastpassage.report.companies import CONVENTION, Change, Company
 from lastpassage.report.curves import Drawing
 from lastpassage.report.formats import counted, money, number, percent, points
 from lastpassage.vocabulary import CAVEATS, Basis, Curve
-from lastpassage.warehouse.company_results import Row
+from lastpassage.warehouse.reading.company_results import Row
 
 INTERVAL = (
     "The 90% interval is doubt about the mean, because a few months of prices fix the drift only loosely. "

@@ -8,7 +8,7 @@ import numpy as np
 
 from lastpassage.report.formats import counted
 from lastpassage.vocabulary import Basis
-from lastpassage.warehouse.company_results import OUTCOMES, Arrays
+from lastpassage.warehouse.reading.company_results import OUTCOMES, Arrays
 
 # A page holds about this many days of history in all, and always each company's last year in full.
 _DAYS_PER_PAGE = 400_000

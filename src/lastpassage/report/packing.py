@@ -12,7 +12,7 @@ import numpy as np
 
 from lastpassage.report.curves import Drawing
 from lastpassage.vocabulary import Curve
-from lastpassage.warehouse.company_results import Arrays
+from lastpassage.warehouse.reading.company_results import Arrays
 
 # Dropping a float's last byte leaves four significant digits. A grid, a date or a code needs all seven.
 _EXACT = ("x", "day", "flags")

@@ -11,8 +11,8 @@ from lastpassage.steps.density import CURVES
 from lastpassage.steps.estimates import STATUSES, Estimates
 from lastpassage.steps.lanes import joined
 from lastpassage.vocabulary import Basis
-from lastpassage.warehouse.columns import COLUMNS
-from lastpassage.warehouse.schema import STEP_TABLES
+from lastpassage.warehouse.schema.columns import COLUMNS
+from lastpassage.warehouse.schema.results import STEP_TABLES
 
 _STEP_COLUMNS = [name for table in STEP_TABLES for name in table.columns[3:] if name != "basis"]
 

@@ -8,7 +8,7 @@ import duckdb
 from lastpassage.settings import ModelSettings
 from lastpassage.steps.estimates import Job, Order
 from lastpassage.steps.planning import Plan
-from lastpassage.warehouse.company_inputs import Needed, read_companies
+from lastpassage.warehouse.reading.company_inputs import Needed, read_companies
 
 # Up to this many companies each has its own tasks. Beyond it they share: Prefect spends about as long
 # on a task as the steps do on a hundred rows, and its server drops events in bursts of thousands.

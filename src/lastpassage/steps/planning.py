@@ -11,9 +11,9 @@ from lastpassage.errors import InputError
 from lastpassage.market import NO_DATE, Array, Columns, calendar_date, day_number, take
 from lastpassage.request import Request
 from lastpassage.settings import ModelSettings
-from lastpassage.warehouse.backlog import StoredResults, read_changes
-from lastpassage.warehouse.calendars import Calendar, read_calendars, read_quote_days
-from lastpassage.warehouse.day_blocks import days_of
+from lastpassage.warehouse.reading.backlog import StoredResults, read_changes
+from lastpassage.warehouse.reading.calendars import Calendar, read_calendars, read_quote_days
+from lastpassage.warehouse.reading.day_blocks import days_of
 
 _NEVER = -NO_DATE
 

@@ -6,7 +6,7 @@ import pytest
 from lastpassage.errors import InputError
 from lastpassage.settings import load_settings
 from lastpassage.sources.live.inbox import check_inbox, file_away, load_inbox
-from lastpassage.warehouse.staging import staged
+from lastpassage.warehouse.writing.staging import staged
 from support.markets import query
 
 

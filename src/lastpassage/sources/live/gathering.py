@@ -18,9 +18,9 @@ from lastpassage.sources.live.failures import NotCoveredError, RefusedError
 from lastpassage.sources.live.interface import NEW_YORK, Fetch, Query, Reply
 from lastpassage.sources.live.keys import redacted
 from lastpassage.sources.live.registry import sources
-from lastpassage.warehouse import freshness
-from lastpassage.warehouse.freshness import KIND_OF, NO_TICKER
-from lastpassage.warehouse.staging import Staging
+from lastpassage.warehouse.reading import freshness
+from lastpassage.warehouse.reading.freshness import KIND_OF, NO_TICKER
+from lastpassage.warehouse.writing.staging import Staging
 
 Call = Callable[[], Reply | NotCoveredError]
 # Makes a call, given its label, and repeats it for as long as the caller likes.

@@ -10,8 +10,8 @@ from lastpassage.inputs import FILE_SOURCE
 from lastpassage.settings import Settings
 from lastpassage.sources.files import ReadOptions, read_file
 from lastpassage.sources.files.finding import is_passed_over
-from lastpassage.warehouse.freshness import INBOX
-from lastpassage.warehouse.staging import Staging
+from lastpassage.warehouse.reading.freshness import INBOX
+from lastpassage.warehouse.writing.staging import Staging
 
 LOADED_FOLDER = "loaded"
 _NO_OPTIONS = (

@@ -6,9 +6,9 @@ from datetime import date
 from lastpassage.errors import InputError
 from lastpassage.tickers import canonical_ticker
 from lastpassage.vocabulary import BASE_SCENARIO
-from lastpassage.warehouse.reading import known_tickers, suggest_tickers
-from lastpassage.warehouse.stored_runs import Connection, Record, check_scenario, read_run, records
-from lastpassage.warehouse.views import joined_results
+from lastpassage.warehouse.reading.opening import known_tickers, suggest_tickers
+from lastpassage.warehouse.reading.stored_runs import Connection, Record, check_scenario, read_run, records
+from lastpassage.warehouse.schema.views import joined_results
 
 
 def newest_rows(

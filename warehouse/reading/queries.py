@@ -9,8 +9,8 @@ from typing import Any
 import duckdb
 
 from lastpassage.errors import InputError, LastPassageError, interruptible
-from lastpassage.warehouse.schema import TABLES
-from lastpassage.warehouse.views import VIEWS
+from lastpassage.warehouse.schema.tables import TABLES
+from lastpassage.warehouse.schema.views import VIEWS
 
 _NAMES = [view.name for view in VIEWS] + [table.name for table in TABLES]
 _BARE_NAME = re.compile(r"\s*(\w+)\s*;?\s*")

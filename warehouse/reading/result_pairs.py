@@ -7,8 +7,8 @@ from typing import NamedTuple
 import pandas as pd
 
 from lastpassage.vocabulary import BASE_SCENARIO
-from lastpassage.warehouse.stored_runs import Connection, check_scenario, read_run, read_runs
-from lastpassage.warehouse.views import joined_results
+from lastpassage.warehouse.reading.stored_runs import Connection, check_scenario, read_run, read_runs
+from lastpassage.warehouse.schema.views import joined_results
 
 # Two expected LGDs that are closer than this differ by rounding alone.
 SAME_LGD = 1e-10

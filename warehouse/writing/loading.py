@@ -8,8 +8,8 @@ import duckdb
 import pandas as pd
 
 from lastpassage.inputs import KEYS, VALUES, Batch, Kind
-from lastpassage.warehouse.columns import COLUMNS
-from lastpassage.warehouse.schema import INPUT_TABLES
+from lastpassage.warehouse.schema.columns import COLUMNS
+from lastpassage.warehouse.schema.tables import INPUT_TABLES
 
 # These describe a row's numbers, and so are replaced together with them.
 _LABELS = ("split_basis", "caveat")

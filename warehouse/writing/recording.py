@@ -9,17 +9,10 @@ from lastpassage import __version__
 from lastpassage.request import Request
 from lastpassage.settings import ModelSettings
 from lastpassage.vocabulary import Status
-from lastpassage.warehouse.ddl import now
-from lastpassage.warehouse.schema import (
-    DENSITIES,
-    REFRESH_CHECKS,
-    RESULT_KEY,
-    RESULTS,
-    RUNS,
-    STEP_TABLES,
-    TERM_STRUCTURES,
-)
-from lastpassage.warehouse.staging import Staging
+from lastpassage.warehouse.schema.ddl import now
+from lastpassage.warehouse.schema.results import DENSITIES, RESULT_KEY, RESULTS, STEP_TABLES, TERM_STRUCTURES
+from lastpassage.warehouse.schema.tables import REFRESH_CHECKS, RUNS
+from lastpassage.warehouse.writing.staging import Staging
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,11 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from lastpassage.vocabulary import Basis, Curve, Flag, Status
-from lastpassage.warehouse.columns import COLUMNS
-from lastpassage.warehouse.macros import MACROS
-from lastpassage.warehouse.schema import TABLES
-from lastpassage.warehouse.views import INPUT_VIEWS, RESULT_COLUMNS, RESULT_VIEWS
+from lastpassage.warehouse.schema.columns import COLUMNS
+from lastpassage.warehouse.schema.macros import MACROS
+from lastpassage.warehouse.schema.results import RESULT_COLUMNS
+from lastpassage.warehouse.schema.tables import TABLES
+from lastpassage.warehouse.schema.views import INPUT_VIEWS, RESULT_VIEWS
 
 
 def data_dictionary() -> str:

@@ -11,9 +11,9 @@ import pandas as pd
 from lastpassage.inputs import KEYS, VALUES, Kind
 from lastpassage.market import BIT, NO_DATE, Columns, CompanyInputs, take
 from lastpassage.vocabulary import SIMULATED_SOURCE, Flag
-from lastpassage.warehouse.columns import COLUMNS
-from lastpassage.warehouse.loading import registered
-from lastpassage.warehouse.views import current_inputs
+from lastpassage.warehouse.schema.columns import COLUMNS
+from lastpassage.warehouse.schema.views import current_inputs
+from lastpassage.warehouse.writing.loading import registered
 
 HAS_PRICE = "(close IS NOT NULL OR market_cap IS NOT NULL)"
 HAS_QUOTE = "tenor = 5 AND (spread_bp IS NOT NULL OR pd_5y IS NOT NULL)"

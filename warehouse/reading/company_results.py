@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 
 from lastpassage.errors import InputError
 from lastpassage.vocabulary import BASE_SCENARIO, SIMULATED_SOURCE, Basis, Curve, Status
-from lastpassage.warehouse.schema import RESULTS, STEP_TABLES
-from lastpassage.warehouse.views import joined_results
+from lastpassage.warehouse.schema.results import RESULTS, STEP_TABLES
+from lastpassage.warehouse.schema.views import joined_results
 
 Row = dict[str, Any]
 Arrays = dict[str, NDArray[Any]]

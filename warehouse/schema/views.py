@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 from lastpassage.inputs import KEYS, VALUES, Kind
 from lastpassage.vocabulary import BASE_SCENARIO, Basis
-from lastpassage.warehouse.schema import INPUT_SUBJECTS, INPUT_TABLES, RESULT_KEY, STEP_TABLES
+from lastpassage.warehouse.schema.results import RESULT_COLUMNS, RESULT_KEY, STEP_TABLES
+from lastpassage.warehouse.schema.tables import INPUT_SUBJECTS, INPUT_TABLES
 
 
 class View(NamedTuple):
@@ -14,15 +15,6 @@ class View(NamedTuple):
     query: str
 
 
-_RESULT_COLUMNS = """
-    run_id scenario ticker as_of status message flags basis window_start n_obs rate long_term_share sigma mu
-    log_sigma_se log_likelihood asset_to_debt drift_fitted drift drift_shift_se alpha market_pd model_pd
-    expected_lgd expected_lgd_low expected_lgd_high lgd_std lgd_p05 lgd_p50 lgd_p95 market_spread_bp
-    model_spread_bp market_rho model_rho rho_gap
-    price_date market_cap short_term_debt long_term_debt debt_period_end rate_date quote_date recovery
-    debt_timing coupling jump_rate
-"""
-RESULT_COLUMNS = tuple(_RESULT_COLUMNS.split())
 _KEY = ", ".join(RESULT_KEY)
 
 

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import pandas as pd
 
 from lastpassage.market import Array
-from lastpassage.warehouse.company_inputs import by_company, days, wanted_frame
-from lastpassage.warehouse.loading import registered
-from lastpassage.warehouse.schema import Table
-from lastpassage.warehouse.stored_runs import Connection, records
+from lastpassage.warehouse.reading.company_inputs import by_company, days, wanted_frame
+from lastpassage.warehouse.reading.stored_runs import Connection, records
+from lastpassage.warehouse.schema.declarations import Table
+from lastpassage.warehouse.writing.loading import registered
 
 
 def run_dates(connection: Connection, run_id: int) -> dict[str, Array]:

@@ -12,11 +12,12 @@ import sqlalchemy as sa
 
 from lastpassage import __version__
 from lastpassage.warehouse import guards
-from lastpassage.warehouse.columns import COLUMNS
-from lastpassage.warehouse.macros import MACROS
-from lastpassage.warehouse.migrations import MIGRATIONS, current_format
-from lastpassage.warehouse.schema import FORMATS, TABLES, Table
-from lastpassage.warehouse.views import VIEWS
+from lastpassage.warehouse.schema.columns import COLUMNS
+from lastpassage.warehouse.schema.declarations import Table
+from lastpassage.warehouse.schema.macros import MACROS
+from lastpassage.warehouse.schema.migrations import MIGRATIONS, current_format
+from lastpassage.warehouse.schema.tables import FORMATS, TABLES
+from lastpassage.warehouse.schema.views import VIEWS
 
 _TYPES: Mapping[str, type[sa.types.TypeEngine[Any]]] = {
     "BIGINT": sa.BigInteger,
@@ -77,9 +78,8 @@ def upgrade(connection: sa.Connection, shown_as: Path) -> int:
     found = guards.stored_format(driver(connection), shown_as)
     if found == current_format():
         return found
-    if found == 0:
-        _METADATA.create_all(connection, checkfirst=False)
-    else:
+    _add_what_is_missing(connection)
+    if found:
         for migration in MIGRATIONS[found - 1 :]:
             for statement in migration:
                 connection.exec_driver_sql(statement)
@@ -88,6 +88,19 @@ def upgrade(connection: sa.Connection, shown_as: Path) -> int:
         connection, FORMATS, format_version=current_format(), applied_at=now(), package_version=__version__
     )
     return found
+
+
+def _add_what_is_missing(connection: sa.Connection) -> None:
+    """No table or column ever goes, so the declarations say most of what an older file needs."""
+    query = "SELECT table_name, list(column_name) FROM duckdb_columns() WHERE NOT internal GROUP BY ALL"
+    present = dict(driver(connection).execute(query).fetchall())
+    for table in TABLES:
+        if table.name not in present:
+            _METADATA.tables[table.name].create(connection)
+            continue
+        for name in table.columns:
+            if name not in present[table.name]:
+                connection.exec_driver_sql(f"ALTER TABLE {table.name} ADD COLUMN {name} {COLUMNS[name].type}")
 
 
 def _derived_objects() -> Iterator[str]:

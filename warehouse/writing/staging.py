@@ -12,10 +12,12 @@ import sqlalchemy as sa
 
 from lastpassage.errors import WarehouseError, interruptible
 from lastpassage.inputs import Batch
-from lastpassage.warehouse import ddl, loading
-from lastpassage.warehouse.migrations import current_format
-from lastpassage.warehouse.publishing import drafted
-from lastpassage.warehouse.schema import FETCHES, LOADS, Table
+from lastpassage.warehouse.schema import ddl
+from lastpassage.warehouse.schema.declarations import Table
+from lastpassage.warehouse.schema.migrations import current_format
+from lastpassage.warehouse.schema.tables import FETCHES, LOADS
+from lastpassage.warehouse.writing import loading
+from lastpassage.warehouse.writing.publishing import drafted
 
 
 class Staging:

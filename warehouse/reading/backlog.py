@@ -9,9 +9,9 @@ import pandas as pd
 from lastpassage.market import NO_DATE, Array, Columns, take
 from lastpassage.settings import ModelSettings
 from lastpassage.vocabulary import BASE_SCENARIO, DebtTiming
-from lastpassage.warehouse.company_inputs import days, per_ticker
-from lastpassage.warehouse.day_blocks import BLOCK_BITS, blocks_query
-from lastpassage.warehouse.loading import registered
+from lastpassage.warehouse.reading.company_inputs import days, per_ticker
+from lastpassage.warehouse.reading.day_blocks import BLOCK_BITS, blocks_query
+from lastpassage.warehouse.writing.loading import registered
 
 Connection = duckdb.DuckDBPyConnection
 

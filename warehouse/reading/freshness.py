@@ -9,8 +9,8 @@ import pandas as pd
 
 from lastpassage.inputs import KEYS, Kind
 from lastpassage.settings.live import Feed
-from lastpassage.warehouse.company_inputs import HAS_PRICE, HAS_QUOTE
-from lastpassage.warehouse.schema import INPUT_TABLES
+from lastpassage.warehouse.reading.company_inputs import HAS_PRICE, HAS_QUOTE
+from lastpassage.warehouse.schema.tables import INPUT_TABLES
 
 Connection = duckdb.DuckDBPyConnection
 

@@ -11,7 +11,7 @@ import duckdb
 
 from lastpassage.errors import InputError
 from lastpassage.warehouse import guards
-from lastpassage.warehouse.migrations import current_format
+from lastpassage.warehouse.schema.migrations import current_format
 
 DEMO_WAREHOUSE = "lastpassage-demo.duckdb"
 
@@ -69,7 +69,7 @@ def _attached(file: Path, shown_as: Path) -> Iterator[duckdb.DuckDBPyConnection]
 
 def _upgraded_copy(path: Path, folder: Path) -> Path:
     """Readers never write, so an older format is upgraded on the side until a run publishes it."""
-    from lastpassage.warehouse import ddl
+    from lastpassage.warehouse.schema import ddl
 
     copy = folder / "upgraded.duckdb"
     shutil.copyfile(path, copy)

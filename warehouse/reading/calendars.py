@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import duckdb
 
 from lastpassage.market import Array
-from lastpassage.warehouse.company_inputs import HAS_PRICE, HAS_QUOTE, per_ticker
-from lastpassage.warehouse.day_blocks import blocks_query, days_of
+from lastpassage.warehouse.reading.company_inputs import HAS_PRICE, HAS_QUOTE, per_ticker
+from lastpassage.warehouse.reading.day_blocks import blocks_query, days_of
 
 Connection = duckdb.DuckDBPyConnection
 

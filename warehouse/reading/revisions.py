@@ -6,10 +6,10 @@ from typing import NamedTuple
 import pandas as pd
 
 from lastpassage.inputs import KEYS, VALUES, Kind
-from lastpassage.warehouse.loading import registered
-from lastpassage.warehouse.schema import INPUT_TABLES
-from lastpassage.warehouse.stored_runs import Connection, Record, records
-from lastpassage.warehouse.views import current_inputs
+from lastpassage.warehouse.reading.stored_runs import Connection, Record, records
+from lastpassage.warehouse.schema.tables import INPUT_TABLES
+from lastpassage.warehouse.schema.views import current_inputs
+from lastpassage.warehouse.writing.loading import registered
 
 REVISION_COLUMNS = (
     *("change", "kind", "ticker", "date", "filed", "tenor", "field", "old", "new"),

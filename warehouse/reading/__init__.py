@@ -1,0 +1,1 @@
+"""Reading: the queries that the steps and the commands ask."""

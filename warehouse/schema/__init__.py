@@ -1,0 +1,1 @@
+"""What a warehouse holds: its columns, tables, views and macros, and how an older file is upgraded."""

@@ -1,0 +1,59 @@
+"""Every column, defined once. The DDL, the comments and the data dictionary come from here."""
+
+from collections.abc import Mapping
+
+from lastpassage.warehouse.schema.declarations import Column, count, date, number, text, time
+from lastpassage.warehouse.schema.results import RESULT_MEANINGS
+
+_RECORDS = {
+    "format_version": count("Version of the warehouse's schema."),
+    "applied_at": time("When the warehouse took this format."),
+    "package_version": text("Version of lastpassage that wrote the row."),
+    "load_id": count("The load that stored the row. Later loads have higher numbers."),
+    "loaded_at": time("When the load was stored."),
+    "source": text("`file`, `simulated`, or the name of a data service."),
+    "origin": text("The file or request that the rows came from."),
+    "priority": count("Where sources disagree, the lowest wins. The user's files have 0."),
+    "rows_read": count("Rows that the file or reply held."),
+    "rows_added": count("Rows that were new or changed."),
+    "notes": text("What the reader had to say about the rows, one remark per line."),
+    "fetched_at": time("When the source was asked."),
+    "kind": text("The input that was asked for."),
+    "succeeded": Column("BOOLEAN", "", "Whether the source answered usably."),
+    "run_id": count("The run that computed the row. Later runs have higher numbers."),
+    "scenario": text("`base` for the official numbers, or the name of an experiment."),
+    "started_at": time("When the run began."),
+    "finished_at": time("When the run had stored its last result."),
+    "last_load_id": count("The newest load that was visible at the time."),
+    "request": text("The tickers and dates that were asked for, as JSON."),
+    "settings": text("All model settings, as JSON."),
+    "flow_run_id": text("Id of the Prefect flow run."),
+    "first_as_of": date("Earliest as-of date of the run."),
+    "last_as_of": date("Latest as-of date of the run."),
+    "n_tickers": count("Companies in the run."),
+    "n_results": count("Result rows of the run."),
+    "n_ok": count("Result rows with status `ok`."),
+    "checked_at": time("When the company's base results were last compared with its inputs."),
+}
+
+_INPUTS = {
+    "ticker": text("The company, in upper case, with a hyphen before a share class."),
+    "date": date("The day that the value is for."),
+    "period_end": date("The day that the balance sheet describes."),
+    "filed": date("The day that the figure became public, if known."),
+    "rate_pct": number("percent", "Five-year Treasury yield."),
+    "close": number("money", "Closing price of one share."),
+    "market_cap": number("money", "Market value of equity."),
+    "shares": number("shares", "Shares outstanding."),
+    "split_basis": date("`close` and `shares` allow for every split up to this day. NULL if unknown."),
+    "ratio": number("", "New shares per old share, from `date` on."),
+    "short_term_debt": number("money", "Debt due within a year. In a result: on the last day of the window."),
+    "long_term_debt": number("money", "Debt due after a year. In a result: on the last day of the window."),
+    "tenor": number("years", "Length of the CDS contract. Only 5 is used."),
+    "spread_bp": number("basis points", "Par CDS spread."),
+    "pd_5y": number("fraction", "Five-year default probability, as quoted."),
+    "recovery": number("fraction", "Recovery that the CDS quote assumes; 0.4 unless it says otherwise."),
+    "caveat": text("Flags that results inherit from the row, separated by commas."),
+}
+
+COLUMNS: Mapping[str, Column] = _RECORDS | _INPUTS | RESULT_MEANINGS

@@ -1,0 +1,1 @@
+"""Writing: each change goes to a private copy, which is then published whole."""
