@@ -2,8 +2,8 @@ import pytest
 
 from lastpassage.inputs import Kind
 from lastpassage.sources.live import sec, yahoo
-from lastpassage.sources.live.debt_tags import debt_from
 from lastpassage.sources.live.failures import NotCoveredError, RefusedError
+from lastpassage.sources.live.sec.debt_tags import debt_from
 from support.replies import (
     FACTS,
     LISTINGS,

@@ -5,8 +5,8 @@ import pytest
 from lastpassage.errors import SourceError, TransientSourceError
 from lastpassage.inputs import Kind
 from lastpassage.sources.live import sec, yahoo
-from lastpassage.sources.live.cover_page import read_cover
 from lastpassage.sources.live.failures import NotCoveredError
+from lastpassage.sources.live.sec.cover_page import read_cover
 from support.replies import FACTS, SERIES, accession, ask, company_facts, filing, recorded, rows, time_series
 
 pytest_plugins = ["support.services"]

@@ -12,10 +12,10 @@ import pandas as pd
 from lastpassage.errors import ModelError, SourceError, TransientSourceError
 from lastpassage.inputs import Kind
 from lastpassage.settings.live import Feed
-from lastpassage.sources.live.edgar import listing
 from lastpassage.sources.live.entity_names import same_entity, similar_entities
 from lastpassage.sources.live.failures import NotCoveredError
 from lastpassage.sources.live.interface import Query, Reply
+from lastpassage.sources.live.sec.edgar import listing
 from lastpassage.sources.live.upfront import RECOVERY, spread_from_price, standard_maturity
 from lastpassage.vocabulary import Flag
 

@@ -2,10 +2,10 @@
 
 from lastpassage.inputs import Kind
 from lastpassage.settings.live import Feed
-from lastpassage.sources.live.edgar import company_facts
 from lastpassage.sources.live.interface import Query, Reply
-from lastpassage.sources.live.sec_debt import debt_table
-from lastpassage.sources.live.sec_shares import share_reply
+from lastpassage.sources.live.sec.balance_sheets import debt_table
+from lastpassage.sources.live.sec.edgar import company_facts
+from lastpassage.sources.live.sec.share_counts import share_reply
 
 
 def debt(query: Query) -> Reply:

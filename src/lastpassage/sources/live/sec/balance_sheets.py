@@ -5,9 +5,9 @@ from datetime import date, timedelta
 
 import pandas as pd
 
-from lastpassage.sources.live.debt_tags import DEBT_TAGS, LEASE_TAGS, Debt, Tags, debt_from
-from lastpassage.sources.live.edgar import Facts
 from lastpassage.sources.live.failures import NotCoveredError
+from lastpassage.sources.live.sec.debt_tags import DEBT_TAGS, LEASE_TAGS, Debt, Tags, debt_from
+from lastpassage.sources.live.sec.edgar import Facts
 from lastpassage.vocabulary import Flag
 
 Versions = dict[tuple[date, date], Debt]

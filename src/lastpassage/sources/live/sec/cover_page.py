@@ -7,9 +7,9 @@ from typing import NamedTuple
 from xml.etree import ElementTree
 
 from lastpassage.errors import SourceError, TransientSourceError
-from lastpassage.sources.live.edgar import edgar_json, edgar_text
 from lastpassage.sources.live.failures import NotFoundError
 from lastpassage.sources.live.interface import Query
+from lastpassage.sources.live.sec.edgar import edgar_json, edgar_text
 
 COVER_TAG = "EntityCommonStockSharesOutstanding"
 _CLASS_AXIS = "StatementClassOfStockAxis"

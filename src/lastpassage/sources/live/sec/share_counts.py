@@ -7,10 +7,10 @@ import pandas as pd
 
 from lastpassage.inputs import Kind
 from lastpassage.sources.live.counts import FEWEST_SHARES, Count, count_table
-from lastpassage.sources.live.cover_page import COVER_TAG, fetch_cover
-from lastpassage.sources.live.edgar import FOREIGN_FORMS, Fact, Facts
 from lastpassage.sources.live.failures import NotCoveredError
 from lastpassage.sources.live.interface import Query, Reply
+from lastpassage.sources.live.sec.cover_page import COVER_TAG, fetch_cover
+from lastpassage.sources.live.sec.edgar import FOREIGN_FORMS, Fact, Facts
 from lastpassage.vocabulary import Flag
 
 _APPROXIMATE = Flag.APPROXIMATE_SHARES.value
