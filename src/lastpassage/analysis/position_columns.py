@@ -9,8 +9,8 @@ import numpy as np
 from lastpassage.market import Array
 from lastpassage.settings.files import DecimalMark
 from lastpassage.sources.files import Numbers, Table, header_key, quoted, read_numbers
-from lastpassage.sources.files.headers import stated_units
-from lastpassage.sources.files.units import AMOUNT_POWERS, DOLLARS, RATIO_POWERS, SOME_DOLLAR, rescaled
+from lastpassage.sources.files.cells.units import AMOUNT_POWERS, DOLLARS, RATIO_POWERS, SOME_DOLLAR, rescaled
+from lastpassage.sources.files.layouts.headers import stated_units
 
 # A tranche's attachment point counts from the junior end, so it is deliberately not a name for a slice.
 _NAMES = {

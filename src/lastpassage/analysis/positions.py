@@ -9,9 +9,9 @@ from typing import NamedTuple
 from lastpassage.analysis.position_columns import Header, find_header, read_columns
 from lastpassage.errors import InputError
 from lastpassage.sources.files import FileSettings, ReadOptions, Table, is_missing, quoted, read_tables
-from lastpassage.sources.files.cells import untyped
-from lastpassage.sources.files.codes import TickerNames, looks_like_ticker
-from lastpassage.sources.files.rules import options_for
+from lastpassage.sources.files.cells.codes import TickerNames, looks_like_ticker
+from lastpassage.sources.files.cells.text import untyped
+from lastpassage.sources.files.options import options_for
 
 LONGEST_HORIZON = 100
 

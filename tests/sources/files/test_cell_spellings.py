@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 from lastpassage.sources.files import parse_number, read_numbers, read_tables
-from lastpassage.sources.files.cells import tidy
-from lastpassage.sources.files.units import rescaled
+from lastpassage.sources.files.cells.text import tidy
+from lastpassage.sources.files.cells.units import rescaled
 from support.saved_files import DAY, column, read, refusal, saved, warned, xlsx
 
 

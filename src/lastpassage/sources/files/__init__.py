@@ -1,38 +1,47 @@
 """Reads the files that analysts have.
 
-`read_files` gives the checked rows of files and folders, and `read_file` those of one file. The stages:
+`read_files` gives the checked rows of files and folders, and `read_file` those of one file. A subpackage
+holds each stage:
 
-| Stage | Modules |
-|---|---|
-| bytes to a table of text | containers, decoding, separators, delimited, workbooks, parquet, table |
-| table to a layout | planning, headers, layouts, long_form, wide_forms, plan |
-| cells to native units | extraction, stray_lines, dates, numbers, units, scaling |
-| checked rows | assembly, companies, contracts, share_classes, bounds, duplicates, series_checks |
+| Stage | From | To |
+|---|---|---|
+| `opening` | bytes | a table of text for each file, sheet or zip member |
+| `layouts` | a table | a plan: where the header is, and what each column holds |
+| `extraction` | a plan | frames of dated numbers in native units |
+| `checks` | frames | rows that can be stored |
 
-A new vendor is one more declaration in `layouts`.
+`cells` holds the table itself and what one cell can mean. `assembly` takes one table through the stages,
+with a `ledger` of what was left out, and gives the `Reading` of `outcome`. `pipeline` does so for every file.
+A new vendor is one more declaration in `layouts.vendors`.
 
-Other kinds of file, such as a list of holdings, can use the lower stages::
+Other kinds of file, such as a list of holdings, use `opening` and `cells` through the names exported here::
 
-    for table in read_tables(path):
-        keys = [header_key(cell) for cell in table.head[0]]
-        [amounts] = read_numbers(table, [[keys.index("exposure")]], start=1)
-        for row, cells in table.rows():
-            ...
+    for table in read_tables(path, options, settings):
+        chosen = options_for(table.place, options, settings)
+        header, start = with_units_row(table, at=0)
+        keys = [bracketed(cell)[1].key for cell in header]
+        [amounts] = read_numbers(table, [[keys.index("exposure")]], start, chosen.decimal)
+        [dates] = read_dates(table, [[keys.index("date")]], start, chosen.date_order).columns
+        for row, cells in table.rows(range(start, table.height)):
+            ticker = TickerNames(settings.tickers).ticker(untyped(cells[keys.index("ticker")]))
 
 `table.head` holds the first hundred rows and `table.rows()` gives all, as tidied text. Row `i` is line
 `i + 1`, and `table.place.error(message, i)` names it. A number that a workbook stored as a number may end
-in `e0`: `read_numbers` and `parse_number` understand that, and `quoted` hides it in a message.
+in `e0`: `read_numbers` and `parse_number` understand that, and `untyped` and `quoted` hide it.
 """
 
 from lastpassage.settings.files import FileSettings, ReadOptions
-from lastpassage.sources.files.cells import is_missing, quoted
-from lastpassage.sources.files.containers import read_tables
-from lastpassage.sources.files.finding import find_files
-from lastpassage.sources.files.headers import bracketed, header_key
-from lastpassage.sources.files.numbers import Numbers, parse_number, read_numbers
-from lastpassage.sources.files.reader import read_file, read_files
-from lastpassage.sources.files.reading import Reading, Skip
-from lastpassage.sources.files.table import Table
+from lastpassage.sources.files.cells.codes import TickerNames, looks_like_ticker
+from lastpassage.sources.files.cells.dates import read_dates
+from lastpassage.sources.files.cells.numbers import Numbers, parse_number, read_numbers
+from lastpassage.sources.files.cells.table import Table
+from lastpassage.sources.files.cells.text import is_missing, quoted, untyped
+from lastpassage.sources.files.layouts.headers import bracketed, header_key, stated_units, with_units_row
+from lastpassage.sources.files.opening.containers import read_tables
+from lastpassage.sources.files.opening.finding import find_files
+from lastpassage.sources.files.options import options_for
+from lastpassage.sources.files.outcome import Reading, Skip
+from lastpassage.sources.files.pipeline import read_file, read_files
 
 __all__ = [
     "FileSettings",
@@ -41,14 +50,21 @@ __all__ = [
     "Reading",
     "Skip",
     "Table",
+    "TickerNames",
     "bracketed",
     "find_files",
     "header_key",
     "is_missing",
+    "looks_like_ticker",
+    "options_for",
     "parse_number",
     "quoted",
+    "read_dates",
     "read_file",
     "read_files",
     "read_numbers",
     "read_tables",
+    "stated_units",
+    "untyped",
+    "with_units_row",
 ]

@@ -8,23 +8,23 @@ import pandas as pd
 
 from lastpassage.inputs import FILE_SOURCE, KEYS, VALUES, Batch, Kind
 from lastpassage.settings.files import FileSettings, ReadOptions
-from lastpassage.sources.files.bounds import within_bounds
-from lastpassage.sources.files.cells import is_missing
-from lastpassage.sources.files.companies import note_currencies, with_tickers
-from lastpassage.sources.files.contracts import standard_contracts, with_tenors
-from lastpassage.sources.files.duplicates import KEY_PARTS, Conflict, joined, merged
-from lastpassage.sources.files.extraction import Extract, Extractor
-from lastpassage.sources.files.headers import unmatched_mappings
+from lastpassage.sources.files.cells.table import Table
+from lastpassage.sources.files.cells.text import is_missing
+from lastpassage.sources.files.cells.units import NATIVE_UNITS, SOME_DOLLAR
+from lastpassage.sources.files.checks.bounds import within_bounds
+from lastpassage.sources.files.checks.companies import note_currencies, with_tickers
+from lastpassage.sources.files.checks.contracts import standard_contracts, with_tenors
+from lastpassage.sources.files.checks.duplicates import KEY_PARTS, Conflict, joined, merged
+from lastpassage.sources.files.checks.series import check_reports, checked_equity, checked_quotes
+from lastpassage.sources.files.checks.share_classes import market_caps, summed_classes
+from lastpassage.sources.files.extraction.blocks import Extract, Extractor
 from lastpassage.sources.files.labels import in_use, looked_up
-from lastpassage.sources.files.layouts import BY_TICKER, DATASTREAM, NATIVE
+from lastpassage.sources.files.layouts.detection import NoDataError, find_plan
+from lastpassage.sources.files.layouts.headers import unmatched_mappings
+from lastpassage.sources.files.layouts.plan import Block, Plan
+from lastpassage.sources.files.layouts.vendors import BY_TICKER, DATASTREAM, NATIVE
 from lastpassage.sources.files.ledger import Ledger, caveat_texts, flagged
-from lastpassage.sources.files.plan import Block, Plan
-from lastpassage.sources.files.planning import NoDataError, find_plan
-from lastpassage.sources.files.reading import Reading
-from lastpassage.sources.files.series_checks import check_reports, checked_equity, checked_quotes
-from lastpassage.sources.files.share_classes import market_caps, summed_classes
-from lastpassage.sources.files.table import Table
-from lastpassage.sources.files.units import NATIVE_UNITS, SOME_DOLLAR
+from lastpassage.sources.files.outcome import Reading
 from lastpassage.vocabulary import Flag
 
 _CAVEAT_ADVICE = {

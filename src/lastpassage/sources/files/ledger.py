@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from lastpassage.market import BIT
 from lastpassage.settings.files import ReadOptions
-from lastpassage.sources.files.reading import Skip
-from lastpassage.sources.files.table import Place
+from lastpassage.sources.files.cells.table import Place
+from lastpassage.sources.files.outcome import Skip
 from lastpassage.vocabulary import Flag
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from lastpassage.inputs import VALUES, Kind
-from lastpassage.sources.files.reading import Reading
+from lastpassage.sources.files.outcome import Reading
 from lastpassage.vocabulary import DEFAULT_RECOVERY
 
 _COLUMNS = ["ticker", "date", "field", "value"]

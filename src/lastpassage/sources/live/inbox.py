@@ -9,7 +9,7 @@ from lastpassage.errors import InputError
 from lastpassage.inputs import FILE_SOURCE
 from lastpassage.settings import Settings
 from lastpassage.sources.files import ReadOptions, read_file
-from lastpassage.sources.files.finding import is_passed_over
+from lastpassage.sources.files.opening.finding import is_passed_over
 from lastpassage.warehouse.reading.freshness import INBOX
 from lastpassage.warehouse.writing.staging import Staging
 

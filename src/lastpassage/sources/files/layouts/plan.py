@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from lastpassage.inputs import Kind
-from lastpassage.sources.files.headers import Header, Meaning
-from lastpassage.sources.files.layouts import Column, Layout
-from lastpassage.sources.files.table import Table
+from lastpassage.sources.files.cells.table import Table
+from lastpassage.sources.files.layouts.headers import Header, Meaning
+from lastpassage.sources.files.layouts.vendors import Column, Layout
 
 KINDS = {
     "close": Kind.EQUITY,

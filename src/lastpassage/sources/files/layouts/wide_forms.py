@@ -5,10 +5,13 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from lastpassage.settings.files import ReadOptions
-from lastpassage.sources.files.cells import is_missing, quoted
-from lastpassage.sources.files.codes import BLOOMBERG_SECURITY, looks_like_ticker
-from lastpassage.sources.files.dates import is_date, is_spelled_date
-from lastpassage.sources.files.headers import (
+from lastpassage.sources.files.cells.codes import BLOOMBERG_SECURITY, looks_like_ticker
+from lastpassage.sources.files.cells.dates import is_date, is_spelled_date
+from lastpassage.sources.files.cells.numbers import parse_number
+from lastpassage.sources.files.cells.table import Table
+from lastpassage.sources.files.cells.text import is_missing, quoted
+from lastpassage.sources.files.cells.units import AMOUNT_POWERS, CURRENCY_WORDS, NATIVE_UNITS
+from lastpassage.sources.files.layouts.headers import (
     DATE_ROLES,
     Header,
     Meaning,
@@ -18,12 +21,9 @@ from lastpassage.sources.files.headers import (
     meanings,
     with_role,
 )
-from lastpassage.sources.files.layouts import BY_TICKER, DATASTREAM, YFINANCE, Column, Layout
-from lastpassage.sources.files.long_form import UNCLEAR_PRICE, with_dividend_caveat
-from lastpassage.sources.files.numbers import parse_number
-from lastpassage.sources.files.plan import Plan, Series, series_blocks, titles
-from lastpassage.sources.files.table import Table
-from lastpassage.sources.files.units import AMOUNT_POWERS, CURRENCY_WORDS, NATIVE_UNITS
+from lastpassage.sources.files.layouts.long_form import UNCLEAR_PRICE, with_dividend_caveat
+from lastpassage.sources.files.layouts.plan import Plan, Series, series_blocks, titles
+from lastpassage.sources.files.layouts.vendors import BY_TICKER, DATASTREAM, YFINANCE, Column, Layout
 from lastpassage.vocabulary import Flag
 
 _DATASTREAM_CODE = re.compile(r"([^()]+?)(?:\((\w+)(?:#[ST])?\))?(?:~(\S+))?", re.IGNORECASE)

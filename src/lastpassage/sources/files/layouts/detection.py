@@ -7,26 +7,26 @@ from difflib import get_close_matches
 
 from lastpassage.errors import InputError
 from lastpassage.settings.files import ReadOptions
-from lastpassage.sources.files.cells import is_missing, quoted
-from lastpassage.sources.files.codes import looks_like_ticker
-from lastpassage.sources.files.dates import is_date, is_spelled_date
-from lastpassage.sources.files.headers import (
+from lastpassage.sources.files.cells.codes import looks_like_ticker
+from lastpassage.sources.files.cells.dates import is_date, is_spelled_date
+from lastpassage.sources.files.cells.numbers import parse_number
+from lastpassage.sources.files.cells.table import MAX_COLUMNS, Table, table_of_rows
+from lastpassage.sources.files.cells.text import is_missing, quoted
+from lastpassage.sources.files.cells.units import NATIVE_UNITS
+from lastpassage.sources.files.layouts.headers import (
     DATE_ROLES,
     Header,
     Meaning,
     find_layout,
     header_key,
     meanings,
-    stated_units,
     with_role,
+    with_units_row,
 )
-from lastpassage.sources.files.layouts import NATIVE, Column
-from lastpassage.sources.files.long_form import long_plan
-from lastpassage.sources.files.numbers import parse_number
-from lastpassage.sources.files.plan import Plan, titles
-from lastpassage.sources.files.table import MAX_COLUMNS, Table, table_of_rows
-from lastpassage.sources.files.units import NATIVE_UNITS
-from lastpassage.sources.files.wide_forms import (
+from lastpassage.sources.files.layouts.long_form import long_plan
+from lastpassage.sources.files.layouts.plan import Plan, titles
+from lastpassage.sources.files.layouts.vendors import NATIVE, Column
+from lastpassage.sources.files.layouts.wide_forms import (
     by_ticker_plan,
     datastream_plan,
     stacked_plan,
@@ -64,7 +64,7 @@ def _headed_plan(table: Table, options: ReadOptions) -> Plan | None:
             if at + 1 < len(table.head) and all(map(_is_data, table.head[at : at + 5])):
                 return None
             continue
-        header, start = _with_units_row(table, at)
+        header, start = with_units_row(table, at)
         layout = find_layout(header)
         found = meanings(header, layout, options)
         found += _unnamed_dates(table, header, start, found)
@@ -105,20 +105,6 @@ def _has_ticker_cells(table: Table, start: int, found: list[Meaning]) -> bool:
     return any(not is_missing(cell) and not parse_number(cell) for cell in cells) or any(
         meaning.rank < 0 for meaning in with_role(found, ["ticker"])
     )
-
-
-def _with_units_row(table: Table, at: int) -> tuple[list[str], int]:
-    """The header, with the units of the row below it if that holds units, and the first row of data."""
-    header = table.head[at]
-    below = table.head[at + 1] if at + 1 < len(table.head) else []
-    units = [bool(cell and stated_units(cell)) and not cell.isdigit() for cell in below]
-    if not any(units) or any(is_date(cell) or (parse_number(cell) and cell != "000") for cell in below):
-        return header, at + 1
-    # `T` and `M` are also tickers, but a row of data has a date.
-    return [
-        f"{name} ({unit})" if name and is_unit else name
-        for name, unit, is_unit in zip(header, below, units, strict=True)
-    ], at + 2
 
 
 def _unnamed_dates(table: Table, header: Sequence[str], start: int, found: list[Meaning]) -> list[Meaning]:

@@ -6,12 +6,12 @@ from pathlib import Path
 from lastpassage.errors import InputError, interruptible
 from lastpassage.settings.files import FileSettings, ReadOptions
 from lastpassage.sources.files.assembly import read_table
-from lastpassage.sources.files.containers import read_tables
-from lastpassage.sources.files.cross_checks import cross_checked
-from lastpassage.sources.files.finding import find_files
-from lastpassage.sources.files.planning import NoDataError
-from lastpassage.sources.files.reading import Reading
-from lastpassage.sources.files.rules import DEFAULT_SETTINGS, NO_OPTIONS, options_for
+from lastpassage.sources.files.checks.across_files import cross_checked
+from lastpassage.sources.files.layouts.detection import NoDataError
+from lastpassage.sources.files.opening.containers import read_tables
+from lastpassage.sources.files.opening.finding import find_files
+from lastpassage.sources.files.options import DEFAULT_SETTINGS, NO_OPTIONS, options_for
+from lastpassage.sources.files.outcome import Reading
 
 
 def read_file(

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 
 from lastpassage.settings.files import FileSettings
-from lastpassage.sources.files.cells import is_comment, is_missing, quoted
-from lastpassage.sources.files.codes import TickerNames, given_ticker, looks_like_ticker
+from lastpassage.sources.files.cells.codes import TickerNames, given_ticker, looks_like_ticker
+from lastpassage.sources.files.cells.text import is_comment, is_missing, quoted
+from lastpassage.sources.files.cells.units import DOLLARS, SOME_DOLLAR, currency_code
 from lastpassage.sources.files.labels import categorical, in_use, looked_up, renamed
+from lastpassage.sources.files.layouts.plan import Plan
 from lastpassage.sources.files.ledger import Ledger, first_of
-from lastpassage.sources.files.plan import Plan
-from lastpassage.sources.files.units import DOLLARS, SOME_DOLLAR, currency_code
 
 _LONGEST_TICKER = 64
 

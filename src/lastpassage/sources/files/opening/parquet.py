@@ -8,8 +8,15 @@ from pathlib import Path
 import duckdb
 
 from lastpassage.settings.files import FileSettings
-from lastpassage.sources.files.cells import TYPED
-from lastpassage.sources.files.table import Place, Table, check_height, check_width, connect, literal_path
+from lastpassage.sources.files.cells.table import (
+    Place,
+    Table,
+    check_height,
+    check_width,
+    connect,
+    literal_path,
+)
+from lastpassage.sources.files.cells.text import TYPED
 
 _FRACTIONAL = ("DOUBLE", "FLOAT", "DECIMAL")
 _PANDAS_INDEX = "__index_level_0__"

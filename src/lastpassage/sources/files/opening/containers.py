@@ -16,12 +16,12 @@ from typing import IO
 import duckdb
 
 from lastpassage.settings.files import FileSettings, ReadOptions
-from lastpassage.sources.files.delimited import read_delimited
-from lastpassage.sources.files.finding import is_passed_over
-from lastpassage.sources.files.parquet import read_parquet
-from lastpassage.sources.files.rules import DEFAULT_SETTINGS, NO_OPTIONS, options_for
-from lastpassage.sources.files.table import Place, Table
-from lastpassage.sources.files.workbooks import read_workbook
+from lastpassage.sources.files.cells.table import Place, Table
+from lastpassage.sources.files.opening.delimited import read_delimited
+from lastpassage.sources.files.opening.finding import is_passed_over
+from lastpassage.sources.files.opening.parquet import read_parquet
+from lastpassage.sources.files.opening.workbooks import read_workbook
+from lastpassage.sources.files.options import DEFAULT_SETTINGS, NO_OPTIONS, options_for
 
 MAX_MEMBERS = 10_000
 MAX_NESTING = 3

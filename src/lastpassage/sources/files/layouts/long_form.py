@@ -5,9 +5,11 @@ from dataclasses import replace
 
 from lastpassage.inputs import Kind
 from lastpassage.settings.files import ReadOptions
-from lastpassage.sources.files.cells import quoted
-from lastpassage.sources.files.codes import BLOOMBERG_SECURITY
-from lastpassage.sources.files.headers import (
+from lastpassage.sources.files.cells.codes import BLOOMBERG_SECURITY
+from lastpassage.sources.files.cells.numbers import parse_number
+from lastpassage.sources.files.cells.table import Table
+from lastpassage.sources.files.cells.text import quoted
+from lastpassage.sources.files.layouts.headers import (
     DATE_ROLES,
     SIDE_FIELDS,
     Meaning,
@@ -16,10 +18,8 @@ from lastpassage.sources.files.headers import (
     header_key,
     with_role,
 )
-from lastpassage.sources.files.layouts import BLOOMBERG, Layout
-from lastpassage.sources.files.numbers import parse_number
-from lastpassage.sources.files.plan import KINDS, Block, Plan, Source, titles
-from lastpassage.sources.files.table import Table
+from lastpassage.sources.files.layouts.plan import KINDS, Block, Plan, Source, titles
+from lastpassage.sources.files.layouts.vendors import BLOOMBERG, Layout
 from lastpassage.vocabulary import Flag
 
 UNCLEAR_PRICE = (

@@ -4,8 +4,8 @@ import csv
 import re
 from collections import Counter
 
-from lastpassage.sources.files.cells import tidy
-from lastpassage.sources.files.dates import is_spelled_date
+from lastpassage.sources.files.cells.dates import is_spelled_date
+from lastpassage.sources.files.cells.text import tidy
 
 # In order of preference: a comma inside a cell is common, and the others are not.
 CANDIDATES = "\t;|,"

@@ -7,14 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lastpassage.inputs import Kind
-from lastpassage.sources.files.cells import is_comment, is_missing, quoted
-from lastpassage.sources.files.codes import BLOOMBERG_SECURITY, looks_like_ticker
-from lastpassage.sources.files.dates import is_spelled_date
-from lastpassage.sources.files.headers import header_key, parse_header
+from lastpassage.sources.files.cells.codes import BLOOMBERG_SECURITY, looks_like_ticker
+from lastpassage.sources.files.cells.dates import is_spelled_date
+from lastpassage.sources.files.cells.numbers import parse_number
+from lastpassage.sources.files.cells.text import is_comment, is_missing, quoted
+from lastpassage.sources.files.layouts.headers import header_key, parse_header
+from lastpassage.sources.files.layouts.plan import Plan
 from lastpassage.sources.files.ledger import Ledger
-from lastpassage.sources.files.numbers import parse_number
-from lastpassage.sources.files.plan import Plan
-from lastpassage.sources.files.separators import CANDIDATES
+from lastpassage.sources.files.opening.separators import CANDIDATES
 
 _SUMMARY = re.compile(
     r"(grand |sub-?)?totals?\b.*|(sum|summe|gesamt|average|avg|mean|median|min|max|count|ttm|rows|records):?"

@@ -8,12 +8,12 @@ import pandas as pd
 
 from lastpassage.errors import InputError
 from lastpassage.inputs import Kind
-from lastpassage.sources.files.companies import same_currency
-from lastpassage.sources.files.duplicates import Conflict, joined, merged
+from lastpassage.sources.files.cells.units import DEBTS
+from lastpassage.sources.files.checks.companies import same_currency
+from lastpassage.sources.files.checks.duplicates import Conflict, joined, merged
+from lastpassage.sources.files.checks.series import describe_jump, equity_levels, follows, with_ratios
 from lastpassage.sources.files.labels import looked_up
-from lastpassage.sources.files.reading import Reading
-from lastpassage.sources.files.series_checks import describe_jump, equity_levels, follows, with_ratios
-from lastpassage.sources.files.units import DEBTS
+from lastpassage.sources.files.outcome import Reading
 
 # The same limits as the estimate's flag for implausible leverage.
 _PLAUSIBLE_EQUITY_TO_DEBT = (0.002, 500)

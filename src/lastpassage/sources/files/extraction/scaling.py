@@ -7,11 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lastpassage.settings.files import ReadOptions
-from lastpassage.sources.files.cells import quoted
-from lastpassage.sources.files.ledger import Ledger
-from lastpassage.sources.files.numbers import Numbers
-from lastpassage.sources.files.plan import Plan, Source
-from lastpassage.sources.files.units import (
+from lastpassage.sources.files.cells.numbers import Numbers
+from lastpassage.sources.files.cells.text import quoted
+from lastpassage.sources.files.cells.units import (
     AMOUNT_POWERS,
     DEBTS,
     NATIVE_UNITS,
@@ -20,6 +18,8 @@ from lastpassage.sources.files.units import (
     rescaled,
     scale_remark,
 )
+from lastpassage.sources.files.layouts.plan import Plan, Source
+from lastpassage.sources.files.ledger import Ledger
 
 Remarks = Sequence[tuple[int | None, str]]
 

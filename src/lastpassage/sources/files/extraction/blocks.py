@@ -8,16 +8,16 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from lastpassage.errors import InputError
-from lastpassage.sources.files.cells import is_missing, quoted
-from lastpassage.sources.files.dates import read_dates
+from lastpassage.sources.files.cells.dates import read_dates
+from lastpassage.sources.files.cells.numbers import Numbers, read_numbers
+from lastpassage.sources.files.cells.text import is_missing, quoted
+from lastpassage.sources.files.cells.units import DEBTS, MONEY
+from lastpassage.sources.files.extraction.scaling import in_native_units
+from lastpassage.sources.files.extraction.stray_lines import check_row_lengths, skip_undated
 from lastpassage.sources.files.labels import categorical
+from lastpassage.sources.files.layouts.plan import Block, Columns, Plan, Source
 from lastpassage.sources.files.ledger import Ledger
-from lastpassage.sources.files.numbers import Numbers, read_numbers
-from lastpassage.sources.files.plan import Block, Columns, Plan, Source
-from lastpassage.sources.files.reading import ColumnUse
-from lastpassage.sources.files.scaling import in_native_units
-from lastpassage.sources.files.stray_lines import check_row_lengths, skip_undated
-from lastpassage.sources.files.units import DEBTS, MONEY
+from lastpassage.sources.files.outcome import ColumnUse
 
 Mask = NDArray[np.bool_]
 

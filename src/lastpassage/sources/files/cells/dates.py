@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lastpassage.settings.files import DateOrder
-from lastpassage.sources.files.cells import quoted
-from lastpassage.sources.files.table import Labels, Table
+from lastpassage.sources.files.cells.table import Labels, Table
+from lastpassage.sources.files.cells.text import quoted
 
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _SERIAL = "Excel serial numbers"

@@ -12,9 +12,7 @@ import duckdb
 import numpy as np
 
 from lastpassage.settings.files import FileSettings, ReadOptions
-from lastpassage.sources.files.decoding import WINDOWS, marked_encoding, text_chunks
-from lastpassage.sources.files.separators import NAMES, find_separator, split_lines
-from lastpassage.sources.files.table import (
+from lastpassage.sources.files.cells.table import (
     HEAD_ROWS,
     Place,
     Table,
@@ -23,6 +21,8 @@ from lastpassage.sources.files.table import (
     load_text,
     table_of_rows,
 )
+from lastpassage.sources.files.opening.decoding import WINDOWS, marked_encoding, text_chunks
+from lastpassage.sources.files.opening.separators import NAMES, find_separator, split_lines
 
 _LINE_FEED = ord("\n")
 _EMPTY_LINE = re.compile(rb"^\n", re.MULTILINE)

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lastpassage.settings.files import DecimalMark
-from lastpassage.sources.files.cells import is_missing, quoted, tidy
-from lastpassage.sources.files.table import Table
-from lastpassage.sources.files.units import CURRENCY_WORDS, UNIT_WORDS
+from lastpassage.sources.files.cells.table import Table
+from lastpassage.sources.files.cells.text import is_missing, quoted, tidy
+from lastpassage.sources.files.cells.units import CURRENCY_WORDS, UNIT_WORDS
 
 
 def _proving(mark: str, group: str) -> str:

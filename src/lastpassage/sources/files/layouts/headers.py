@@ -6,15 +6,19 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from lastpassage.settings.files import ReadOptions
-from lastpassage.sources.files.cells import tidy
-from lastpassage.sources.files.layouts import LABELS, LAYOUTS, NATIVE, Column, Layout
-from lastpassage.sources.files.units import CURRENCY_WORDS, NATIVE_UNITS, UNIT_WORDS
+from lastpassage.sources.files.cells.dates import is_date
+from lastpassage.sources.files.cells.numbers import parse_number
+from lastpassage.sources.files.cells.table import Table
+from lastpassage.sources.files.cells.text import tidy
+from lastpassage.sources.files.cells.units import CURRENCY_WORDS, NATIVE_UNITS, UNIT_WORDS
+from lastpassage.sources.files.layouts.vendors import LABELS, LAYOUTS, NATIVE, Column, Layout
 
 DATE_ROLES = ("date", "period_end")
 # These mean little without a price, a debt or a quote beside them.
 SIDE_FIELDS = ("shares", "recovery", "split_ratio")
 
 _WORD = re.compile(r"(?:us|u|c|a|hk|r)?\$|[^\W_]+|[%€£¥₹₩]")
+_TICKER = Column("ticker")
 _FILLERS = {"in", "of", "en", "x", "s"}
 _KNOWN = {key for layout in (NATIVE, *LAYOUTS) for key in layout.columns} | LABELS.keys()
 
@@ -103,6 +107,26 @@ def _words(text: str) -> list[str]:
 
 def _key(words: Sequence[str]) -> str:
     return "".join(words).replace("%", "pct")
+
+
+def with_units_row(table: Table, at: int) -> tuple[list[str], int]:
+    """The header in row `at`, and the first row of data.
+
+    A row of units under the header joins it, so that `Exposure` over `USD m` is `Exposure (USD m)`.
+    """
+    header = table.head[at]
+    below = table.head[at + 1] if at + 1 < len(table.head) else [""] * len(header)
+    # `T` and `M` are also tickers, but a row of data has a date or a number.
+    units = [
+        bool(cell and stated_units(cell)) and not cell.isdigit() and LABELS.get(header_key(name)) != _TICKER
+        for name, cell in zip(header, below, strict=True)
+    ]
+    if not any(units) or any(is_date(cell) or (parse_number(cell) and cell != "000") for cell in below):
+        return header, at + 1
+    return [
+        f"{name} ({unit})" if name and is_unit else name
+        for name, unit, is_unit in zip(header, below, units, strict=True)
+    ], at + 2
 
 
 def find_layout(row: Sequence[str]) -> Layout:

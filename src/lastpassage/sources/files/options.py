@@ -4,7 +4,7 @@ from fnmatch import fnmatchcase
 from typing import Any
 
 from lastpassage.settings.files import FileSettings, ReadOptions
-from lastpassage.sources.files.table import Place
+from lastpassage.sources.files.cells.table import Place
 
 NO_OPTIONS = ReadOptions()
 DEFAULT_SETTINGS = FileSettings()

@@ -10,9 +10,9 @@ from pathlib import Path
 from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 from lastpassage.settings.files import FileSettings, ReadOptions
-from lastpassage.sources.files.cells import TYPED
-from lastpassage.sources.files.separators import CANDIDATES, find_separator, split_lines
-from lastpassage.sources.files.table import HEAD_ROWS, Place, Table, check_height, table_of_rows
+from lastpassage.sources.files.cells.table import HEAD_ROWS, Place, Table, check_height, table_of_rows
+from lastpassage.sources.files.cells.text import TYPED
+from lastpassage.sources.files.opening.separators import CANDIDATES, find_separator, split_lines
 
 MAX_CELLS = 50_000_000
 

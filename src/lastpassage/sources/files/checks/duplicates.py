@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from lastpassage.sources.files.cells.units import NATIVE_UNITS
 from lastpassage.sources.files.labels import categorical
-from lastpassage.sources.files.units import NATIVE_UNITS
 
 KEY_PARTS = ("ticker", "tenor", "date", "filed")
 

@@ -4,8 +4,8 @@ import re
 from collections.abc import Mapping
 
 from lastpassage.settings.files import ReadOptions
-from lastpassage.sources.files.cells import tidy
-from lastpassage.sources.files.table import Place
+from lastpassage.sources.files.cells.table import Place
+from lastpassage.sources.files.cells.text import tidy
 from lastpassage.tickers import canonical_ticker
 
 BLOOMBERG_SECURITY = re.compile(r"(.+) (equity|corp|curncy|index|govt|comdty)", re.IGNORECASE)

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from lastpassage.sources.files.duplicates import day_numbers
+from lastpassage.sources.files.cells.units import DEBTS
+from lastpassage.sources.files.checks.duplicates import day_numbers
 from lastpassage.sources.files.ledger import Ledger, flagged
-from lastpassage.sources.files.units import DEBTS
 from lastpassage.vocabulary import Flag
 
 _SPLIT_RATIOS = np.array([1.5, 2, 2.5, 3, 4, 5, 6, 7, 8])

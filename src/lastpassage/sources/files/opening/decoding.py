@@ -4,7 +4,7 @@ import codecs
 from collections.abc import Iterator
 from pathlib import Path
 
-from lastpassage.sources.files.table import MAX_LINE, Place
+from lastpassage.sources.files.cells.table import MAX_LINE, Place
 
 WINDOWS = "cp1252"
 

@@ -6,10 +6,10 @@ import re
 import numpy as np
 import pandas as pd
 
-from lastpassage.sources.files.cells import is_missing, quoted
+from lastpassage.sources.files.cells.text import is_missing, quoted
+from lastpassage.sources.files.cells.units import SOME_DOLLAR, currency_code
 from lastpassage.sources.files.labels import looked_up
 from lastpassage.sources.files.ledger import Ledger, flagged
-from lastpassage.sources.files.units import SOME_DOLLAR, currency_code
 from lastpassage.vocabulary import Flag
 
 _TENOR = re.compile(r"(\d+(?:[.,]\d+)?)[- ]?(?:(y|yrs?|years?)|(m|mo|months?))?", re.IGNORECASE)

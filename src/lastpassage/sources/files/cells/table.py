@@ -15,7 +15,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from lastpassage.errors import InputError
-from lastpassage.sources.files.cells import tidy, untyped
+from lastpassage.sources.files.cells.text import tidy, untyped
 
 HEAD_ROWS = 100
 MAX_COLUMNS = 20_000

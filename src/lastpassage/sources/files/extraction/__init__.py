@@ -1,0 +1,1 @@
+"""Stage 3: a plan followed, giving frames of dated numbers in native units."""
