@@ -16,7 +16,7 @@ from lastpassage.steps.frames import result_frames
 from lastpassage.steps.jobs import jobs
 from lastpassage.steps.planning import plan_run
 from lastpassage.tickers import ticker_list
-from lastpassage.warehouse.reading.opening import known_tickers
+from lastpassage.warehouse.reading.universe import known_tickers
 from lastpassage.warehouse.writing.recording import RunRecorder, RunSummary
 from lastpassage.warehouse.writing.staging import staged
 

@@ -1,4 +1,4 @@
-"""What a source hands to the warehouse: checked rows of six kinds, in native units."""
+"""What a source hands to the warehouse: checked rows of a few kinds, in native units."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -19,6 +19,8 @@ class Kind(StrEnum):
     SHARE_COUNTS = "share_counts"
     SPLITS = "splits"
     CDS = "cds"
+    COMPANIES = "companies"
+    RATING_SPREADS = "rating_spreads"
 
 
 KEYS: Mapping[Kind, tuple[str, ...]] = {
@@ -28,15 +30,27 @@ KEYS: Mapping[Kind, tuple[str, ...]] = {
     Kind.SHARE_COUNTS: ("ticker", "date", "filed"),
     Kind.SPLITS: ("ticker", "date"),
     Kind.CDS: ("ticker", "date", "tenor"),
+    Kind.COMPANIES: ("ticker",),
+    Kind.RATING_SPREADS: ("rating", "date"),
 }
 
 VALUES: Mapping[Kind, tuple[str, ...]] = {
     Kind.RATES: ("rate_pct",),
     Kind.EQUITY: ("close", "market_cap", "shares", "split_basis", "caveat"),
-    Kind.BALANCE_SHEETS: ("short_term_debt", "long_term_debt", "shares", "split_basis", "caveat"),
+    Kind.BALANCE_SHEETS: (
+        *("short_term_debt", "long_term_debt", "shares", "split_basis", "caveat"),
+        *("secured_debt", "subordinated_debt"),
+    ),
     Kind.SHARE_COUNTS: ("shares", "split_basis", "caveat"),
     Kind.SPLITS: ("ratio",),
     Kind.CDS: ("spread_bp", "pd_5y", "recovery", "caveat"),
+    Kind.COMPANIES: ("name", "sector", "rating", "assumed_spread_bp"),
+    Kind.RATING_SPREADS: ("spread_bp",),
+}
+
+# The key that dates a row. What is said of a company has no date.
+DATE_KEY: Mapping[Kind, str] = {
+    kind: name for kind, keys in KEYS.items() for name in keys if name in ("date", "period_end")
 }
 
 
@@ -52,6 +66,7 @@ class Batch:
     - `split_basis` is the date whose share units `close` and `shares` are in: they allow for every split
       up to that date and for no later one. An as-traded close has its own date. Missing means unknown.
     - A split's `date` is its first day in new units, and `ratio` is new shares per old share.
+    - A company's `rating` is as the agency writes it. That of a rating spread is one of the seven grades.
     - `caveat` holds comma-separated `Flag` values, which results that use the row inherit.
 
     Where sources disagree the lowest `priority` wins, and the user's files have 0.

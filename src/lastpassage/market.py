@@ -3,7 +3,7 @@
 Dates are whole days since 1970, a missing date is `NO_DATE`, and flags are bits of an integer.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import Any
 
@@ -40,12 +40,21 @@ def take(columns: Columns, rows: Array | slice) -> Columns:
     return {name: values[rows] for name, values in columns.items()}
 
 
+def _no_rows(*numbers: str) -> Columns:
+    whole = {name: np.empty(0, dtype=np.int64) for name in ("date", "flags", "source", "priority", "load_id")}
+    return whole | {name: np.empty(0) for name in numbers}
+
+
 @dataclass(frozen=True)
 class CompanyInputs:
     """The current version of each input row, oldest date first.
 
     Every table has the columns of its kind (a report's period end is `date`), and also `flags`,
     `load_id`, `priority` and `source`, an integer that is equal for rows of one source.
+
+    `cds` has the five-year quotes, from two before the one in force on the first date that is estimated.
+    `other_tenors` has the spreads at other tenors from the same day, by date and tenor.
+    `proxy_spreads` has the spread of the company's rating grade, and is empty without a rating.
     """
 
     ticker: str
@@ -55,3 +64,6 @@ class CompanyInputs:
     splits: Columns
     cds: Columns
     rates: Columns
+    other_tenors: Columns = field(default_factory=lambda: _no_rows("tenor", "spread_bp"))
+    proxy_spreads: Columns = field(default_factory=lambda: _no_rows("spread_bp"))
+    assumed_spread_bp: float = np.nan

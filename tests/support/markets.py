@@ -13,7 +13,8 @@ from lastpassage.steps.chain import run_steps
 from lastpassage.steps.frames import result_frames
 from lastpassage.steps.jobs import jobs
 from lastpassage.steps.planning import plan_run
-from lastpassage.warehouse.reading.opening import known_tickers, open_warehouse
+from lastpassage.warehouse.reading.opening import open_warehouse
+from lastpassage.warehouse.reading.universe import known_tickers
 from lastpassage.warehouse.writing.recording import RunRecorder
 from lastpassage.warehouse.writing.staging import staged
 

@@ -92,3 +92,19 @@ def test_a_caveat_goes_only_when_all_of_its_numbers_are_replaced(warehouse):
     assert only_row(warehouse, "balance_sheets")["caveat"] == "operating_leases"
     load(warehouse, report(short_term_debt=2e6, long_term_debt=9e6))
     assert pd.isna(only_row(warehouse, "balance_sheets")["caveat"])
+
+
+def test_what_is_said_of_a_company_merges_field_by_field(warehouse):
+    mine = batch(companies={"ticker": ["A"], "sector": "Autos", "rating": "BB+"})
+    load(warehouse, mine, batch("sec", 1, companies={"ticker": ["A"], "name": "A Inc", "sector": "3711"}))
+    load(warehouse, batch(companies={"ticker": ["A"], "rating": "BBB-"}))
+    row = only_row(warehouse, "companies")
+    assert (row["name"], row["sector"], row["rating"]) == ("A Inc", "Autos", "BBB-")
+
+
+def test_each_grade_has_its_own_spreads(warehouse):
+    spreads = batch(
+        "fred", 1, rating_spreads={"rating": ["A", "BB"], "date": DAY, "spread_bp": [70.0, 210.0]}
+    )
+    assert [summary.added for summary in load(warehouse, spreads, spreads)] == [2, 0]
+    assert query(warehouse, "FROM rating_spreads ORDER BY rating")["spread_bp"].tolist() == [70, 210]

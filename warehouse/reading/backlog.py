@@ -94,13 +94,15 @@ def read_changes(
         "share_counts_versions": always if hindsight else "least(date, filed)",
         "splits_versions": always,
         "cds_versions": "date",
+        "companies_versions": always,
     }
     later = f"WHERE load_id > {after_load_id}"
     changes = [
         f"SELECT ticker, load_id, {days(day)} FROM {table} {later}" for table, day in first_affected.items()
     ]
-    rates = f"SELECT load_id, min({days('date')}) FROM rates_versions {later} GROUP BY load_id"
-    changes.append(f"SELECT ticker, rates.* FROM wanted, ({rates}) AS rates")
+    for table in ("rates_versions", "rating_spreads_versions"):
+        shared = f"SELECT load_id, min({days('date')}) FROM {table} {later} GROUP BY load_id"
+        changes.append(f"SELECT ticker, shared.* FROM wanted, ({shared}) AS shared")
     query = f"""
         SELECT company, load_id, min(date) AS date
         FROM ({" UNION ALL ".join(changes)}) AS changes(ticker, load_id, date) JOIN wanted USING (ticker)

@@ -1,6 +1,7 @@
 """Reads inputs, as they stood after a given load, into one set of arrays per company."""
 
 from collections.abc import Mapping, Sequence
+from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ import pandas as pd
 
 from lastpassage.inputs import KEYS, VALUES, Kind
 from lastpassage.market import BIT, NO_DATE, Columns, CompanyInputs, take
+from lastpassage.ratings import rating_grade
 from lastpassage.vocabulary import SIMULATED_SOURCE, Flag
 from lastpassage.warehouse.schema.columns import COLUMNS
 from lastpassage.warehouse.schema.views import current_inputs
@@ -17,7 +19,15 @@ from lastpassage.warehouse.writing.loading import registered
 
 HAS_PRICE = "(close IS NOT NULL OR market_cap IS NOT NULL)"
 HAS_QUOTE = "tenor = 5 AND (spread_bp IS NOT NULL OR pd_5y IS NOT NULL)"
-_USABLE = {Kind.EQUITY: HAS_PRICE, Kind.CDS: HAS_QUOTE, Kind.RATES: "rate_pct IS NOT NULL"}
+_USABLE = {
+    Kind.EQUITY: HAS_PRICE,
+    Kind.CDS: f"(spread_bp IS NOT NULL OR {HAS_QUOTE})",
+    Kind.RATES: "rate_pct IS NOT NULL",
+    Kind.RATING_SPREADS: "spread_bp IS NOT NULL",
+}
+_DATED = (Kind.EQUITY, Kind.BALANCE_SHEETS, Kind.SHARE_COUNTS, Kind.SPLITS, Kind.CDS)
+# A spike is told by the quotes before it.
+_EARLIER_QUOTES = 2
 _SIMULATED = BIT[Flag.SIMULATED]
 
 
@@ -61,24 +71,39 @@ def read_companies(
     earliest = min(needed.first_close for needed in needs.values())
     with registered(connection, "wanted", wanted):
         tables = {
-            kind: by_company(connection, _query(kind, last_load_id, earliest), len(needs))
-            for kind in Kind
-            if kind is not Kind.RATES
+            kind: by_company(connection, _query(kind, last_load_id, earliest), len(needs)) for kind in _DATED
         }
-    # A real company never rests on the demo's rates, even where both share a warehouse.
-    rates = {
-        simulated: _fetch(connection, _rates_query(last_load_id, simulated)) for simulated in (False, True)
-    }
-    return [
-        CompanyInputs(
+    described = current_inputs(Kind.COMPANIES, _visible(Kind.COMPANIES, last_load_id))
+    query = f"SELECT ticker, rating, coalesce(assumed_spread_bp, 'NaN'::DOUBLE) FROM ({described})"
+    descriptions = {row[0]: row[1:] for row in connection.execute(query).fetchall()}
+
+    @cache
+    def series(kind: Kind, simulated: bool, where: str = "true") -> Columns:
+        # A real company never rests on the demo's rates or spreads, even where both share a warehouse.
+        real = "true" if simulated else f"source <> '{SIMULATED_SOURCE}'"
+        rows = current_inputs(kind, f"{_visible(kind, last_load_id)} AND {real} AND {where}")
+        return _fetch(connection, f"SELECT {_numeric_columns(kind)} FROM ({rows}) ORDER BY date")
+
+    def inputs(company: int, ticker: str, first_as_of: int) -> CompanyInputs:
+        equity, balance_sheets, share_counts, splits, quotes = (tables[kind][company] for kind in _DATED)
+        simulated = bool((equity["flags"] & _SIMULATED).any())
+        rating, assumed_spread_bp = descriptions.get(ticker, (None, np.nan))
+        grade = rating_grade(rating) if rating else None
+        spreads = series(Kind.RATING_SPREADS, simulated, f"rating = '{grade}'" if grade else "false")
+        return CompanyInputs(
             ticker=ticker,
-            rates=_in_force_from(
-                needed.first_as_of, rates[bool((tables[Kind.EQUITY][company]["flags"] & _SIMULATED).any())]
-            ),
-            **{kind.value: rows[company] for kind, rows in tables.items()},
+            equity=equity,
+            balance_sheets=balance_sheets,
+            share_counts=share_counts,
+            splits=splits,
+            cds=take(quotes, quotes["tenor"] == 5),
+            rates=_in_force_from(first_as_of, series(Kind.RATES, simulated)),
+            other_tenors=take(quotes, quotes["tenor"] != 5),
+            proxy_spreads=_in_force_from(first_as_of, spreads),
+            assumed_spread_bp=assumed_spread_bp,
         )
-        for company, (ticker, needed) in enumerate(needs.items())
-    ]
+
+    return [inputs(company, ticker, need.first_as_of) for company, (ticker, need) in enumerate(needs.items())]
 
 
 def _in_force_from(day: int, rows: Columns) -> Columns:
@@ -100,9 +125,11 @@ def _query(kind: Kind, last_load_id: int, earliest: int) -> str:
         starts = "SELECT ticker AS name, first_close AS start FROM wanted"
         where += f" AND date >= DATE '1970-01-01' + {earliest}"  # lets DuckDB skip older blocks
     elif kind is Kind.CDS:
-        # From the quote in force on the first date. If it is too old to use, the message says how old.
+        # The quote in force on the first date is read however old, so that the message can say how old.
+        newest = f"max(DISTINCT date, {1 + _EARLIER_QUOTES})"
+        before = f"{newest} FILTER ({HAS_QUOTE} AND {days('date')} <= first_as_of)"
         starts = f"""
-            SELECT ticker AS name, {days(f"max(date) FILTER ({days('date')} <= first_as_of)")} AS start
+            SELECT ticker AS name, {days(f"({before})[-1]")} AS start
             FROM cds_versions JOIN wanted USING (ticker) WHERE {where} GROUP BY ticker
         """
     chosen = f"JOIN ({starts}) ON name = ticker AND {KEYS[kind][1]} >= DATE '1970-01-01' + start::INTEGER"
@@ -111,11 +138,6 @@ def _query(kind: Kind, last_load_id: int, earliest: int) -> str:
         FROM ({current_inputs(kind, where, chosen)}) JOIN wanted USING (ticker)
         ORDER BY company, {", ".join(KEYS[kind][1:])}
     """
-
-
-def _rates_query(last_load_id: int, simulated: bool) -> str:
-    where = _visible(Kind.RATES, last_load_id) + ("" if simulated else f" AND source <> '{SIMULATED_SOURCE}'")
-    return f"SELECT {_numeric_columns(Kind.RATES)} FROM ({current_inputs(Kind.RATES, where)}) ORDER BY date"
 
 
 def _numeric_columns(kind: Kind) -> str:

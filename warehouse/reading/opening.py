@@ -4,7 +4,6 @@ import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from difflib import get_close_matches
 from pathlib import Path
 
 import duckdb
@@ -32,25 +31,6 @@ def open_warehouse(warehouse: Path) -> Iterator[duckdb.DuckDBPyConnection]:
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="lastpassage-")))
             connection = stack.enter_context(_attached(_upgraded_copy(path, folder), path))
         yield connection
-
-
-def known_tickers(connection: duckdb.DuckDBPyConnection) -> list[str]:
-    """Every company with a price, a balance sheet or a CDS quote."""
-    query = """
-        SELECT ticker FROM equity_versions UNION SELECT ticker FROM balance_sheets_versions
-        UNION SELECT ticker FROM cds_versions ORDER BY ticker
-    """
-    return [row[0] for row in connection.execute(query).fetchall()]
-
-
-def suggest_tickers(ticker: str, known: list[str]) -> str:
-    """A sentence that offers the nearest known tickers, or some of them if none is near."""
-    near = get_close_matches(ticker, known, n=3) or [name for name in known if ticker in name][:3]
-    if near:
-        return f"Did you mean {' or '.join(near)}?"
-    if not known:
-        return "The warehouse has no companies yet."
-    return f"The warehouse has {', '.join(known[:8])}{' and others' if len(known) > 8 else ''}."
 
 
 @contextmanager

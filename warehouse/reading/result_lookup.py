@@ -6,8 +6,8 @@ from datetime import date
 from lastpassage.errors import InputError
 from lastpassage.tickers import canonical_ticker
 from lastpassage.vocabulary import BASE_SCENARIO
-from lastpassage.warehouse.reading.opening import known_tickers, suggest_tickers
 from lastpassage.warehouse.reading.stored_runs import Connection, Record, check_scenario, read_run, records
+from lastpassage.warehouse.reading.universe import known_tickers, suggest_tickers
 from lastpassage.warehouse.schema.views import joined_results
 
 

@@ -49,11 +49,17 @@ _INPUTS = {
     "ratio": number("", "New shares per old share, from `date` on."),
     "short_term_debt": number("money", "Debt due within a year. In a result: on the last day of the window."),
     "long_term_debt": number("money", "Debt due after a year. In a result: on the last day of the window."),
-    "tenor": number("years", "Length of the CDS contract. Only 5 is used."),
-    "spread_bp": number("basis points", "Par CDS spread."),
+    "secured_debt": number("money", "The part of total debt that is secured. NULL if unknown."),
+    "subordinated_debt": number("money", "The part of total debt that is subordinated. NULL if unknown."),
+    "tenor": number("years", "Length of the CDS contract. The model is calibrated at 5."),
+    "spread_bp": number("basis points", "Par CDS spread, or the bond spread of a rating grade."),
     "pd_5y": number("fraction", "Five-year default probability, as quoted."),
     "recovery": number("fraction", "Recovery that the CDS quote assumes; 0.4 unless it says otherwise."),
     "caveat": text("Flags that results inherit from the row, separated by commas."),
+    "name": text("The company's name."),
+    "sector": text("The company's sector, in the user's own words."),
+    "rating": text("A company's credit rating; in `rating_spreads`, AAA, AA, A, BBB, BB, B or CCC."),
+    "assumed_spread_bp": number("basis points", "The spread to assume where the company has no CDS quote."),
 }
 
 COLUMNS: Mapping[str, Column] = _RECORDS | _INPUTS | RESULT_MEANINGS

@@ -18,6 +18,8 @@ INPUT_SUBJECTS: Mapping[Kind, str] = {
     Kind.SHARE_COUNTS: "share counts that are not part of a balance sheet",
     Kind.SPLITS: "stock splits",
     Kind.CDS: "CDS quotes",
+    Kind.COMPANIES: "names, sectors, ratings and assumed spreads",
+    Kind.RATING_SPREADS: "spreads by rating grade",
 }
 
 INPUT_TABLES: Mapping[Kind, Table] = {

@@ -23,11 +23,16 @@ def current_inputs(kind: Kind, where: str = "true", join: str = "") -> str:
 
     With `load_id <= N` it gives the inputs as they stood after load N.
     """
-    columns = ", ".join((*KEYS[kind], *VALUES[kind]))
+    versions = f"{INPUT_TABLES[kind].name} JOIN loads USING (load_id) {join} WHERE {where}"
+    if kind is Kind.COMPANIES:
+        # Each field has its own winner, so that a file's sector shows beside the SEC's name.
+        fields = ", ".join(
+            f"arg_min({name}, (priority, -load_id)) AS {name}"
+            for name in (*VALUES[kind], "source", "priority", "load_id")
+        )
+        return f"SELECT ticker, {fields} FROM {versions} GROUP BY ticker"
     return f"""
-        SELECT {columns}, source, priority, load_id
-        FROM {INPUT_TABLES[kind].name} JOIN loads USING (load_id) {join}
-        WHERE {where}
+        SELECT {", ".join((*KEYS[kind], *VALUES[kind]))}, source, priority, load_id FROM {versions}
         QUALIFY row_number() OVER (PARTITION BY {", ".join(KEYS[kind])} ORDER BY priority, load_id DESC) = 1
     """
 

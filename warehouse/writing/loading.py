@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import duckdb
 import pandas as pd
 
-from lastpassage.inputs import KEYS, VALUES, Batch, Kind
+from lastpassage.inputs import DATE_KEY, KEYS, VALUES, Batch, Kind
 from lastpassage.warehouse.schema.columns import COLUMNS
 from lastpassage.warehouse.schema.tables import INPUT_TABLES
 
@@ -82,7 +82,6 @@ def _changes(kind: Kind, rows: str) -> str:
     """
     keys, numbers = KEYS[kind], [name for name in VALUES[kind] if name not in _LABELS]
     labels = [name for name in VALUES[kind] if name in _LABELS]
-    day = next(name for name in keys if name != "ticker")
     whole = " AND ".join(f"(new.{name} IS NOT NULL OR old.{name} IS NULL)" for name in numbers)
     differs = [f"(new.{name} IS NOT NULL AND new.{name} IS DISTINCT FROM old.{name})" for name in numbers]
     differs += [f"({whole} AND new.{name} IS DISTINCT FROM old.{name})" for name in labels]
@@ -103,12 +102,13 @@ def _changes(kind: Kind, rows: str) -> str:
         )
     same_key = " AND ".join(f"new.{key} IS NOT DISTINCT FROM old.{key}" for key in keys)
     same_company = "AND ticker IN (SELECT DISTINCT ticker FROM new)" if "ticker" in keys else ""
+    day = DATE_KEY.get(kind)
+    same_dates = f"AND {day} BETWEEN (SELECT min({day}) FROM new) AND (SELECT max({day}) FROM new)"
     return f"""
         WITH new AS NOT MATERIALIZED ({rows}), old AS (
             SELECT * FROM {INPUT_TABLES[kind].name} JOIN (SELECT load_id, source, priority FROM loads)
                 USING (load_id)
-            WHERE priority = ?
-                AND {day} BETWEEN (SELECT min({day}) FROM new) AND (SELECT max({day}) FROM new) {same_company}
+            WHERE priority = ? {same_dates if day else ""} {same_company}
             QUALIFY load_id = max(load_id) OVER (PARTITION BY {", ".join(keys)}) AND source = ?
         )
         SELECT {", ".join(f"new.{key}" for key in keys)},

@@ -16,7 +16,7 @@ from lastpassage.settings.live import COMPANY_FEEDS, Feed
 from lastpassage.vocabulary import Status
 from lastpassage.warehouse.reading import freshness
 from lastpassage.warehouse.reading.freshness import INBOX, NO_TICKER, Answer, LastResult, Newest
-from lastpassage.warehouse.reading.opening import known_tickers
+from lastpassage.warehouse.reading.universe import known_tickers
 
 NO_CDS_SOURCE = (
     "There is no CDS source, and an LGD needs a CDS quote. For ICE's free daily prices, set "

@@ -11,10 +11,11 @@ from lastpassage.cli.terminal import err
 from lastpassage.errors import InputError
 from lastpassage.tickers import ticker_list
 from lastpassage.vocabulary import BASE_SCENARIO
-from lastpassage.warehouse.reading.opening import known_tickers, open_warehouse, suggest_tickers
+from lastpassage.warehouse.reading.opening import open_warehouse
 from lastpassage.warehouse.reading.result_pairs import choose_sides
 from lastpassage.warehouse.reading.revisions import REVISION_COLUMNS
 from lastpassage.warehouse.reading.stored_runs import Connection
+from lastpassage.warehouse.reading.universe import known_tickers, suggest_tickers
 
 
 def diff(

@@ -21,9 +21,10 @@ from lastpassage.cli.terminal import err, out, printable
 from lastpassage.errors import ExitCode, InputError
 from lastpassage.settings.files import DecimalMark
 from lastpassage.vocabulary import BASE_SCENARIO, Status
-from lastpassage.warehouse.reading.opening import known_tickers, open_warehouse
+from lastpassage.warehouse.reading.opening import open_warehouse
 from lastpassage.warehouse.reading.result_lookup import newest_rows, why_no_row
 from lastpassage.warehouse.reading.stored_runs import Record
+from lastpassage.warehouse.reading.universe import known_tickers
 
 _STALE_AFTER = timedelta(days=7)
 _MOST_FAILURES = 20

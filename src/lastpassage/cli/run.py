@@ -19,7 +19,8 @@ from lastpassage.settings import Settings
 from lastpassage.sources.files import ReadOptions, read_files
 from lastpassage.tickers import ticker_list
 from lastpassage.vocabulary import BASE_SCENARIO, Coupling, DebtTiming
-from lastpassage.warehouse.reading.opening import known_tickers, missing_warehouse, suggest_tickers
+from lastpassage.warehouse.reading.opening import missing_warehouse
+from lastpassage.warehouse.reading.universe import known_tickers, suggest_tickers
 from lastpassage.warehouse.writing.staging import staged
 
 

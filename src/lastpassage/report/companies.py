@@ -12,7 +12,7 @@ from lastpassage.report.curves import Drawing, drawings
 from lastpassage.tickers import canonical_ticker
 from lastpassage.vocabulary import BASE_SCENARIO, Basis, Flag, Status
 from lastpassage.warehouse.reading.company_results import Row, ScenarioResults
-from lastpassage.warehouse.reading.opening import known_tickers, suggest_tickers
+from lastpassage.warehouse.reading.universe import known_tickers, suggest_tickers
 
 # The loss that CDS quotes assume.
 CONVENTION = 0.6

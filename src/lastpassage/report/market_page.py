@@ -12,7 +12,8 @@ from lastpassage.report.rendering import render
 from lastpassage.tickers import ticker_list
 from lastpassage.vocabulary import BASE_SCENARIO, Basis, Flag
 from lastpassage.warehouse.reading.company_results import OUTCOMES, ScenarioResults
-from lastpassage.warehouse.reading.opening import known_tickers, open_warehouse
+from lastpassage.warehouse.reading.opening import open_warehouse
+from lastpassage.warehouse.reading.universe import known_tickers
 
 
 def market_page(warehouse: Path, scenario: str, asked: Sequence[str] | None) -> str:
