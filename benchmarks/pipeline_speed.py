@@ -17,7 +17,7 @@ from typing import NamedTuple
 import pandas as pd
 import psutil
 
-from lastpassage.flows.server import local_server
+from lastpassage.flows.local_server import local_server
 from lastpassage.inputs import Batch, Kind
 from lastpassage.sources.simulated import random_companies, simulate_market
 from lastpassage.warehouse.reading.opening import open_warehouse

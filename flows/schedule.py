@@ -1,26 +1,25 @@
 """The flows as deployments: the schedule that `serve` runs, and the ad-hoc estimate of a work pool."""
 
-import asyncio
 import hashlib
 import re
 import signal
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
 
-from prefect import flow
+from prefect import flow, serve
 from prefect.client.schemas.schedules import CronSchedule
 from prefect.deployments.runner import RunnerDeployment
-from prefect.runner import Runner
 from prefect.settings import PREFECT_API_URL, PREFECT_UI_URL, temporary_settings
 from prefect.types.entrypoint import EntrypointType
 
 from lastpassage.errors import InputError
 from lastpassage.flows.estimate import estimate
+from lastpassage.flows.local_server import local_server
 from lastpassage.flows.refresh import refresh
-from lastpassage.flows.server import check_server, local_server, send_events
+from lastpassage.flows.server import check_server, send_events
 from lastpassage.request import Request
 from lastpassage.settings import Settings, load_settings
 from lastpassage.vocabulary import BASE_SCENARIO, Coupling, DebtTiming
@@ -59,8 +58,7 @@ def daily_deployment(settings: Settings, config: Path | None) -> RunnerDeploymen
     # Two warehouses that share a server must not replace each other's deployment.
     place = hashlib.sha256(bytes(settings.warehouse.resolve())).hexdigest()[:6]
     stem = re.sub(r"\W+", "-", settings.warehouse.stem)
-    return RunnerDeployment.from_flow(
-        refresh,
+    return refresh.to_deployment(
         name=f"daily-{stem}-{place}",
         schedules=[schedule],
         parameters={"config": str(config) if config else None, "warehouse": str(settings.warehouse)},
@@ -83,14 +81,10 @@ def schedule_server(port: int) -> Iterator[str | None]:
         send_events()
 
 
-def run_schedule(deployment: RunnerDeployment, announce: Callable[[], None]) -> None:
+def run_schedule(deployment: RunnerDeployment) -> None:
     """Run the deployment's flow runs, one at a time, until Ctrl-C or SIGTERM. Its schedule is then paused."""
-    runner = Runner(name="lastpassage", limit=1, pause_on_shutdown=True)
-    runner.add_deployment(deployment)
-    announce()
     before = signal.getsignal(signal.SIGTERM)
     try:
-        with suppress(KeyboardInterrupt):
-            asyncio.run(runner.start())
+        serve(deployment, limit=1, pause_on_shutdown=True, print_starting_message=False)
     finally:
         signal.signal(signal.SIGTERM, before)

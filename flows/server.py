@@ -2,29 +2,21 @@
 
 import logging
 import os
-import socket
-import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from importlib import import_module
-from typing import IO
 
 import httpx
-from prefect.client.orchestration import get_client
-from prefect.events.worker import EventsWorker
-from prefect.logging.handlers import APILogWorker
+from prefect import get_client
+from prefect.logging.handlers import APILogHandler
 from prefect.settings import PREFECT_API_URL, PREFECT_CLIENT_MAX_RETRIES, temporary_settings
 
 from lastpassage.errors import LastPassageError
+from lastpassage.flows.local_server import local_server
 
-_START_SECONDS = 300
-_STOP_SECONDS = 10
+_log = logging.getLogger(__name__)
 _ANSWER_SECONDS = 10
-# Without these the server records tasks one at a time, and drops its backlog when it stops.
-_RECORDER = {"BATCH_SIZE": "200", "READ_BATCH_SIZE": "200", "FLUSH_INTERVAL": "1"}
 
 
 @contextmanager
@@ -70,52 +62,13 @@ def check_server(url: str) -> None:
         ) from None
 
 
-@contextmanager
-def local_server(port: int | None = None, ui: bool = False) -> Iterator[str]:
-    """Run a server on 127.0.0.1 and give its API's URL. It ends with this process, even on SIGKILL.
-
-    With `ui` it is a full server, with its scheduler. Without, it only records runs.
-    """
-    port = _free_port(port or 0)
-    url = f"http://127.0.0.1:{port}/api"
-    defaults = {
-        f"PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_{name}": value for name, value in _RECORDER.items()
-    }
-    command = [
-        sys.executable,
-        "-P",
-        "-m",
-        "lastpassage.flows.server_process",
-        str(port),
-        "full" if ui else "temporary",
-    ]
-    with tempfile.TemporaryFile() as log:
-        # In a session of its own, Ctrl-C leaves it up for long enough to record the interrupted run.
-        process = subprocess.Popen(
-            command,
-            stdin=subprocess.PIPE,
-            stdout=log,
-            stderr=log,
-            env=defaults | dict(os.environ) | {"PREFECT_SERVER_UI_API_URL": url},
-            start_new_session=True,
-        )
-        try:
-            _await_start(process, url, log)
-            yield url
-        finally:
-            with suppress(subprocess.TimeoutExpired):
-                process.communicate(timeout=_STOP_SECONDS)
-            process.kill()
-            process.wait()
-
-
 def quiet_console() -> None:
     """Keep Prefect's own lines and tracebacks off the terminal, unless PREFECT_LOGGING_LEVEL is set.
 
     They still reach the server, and the commands explain errors themselves.
     """
     if "PREFECT_LOGGING_LEVEL" not in os.environ:
-        import_module("prefect.main")  # sets up Prefect's logging, which would replace these changes
+        # Importing `get_client` has set up Prefect's logging, which would otherwise replace these changes.
         for handler in logging.getLogger().handlers:
             if handler.name == "console":
                 handler.addFilter(_is_not_from_prefect)
@@ -126,40 +79,17 @@ def _is_not_from_prefect(record: logging.LogRecord) -> bool:
     return not record.name.startswith(("prefect", "EventsWorker", "APILogWorker"))
 
 
-def _free_port(wanted: int) -> int:
-    with socket.socket() as probe:
-        if os.name != "nt":
-            probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-        try:
-            probe.bind(("127.0.0.1", wanted))
-        except OSError as error:
-            raise LastPassageError(
-                f"Port {wanted} of 127.0.0.1 cannot be used: {error.strerror}. Choose another, or, if a "
-                f"Prefect server runs there, set PREFECT_API_URL=http://127.0.0.1:{wanted}/api."
-            ) from None
-        return int(probe.getsockname()[1])
-
-
-def _await_start(process: "subprocess.Popen[bytes]", url: str, log: IO[bytes]) -> None:
-    deadline = time.monotonic() + _START_SECONDS
-    with httpx.Client(trust_env=False) as client:
-        while process.poll() is None and time.monotonic() < deadline:
-            with suppress(httpx.TransportError):
-                if client.get(f"{url}/health").is_success:
-                    return
-            time.sleep(0.1)
-    log.seek(0)
-    lines = [line for line in log.read().decode(errors="replace").splitlines() if "Error" in line]
-    raise LastPassageError(
-        f"The local Prefect server did not start: {lines[-1] if lines else 'it gave no answer in time'}. "
-        "Check that PREFECT_HOME (~/.prefect) can be written and has free space, or set it to a new folder."
-    )
-
-
 def send_events() -> None:
     """Wait until the server has this process's events and log lines."""
-    EventsWorker.drain_all(timeout=_STOP_SECONDS)
-    APILogWorker.drain_all(timeout=_STOP_SECONDS)
+    APILogHandler().flush()
+    # Our one use of Prefect's internals: it has no public way to send the events that record tasks. Should
+    # this call go, Prefect still sends them in the background, and at worst its history lacks the last few.
+    try:
+        from prefect.events.worker import EventsWorker
+
+        EventsWorker.drain_all(timeout=_ANSWER_SECONDS)
+    except Exception:
+        _log.debug("Prefect's events could not be sent at once.", exc_info=True)
 
 
 def _hand_over_history(url: str) -> None:
@@ -168,6 +98,6 @@ def _hand_over_history(url: str) -> None:
     finished = {"task_runs": {"state": {"type": {"any_": ["COMPLETED", "FAILED"]}}}}
     with suppress(httpx.HTTPError), httpx.Client(trust_env=False) as client:
         counts: list[str] = []
-        while len(counts) < 2 or (counts[-1] != counts[-2] and len(counts) < _STOP_SECONDS):
+        while len(counts) < 2 or (counts[-1] != counts[-2] and len(counts) < _ANSWER_SECONDS):
             time.sleep(1.2 if counts else 0)
             counts.append(client.post(f"{url}/task_runs/count", json=finished).text)

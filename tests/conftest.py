@@ -51,7 +51,8 @@ def cli(capsys):
 @pytest.fixture(scope="session")
 def prefect_server():
     """The URL of a real Prefect server on 127.0.0.1, with its scheduler."""
-    from lastpassage.flows.server import local_server, send_events
+    from lastpassage.flows.local_server import local_server
+    from lastpassage.flows.server import send_events
 
     with local_server(ui=True) as url:
         yield url

@@ -36,5 +36,6 @@ def serve(
         lines = [f"Refreshing {settings.warehouse} on the schedule {when}. Ctrl-C stops."]
         lines += [f"Prefect's UI: {ui}"] if ui else []
         lines += [] if has_cds_source else [NO_CDS_SOURCE]
-        run_schedule(deployment, lambda: err.print(printable("\n".join(lines))))
+        err.print(printable("\n".join(lines)))
+        run_schedule(deployment)
     err.print("Stopped. The next refresh will catch up on any days that are missed.")
