@@ -30,7 +30,7 @@ def spread_spikes(spreads: ArrayLike, series: ArrayLike | None = None) -> NDArra
 
     A series' first and last quotes are never marked, since a spread can truly jump and stay.
 
-    >>> spread_spikes([100, 1000, 105, 400, 410]).tolist()
+    >>> spread_spikes([100, 1000, 105, 110, 400]).tolist()
     [False, True, False, False, False]
     """
     size, known, moves = _moves(spreads, series, SPREAD_SPIKE_FACTOR)
