@@ -11,13 +11,17 @@ if TYPE_CHECKING:
     from lastpassage.errors import InputError, LastPassageError, ModelError, WarehouseError
     from lastpassage.model.asset_fit import fit_assets, fit_assets_rolling
     from lastpassage.model.company import LastPassageModel
+    from lastpassage.model.credit_curve import CreditCurve
+    from lastpassage.model.mixture.company import MixtureModel
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "CreditCurve",
     "InputError",
     "LastPassageError",
     "LastPassageModel",
+    "MixtureModel",
     "ModelError",
     "WarehouseError",
     "fit_assets",
@@ -32,6 +36,8 @@ _HOMES = {
     "ModelError": "errors",
     "WarehouseError": "errors",
     "LastPassageModel": "model.company",
+    "MixtureModel": "model.mixture.company",
+    "CreditCurve": "model.credit_curve",
     "fit_assets": "model.asset_fit",
     "fit_assets_rolling": "model.asset_fit",
     "load_model": "analysis.access",

@@ -165,7 +165,10 @@ def test_over_a_long_horizon_expected_loss_is_the_slice_lgd():
 @pytest.mark.parametrize("seed", range(40))
 def test_any_accepted_parameters_give_finite_numbers(seed):
     rng = np.random.default_rng(seed)
-    size = {name: rng.choice([*ends, 1, np.exp(rng.uniform(*np.log(ends)))]) for name, ends in LIMITS.items()}
+    names = ("sigma", "drift", "asset_to_debt", "alpha", "jump_rate", "maturity", "horizon")
+    size = {
+        name: rng.choice([*LIMITS[name], 1, np.exp(rng.uniform(*np.log(LIMITS[name])))]) for name in names
+    }
     maturity, horizon = size.pop("maturity"), size.pop("horizon")
     model = LastPassageModel(**size | {"drift": -size["drift"]}, long_term_share=0.5)
     values = [

@@ -8,8 +8,11 @@ import pytest
 
 from support.places import ROOT
 
+MODEL = ROOT / "src/lastpassage/model"
 MODULES = [
-    path.stem for path in (ROOT / "src/lastpassage/model").glob("*.py") if ">>>" in path.read_text("utf-8")
+    ".".join(path.relative_to(MODEL).with_suffix("").parts)
+    for path in MODEL.rglob("*.py")
+    if ">>>" in path.read_text("utf-8")
 ]
 
 

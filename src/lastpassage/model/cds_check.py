@@ -72,7 +72,7 @@ def _value(coupling: Coupling, *rows: Floats) -> list[Floats]:
     else:
         kept = np.exp(-sigma * depth.at_log_sf(-eta * rule.wait, m, eta))
     best = best_recovery(alpha, share)[:, 0]
-    pd, discounted_pd, premium = _legs(maturity, a, m, eta, r)
+    pd, discounted_pd, premium = swap_legs(maturity, a, m, eta, r)
     spread_bp = 1e4 * discounted_pd / premium * (1 - best * rule.average(kept, r))
     lgd = 1 - best * rule.average(kept)
     return [spread_bp, spread_bp / (100 * lgd), pd, lgd]
@@ -85,7 +85,9 @@ def payment_dates(maturity: Floats) -> Floats:
     return dates
 
 
-def _legs(maturity: Floats, a: Floats, m: Floats, eta: Floats, r: Floats) -> tuple[Floats, Floats, Floats]:
+def swap_legs(
+    maturity: Floats, a: Floats, m: Floats, eta: Floats, r: Floats
+) -> tuple[Floats, Floats, Floats]:
     """P(ξ ≤ T), Q(T) = E[e^(−rξ); ξ ≤ T] and the value of a unit premium.
 
     The premium accrued at default is worth Σ δᵢ Q(tᵢ) − T·Q(T) − ∂Q(T)/∂r.

@@ -9,7 +9,7 @@ from lastpassage.model.rows import Floats, over_rows
 from lastpassage.vocabulary import DEFAULT_RECOVERY
 
 _PERIOD = 0.25
-_ACTUAL_360 = 365 / 360
+ACTUAL_360 = 365 / 360
 # Each step gains two digits or more, since the spread is almost proportional to the hazard.
 _FIXED_POINT_STEPS = 8
 
@@ -52,12 +52,30 @@ def _spread(pd: Floats, r: Floats, recovery: Floats, maturity: Floats) -> list[F
 def _premium_per_year_alive(hazard: Floats, r: Floats, maturity: Floats) -> Floats:
     """The unit premium leg over ∫ e^(−(h+r)t) dt; the protection leg is (1 − R) h times that integral."""
     decay = hazard + r
-    whole = np.floor(maturity / _PERIOD) * _PERIOD
-    # Paying in arrears costs interest on what has accrued since the period began.
-    periods = whole * exprel(-decay * whole) / (_PERIOD * exprel(-decay * _PERIOD))
-    accrued = periods * _accrued(decay, _PERIOD) + np.exp(-decay * whole) * _accrued(decay, maturity - whole)
-    premium: Floats = _ACTUAL_360 * (1 - r * accrued / (maturity * exprel(-decay * maturity)))
+    premium: Floats = ACTUAL_360 * (
+        1 - r * _arrears(decay, maturity) / (maturity * exprel(-decay * maturity))
+    )
     return premium
+
+
+def flat_stretch(hazard: Floats, r: Floats, start: Floats, length: Floats) -> tuple[Floats, Floats]:
+    """To a survivor at `start`, the values of 1 at default and of a unit premium over `length` years."""
+    decay, phase = hazard + r, start % _PERIOD
+    years_alive = length * exprel(-decay * length)
+    arrears = _arrears(decay, phase + length)
+    if phase.any():
+        arrears = np.exp(decay * phase) * (arrears - _accrued(decay, phase))
+    return hazard * years_alive, ACTUAL_360 * (years_alive - r * arrears)
+
+
+def _arrears(decay: Floats, years: Floats) -> Floats:
+    """∫ (the time since the last payment) e^(−decay·t) dt over `years`. Paying late costs interest on it."""
+    whole = np.floor(years / _PERIOD) * _PERIOD
+    periods = whole * exprel(-decay * whole) / (_PERIOD * exprel(-decay * _PERIOD))
+    total: Floats = periods * _accrued(decay, _PERIOD) + np.exp(-decay * whole) * _accrued(
+        decay, years - whole
+    )
+    return total
 
 
 def _accrued(decay: Floats, length: Floats | float) -> Floats:

@@ -203,8 +203,10 @@ class LastPassageModel:
             )
         )
 
-    def slice_lgd_given_default(self, horizon: float, lo: float = 0.0, hi: float = 1.0) -> float:
-        """E[the slice's loss | ξ ≤ horizon]. It is below `slice_lgd`: an early default is shallower."""
+    def slice_lgd_given_default(
+        self, horizon: float, lo: float = 0.0, hi: float = 1.0, rate: float = 0.0
+    ) -> float:
+        """E[e^(−rξ) · the slice's loss | ξ ≤ horizon]. An early default is shallower than `slice_lgd`'s."""
         time, law = self.default_time, self.lgd
         row = np.array([domain.scalar("horizon", horizon), time.a, time.m, time.eta]).reshape(4, 1, 1)
         rule = wait_rule(row[0], row[1], row[2], row[3], _SLICE_NODES_PER_PANEL)
@@ -214,8 +216,8 @@ class LastPassageModel:
             law.sigma,
             lambda d, s: depth.tail_transform_given_wait(rule.wait, d, s, law.m),
         )
-        return float(rule.average(losses)[0])
+        return float((rule.discounts(domain.scalar("rate", rate)) * losses).sum())
 
-    def expected_loss(self, horizon: float, lo: float = 0.0, hi: float = 1.0) -> float:
-        """E[the slice's loss; ξ ≤ horizon] per unit of exposure: market-implied, and not discounted."""
-        return self.slice_lgd_given_default(horizon, lo, hi) * float(self.default_time.cdf(horizon))
+    def expected_loss(self, horizon: float, lo: float = 0.0, hi: float = 1.0, rate: float = 0.0) -> float:
+        """E[e^(−rξ) · the slice's loss; ξ ≤ horizon] per unit of exposure. It is market-implied."""
+        return self.slice_lgd_given_default(horizon, lo, hi, rate) * float(self.default_time.cdf(horizon))

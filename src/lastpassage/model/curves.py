@@ -14,8 +14,16 @@ from lastpassage.vocabulary import Coupling, Curve
 
 GRID_POINTS = 128
 HORIZON_YEARS = (1.0, 2.0, 3.0, 5.0, 7.0, 10.0)
+PAPER_CURVES = (
+    Curve.LGD,
+    Curve.LAST_PASSAGE,
+    Curve.DEFAULT_TIME,
+    Curve.OCCUPATION_FLOOR_ZERO,
+    Curve.OCCUPATION_FLOOR_TWO_THIRDS,
+    Curve.OCCUPATION_FLOOR_NEAR,
+)
+CURVE_TAIL = 5e-4
 
-_TAIL = 5e-4
 _NEAR = 0.001
 _LEAST_RECOVERY = 1e-9
 _UNIT_GRID = np.linspace(0, 1, GRID_POINTS)
@@ -54,7 +62,7 @@ def density_curves(
     long_term_share: ArrayLike,
     jump_rate: ArrayLike = 1.0,
 ) -> dict[Curve, CurveGrid]:
-    """Every `Curve` of each company.
+    """Each of `PAPER_CURVES` for each company.
 
     A time's grid is geometric and leaves out 0.05% of the continuous part at each end. The LGD grid
     runs from the least possible loss to the 99.95% quantile.
@@ -68,7 +76,7 @@ def density_curves(
         jump_rate=jump_rate,
     )
     arrays = over_rows(_curves, np.atleast_1d(*given), 512)
-    return {curve: CurveGrid(*arrays[4 * place : 4 * place + 4]) for place, curve in enumerate(Curve)}
+    return {curve: CurveGrid(*arrays[4 * place : 4 * place + 4]) for place, curve in enumerate(PAPER_CURVES)}
 
 
 def near_floor(alpha: Floats) -> Floats:
@@ -105,11 +113,11 @@ def _curves(*rows: Floats) -> list[Floats]:
     }
     for place, curve in enumerate(falls):
         curves[curve] = [array[place * len(a) : (place + 1) * len(a)] for array in together]
-    return [array for curve in Curve for array in curves[curve]]
+    return [array for curve in PAPER_CURVES for array in curves[curve]]
 
 
 def _time_grid(cdf: Callable[..., Floats], moments: tuple[Floats, Floats], *parameters: Floats) -> Floats:
-    ends = time_quantile(cdf, np.array([_TAIL, 1 - _TAIL]), moments, *parameters)
+    ends = time_quantile(cdf, np.array([CURVE_TAIL, 1 - CURVE_TAIL]), moments, *parameters)
     return ends[:, :1] * (ends[:, 1:] / ends[:, :1]) ** _UNIT_GRID
 
 
@@ -121,16 +129,34 @@ def _fall_time(a: Floats, m: Floats, g: Floats, chance: Floats) -> list[Floats]:
 
 
 def _lgd(best: Floats, sigma: Floats, m: Floats, eta: Floats) -> list[Floats]:
+    deepest = depth.at_log_sf(np.full_like(m, np.log(CURVE_TAIL)), m, eta)
+    return lgd_grid(
+        best,
+        sigma,
+        deepest,
+        lambda d: depth.pdf(d, m, eta),
+        lambda d: np.abs(np.expm1(depth.log_sf(d, m, eta))),
+    )
+
+
+def lgd_grid(
+    best: Floats,
+    sigma: Floats,
+    deepest: Floats,
+    depth_pdf: Callable[[Floats], Floats],
+    depth_cdf: Callable[[Floats], Floats],
+) -> list[Floats]:
+    """The fields of the `CurveGrid` of 1 − best · e^(−σD), from the law of D, out to the depth `deepest`."""
     # Losses closer to 1 than _LEAST_RECOVERY would not be distinct floats.
     total = best < 2 * _LEAST_RECOVERY
     first = np.maximum(best, 2 * _LEAST_RECOVERY)
-    last = best * np.exp(-sigma * depth.at_log_sf(np.full_like(m, np.log(_TAIL)), m, eta))
+    last = best * np.exp(-sigma * deepest)
     cut = total | (last < _LEAST_RECOVERY)
     last = np.where(cut, _LEAST_RECOVERY, last)
     # Denser at the start, where a steep drift makes the density rise sharply.
     recovery = first * (last / first) ** (_UNIT_GRID**1.5)
-    density = np.where(total, 0, loss.lgd_pdf(recovery, best, sigma, m, eta))
-    cdf = np.where(total, 0, np.abs(np.expm1(loss.lgd_log_sf(recovery, best, sigma, m, eta))))
+    d = loss.depth_at_recovery(recovery, best, sigma)
+    density, cdf = np.where(total, 0, depth_pdf(d) / (sigma * recovery)), np.where(total, 0, depth_cdf(d))
     return [1 - recovery, density, cdf, np.where(cut[:, 0], 1 - cdf[:, -1], 0)]
 
 

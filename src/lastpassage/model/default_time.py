@@ -22,6 +22,11 @@ def cdf(t: Floats, a: Floats, m: Floats, eta: Floats) -> Floats:
     return np.minimum(np.exp(log_scale(t, a, m)) * _scaled_cdf(t, a, m, eta), 1)
 
 
+def log_cdf(t: Floats, a: Floats, m: Floats, eta: Floats) -> Floats:
+    """ln P(ξ ≤ t), which stays finite where the probability underflows."""
+    return log_scale(t, a, m) + np.log(np.maximum(_scaled_cdf(t, a, m, eta), 1e-300))
+
+
 def _scaled_cdf(t: Floats, a: Floats, m: Floats, eta: Floats) -> Floats:
     return np.maximum(decayed(t, a, m, 0.0) - decayed(t, a, m, eta), 0)
 

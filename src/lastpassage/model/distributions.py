@@ -16,7 +16,7 @@ Seed = int | np.random.Generator | None
 Size = int | tuple[int, ...] | None
 
 # Outside these times the formulas' squares overflow, and nothing is left to resolve.
-_FIRST_TIME, _LAST_TIME = 1e-100, 1e100
+FIRST_TIME, LAST_TIME = 1e-100, 1e100
 
 
 def _filled(values: Floats, inside: Mask, formula: Callable[[Floats], Floats], outside: ArrayLike) -> Floats:
@@ -169,10 +169,10 @@ class PassageTime(Distribution):
         return np.inf if self.a == 0 and self.chance > 0 else 0.0
 
     def _pdf(self, x: Floats) -> Floats:
-        return self.chance * occupation.pdf(np.clip(x, _FIRST_TIME, _LAST_TIME), self.a, self.m, self.g)
+        return self.chance * occupation.pdf(np.clip(x, FIRST_TIME, LAST_TIME), self.a, self.m, self.g)
 
     def _cdf(self, x: Floats) -> Floats:
-        continuous = occupation.cdf(np.clip(x, _FIRST_TIME, _LAST_TIME), self.a, self.m, self.g)
+        continuous = occupation.cdf(np.clip(x, FIRST_TIME, LAST_TIME), self.a, self.m, self.g)
         return np.minimum(self.atom + self.chance * continuous, 1)
 
     def _ppf(self, q: Floats) -> Floats:
@@ -226,10 +226,10 @@ class DefaultTime(Distribution):
         return float(self.eta * last_passage.atom(self.a, self.m))
 
     def _pdf(self, x: Floats) -> Floats:
-        return default_time.pdf(np.clip(x, _FIRST_TIME, _LAST_TIME), self.a, self.m, self.eta)
+        return default_time.pdf(np.clip(x, FIRST_TIME, LAST_TIME), self.a, self.m, self.eta)
 
     def _cdf(self, x: Floats) -> Floats:
-        return default_time.cdf(np.clip(x, _FIRST_TIME, _LAST_TIME), self.a, self.m, self.eta)
+        return default_time.cdf(np.clip(x, FIRST_TIME, LAST_TIME), self.a, self.m, self.eta)
 
     def _ppf(self, q: Floats) -> Floats:
         shape = self.a, self.m, self.eta

@@ -15,6 +15,8 @@ _RULES: dict[str, tuple[Callable[[Floats], Mask], str]] = {
         lambda x: x < 0,
         "The model needs a negative drift M: otherwise there is no last passage, and so no default.",
     ),
+    "median_drift": (lambda x: x < 0, "Give the median of the drift M, which is negative."),
+    "dispersion": (lambda x: x > 0, "Give the standard deviation of the drift's logarithm, such as 1.25."),
     "asset_to_debt": (lambda x: x > 0, "Give assets over the default point, a positive ratio."),
     "alpha": (lambda x: x > 0, "Give the barrier as a positive asset-to-debt ratio."),
     "long_term_share": (
@@ -31,6 +33,8 @@ _RULES: dict[str, tuple[Callable[[Floats], Mask], str]] = {
     "jump_rate": (lambda x: x > 0, "Give a positive rate per year; the paper's is 1."),
     "maturity": (lambda x: x > 0, "Give a positive number of years."),
     "horizon": (lambda x: x > 0, "Give a positive number of years."),
+    "tenor": (lambda x: x > 0, "Give a positive number of years."),
+    "years": (lambda x: x >= 0, "Give a number of years, zero or more."),
     "dt": (lambda x: x > 0, "Give the years between two closes, such as 1 / 252."),
     "floor": (lambda x: x >= 0, "Give an asset-to-debt ratio from 0 up to alpha."),
     "discount": (lambda x: x >= 0, "The transform needs a discount rate of zero or more."),
@@ -42,10 +46,13 @@ _RULES: dict[str, tuple[Callable[[Floats], Mask], str]] = {
 LIMITS = {
     "sigma": (1e-7, 100.0),
     "drift": (1e-12, 1e7),
+    "median_drift": (1e-12, 1e12),
+    "dispersion": (1e-4, 3.0),
     "asset_to_debt": (1e-100, 1e100),
     "alpha": (1e-300, 1e290),
     "jump_rate": (1e-4, 1e4),
     "maturity": (1e-3, 100.0),
+    "tenor": (1e-3, 100.0),
     "horizon": (1e-3, 1e3),
 }
 """The sizes between which floating point holds the formulas. They are far wider than any company's."""
@@ -84,13 +91,35 @@ def _refuse(name: str, values: Floats, valid: Mask, cure: str) -> None:
 
 def columns(**values: ArrayLike) -> list[Floats]:
     """Several checked columns, in the order given."""
-    checked = [column(name, value) for name, value in values.items()]
+    return _matching({name: column(name, value) for name, value in values.items()})
+
+
+def answerable(**values: ArrayLike) -> list[Floats]:
+    """As `columns`, but an entry that is not valid becomes missing, so that it costs only its own row."""
+
+    def blanked(name: str, entries: Floats) -> Floats:
+        valid = np.isfinite(entries)
+        if name in _RULES:
+            valid &= _RULES[name][0](entries)
+        if name in LIMITS:
+            valid &= within_limits(name, entries)
+        return np.where(valid, entries, np.nan)
+
+    return _matching({name: blanked(name, numbers(name, value)) for name, value in values.items()})
+
+
+def answerable_slices(lo: Floats, hi: Floats) -> list[Floats]:
+    """The ends of slices of total debt, missing where a slice is empty or not within [0, 1]."""
+    return [np.where((lo >= 0) & (lo < hi) & (hi <= 1), lo, np.nan), hi]
+
+
+def _matching(arrays: dict[str, Floats]) -> list[Floats]:
     try:
-        np.broadcast_shapes(*(array.shape for array in checked))
+        np.broadcast_shapes(*(array.shape for array in arrays.values()))
     except ValueError:
-        shapes = ", ".join(f"{name} {array.shape}" for name, array in zip(values, checked, strict=True))
+        shapes = ", ".join(f"{name} {array.shape}" for name, array in arrays.items())
         raise ModelError(f"The shapes do not match: {shapes}. Give one value, or one per row.") from None
-    return checked
+    return list(arrays.values())
 
 
 def known(name: str, value: ArrayLike) -> Floats:

@@ -74,7 +74,11 @@ def lgd_log_sf(recovery: Floats, best: Floats, sigma: Floats, m: Floats, eta: Fl
 
 
 def slice_loss(
-    lo: float, hi: float, best: Floats, sigma: Floats, tail: Callable[[Floats, Floats], Floats]
+    lo: Floats | float,
+    hi: Floats | float,
+    best: Floats,
+    sigma: Floats,
+    tail: Callable[[Floats, Floats], Floats],
 ) -> Floats:
     """E[1 − clip((R − lo)/(hi − lo), 0, 1)] for the recovery R = best · e^(−σD).
 
@@ -82,8 +86,41 @@ def slice_loss(
     puts on R, which keeps the small loss of a senior slice precise.
     """
 
-    def put(strike: float) -> Floats:
-        d = depth_at_recovery(np.asarray(strike), best, sigma)
+    def put(strike: Floats | float) -> Floats:
+        d = depth_at_recovery(np.where(np.greater(strike, 0), strike, best), best, sigma)
         return strike * tail(d, np.zeros_like(sigma)) - best * tail(d, sigma)
 
-    return np.clip((put(hi) - (put(lo) if lo > 0 else 0)) / (hi - lo), 0, 1)
+    ahead = np.where(np.greater(lo, 0), put(lo), 0) if np.any(lo) else 0
+    return np.clip((put(hi) - ahead) / (hi - lo), 0, 1)
+
+
+def slice_lgd(
+    *,
+    sigma: ArrayLike,
+    drift: ArrayLike,
+    alpha: ArrayLike,
+    long_term_share: ArrayLike,
+    lo: ArrayLike,
+    hi: ArrayLike,
+    jump_rate: ArrayLike = 1.0,
+) -> Floats:
+    """The expected loss of the slice [lo, hi] of total debt for each row; NaN for a row with no answer.
+
+    Slices that partition [0, 1], weighted by their widths, add up to the expected LGD.
+    """
+    given = domain.answerable(
+        sigma=sigma,
+        drift=drift,
+        alpha=alpha,
+        long_term_share=long_term_share,
+        jump_rate=jump_rate,
+        lo=lo,
+        hi=hi,
+    )
+    return over_rows(_slice, [*given[:-2], *domain.answerable_slices(*given[-2:])], 32768)[0]
+
+
+def _slice(*rows: Floats) -> list[Floats]:
+    sigma, drift, alpha, share, eta, lo, hi = rows
+    best = best_recovery(alpha, share)
+    return [slice_loss(lo, hi, best, sigma, lambda d, s: depth.tail_transform(d, s, -drift, eta))]

@@ -6,11 +6,12 @@ each row's own decay and the step in P(λ ≤ T − t).
 """
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cached_property
 
 import numpy as np
 
 from lastpassage.model.last_passage import decayed, log_scale, time_at_score
+from lastpassage.model.panels import panel_rule
 from lastpassage.model.rows import Floats
 
 _NEGLIGIBLE = 23.0  # e^(−23) is 1e-10
@@ -35,19 +36,26 @@ class WaitRule:
         mean: Floats = (weight * values).sum(axis=1) / weight.sum(axis=1)
         return mean
 
+    def discounts(self, rate: float) -> Floats:
+        """Weights whose sum with f(wait) is E[e^(−rξ) f(τ) | ξ ≤ T]."""
+        if rate == 0:
+            return self._chances / self._chances.sum(axis=1, keepdims=True)
+        discounted = self.weight * decayed(self.left, self.a, self.m, -rate)
+        return discounted * np.exp(-rate * (self.wait + self.left)) / self._chances.sum(axis=1, keepdims=True)
+
+    @cached_property
+    def _chances(self) -> Floats:
+        return self.weight * decayed(self.left, self.a, self.m, 0.0)
+
 
 def wait_rule(horizon: Floats, a: Floats, m: Floats, eta: Floats, nodes_per_panel: int) -> WaitRule:
     """The rule for rows given as columns of shape (n, 1)."""
     a = np.minimum(a, m * horizon + _FARTHEST_SCORE * np.sqrt(horizon))
-    edges = _panel_edges(horizon, a, m, eta)
-    nodes, weights = _gauss_legendre(nodes_per_panel)
-    widths = np.diff(edges)[:, :, None]
-    shape = (len(edges), widths.shape[1] * nodes_per_panel)
-    angle = (edges[:, :-1, None] + widths * nodes).reshape(shape)
+    angle, weights = panel_rule(_panel_edges(horizon, a, m, eta), nodes_per_panel)
     sine, cosine = np.sin(angle), np.cos(angle)
     wait, left = horizon * sine**2, horizon * cosine**2
     decay = np.exp(log_scale(left, a, m) - log_scale(horizon, a, m) - eta * wait)
-    return WaitRule(wait, left, (widths * weights).reshape(shape) * sine * cosine * decay, a, m)
+    return WaitRule(wait, left, weights * sine * cosine * decay, a, m)
 
 
 def _panel_edges(horizon: Floats, a: Floats, m: Floats, eta: Floats) -> Floats:
@@ -62,9 +70,3 @@ def _panel_edges(horizon: Floats, a: Floats, m: Floats, eta: Floats) -> Floats:
         edge = angle(horizon - time_at_score(score, a, m))
         edges.append(np.where((edge > 0) & (edge < end), edge, otherwise * end))
     return np.sort(np.hstack(edges))
-
-
-@cache
-def _gauss_legendre(count: int) -> tuple[Floats, Floats]:
-    nodes, weights = np.polynomial.legendre.leggauss(count)
-    return (nodes + 1) / 2, weights / 2
