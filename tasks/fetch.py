@@ -2,19 +2,19 @@
 
 from typing import Any
 
-from prefect import task
+from prefect import State, task
 from prefect.cache_policies import NO_CACHE
-from prefect.client.schemas.objects import State
 
 from lastpassage.errors import TransientSourceError
 from lastpassage.settings.live import SourceSettings
+from lastpassage.sources.live.calls import Call
 from lastpassage.sources.live.failures import NotCoveredError
-from lastpassage.sources.live.gathering import Attempt, Call
+from lastpassage.sources.live.gathering import Attempt
 from lastpassage.sources.live.interface import Reply
 
 
 def _may_pass(task: Any, task_run: Any, state: State[Any]) -> bool:
-    return isinstance(state.data, TransientSourceError)
+    return isinstance(state.result(raise_on_failure=False), TransientSourceError)
 
 
 @task(
@@ -30,4 +30,5 @@ def fetch(label: str, call: Call) -> Reply | NotCoveredError:
 
 def fetch_with_retries(settings: SourceSettings) -> Attempt:
     delays = settings.retry_delays_seconds
-    return fetch.with_options(retries=len(delays), retry_delay_seconds=list(delays) or 0)
+    retried = fetch.with_options(retries=len(delays), retry_delay_seconds=list(delays) or 0)
+    return lambda label, call, patient: (retried if patient else fetch)(label, call)

@@ -23,6 +23,8 @@ from support.services import CONTACT
 TICKERS = ("ACME", "BOLT")
 HISTORY_DAYS = 240
 RESTATED_LONG_TERM_DEBT = 9.9e9
+# Made up, in percent, for BBB and BB.
+BOND_SPREADS = {"BAMLC0A4CBBB": "1.13", "BAMLH0A1HYBB": "2.07"}
 
 
 class LiveMarket:
@@ -68,10 +70,9 @@ class LiveMarket:
     def _show_yields(self, known, today):
         routes = self.services.routes
         cells = {day: f"{value:.2f}" for day, value in known.items()}
-        with_gaps = sorted((cells | ({self.holiday: ""} if self.holiday <= today else {})).items())
-        routes[replies.FRED_CSV] = "observation_date,DGS5\n" + "".join(f"{d},{v}\n" for d, v in with_gaps)
-        observations = [{"date": str(day), "value": value or "."} for day, value in with_gaps]
-        routes[replies.FRED_API] = {"count": len(observations), "observations": observations}
+        gaps = {self.holiday: ""} if self.holiday <= today else {}
+        spreads = {name: dict.fromkeys(cells, value) | gaps for name, value in BOND_SPREADS.items()}
+        routes[replies.FRED_CSV] = routes[replies.FRED_API] = replies.fred(DGS5=cells | gaps, **spreads)
         for year in range(self.days[0].year, today.year + 2):
             lines = [f"{day:%m/%d/%Y},1.5,{value}" for day, value in cells.items() if day.year == year]
             routes[f"{replies.TREASURY}{year}"] = "\n".join(['Date,"3 Yr","5 Yr"', *reversed(lines)])
@@ -108,13 +109,23 @@ def write_settings(folder=Path(), tickers=TICKERS, extra=""):
     path = (folder / "lastpassage.toml").absolute()
     path.write_text(
         f'tickers = {list(tickers)}\n[sources]\ncontact = "{CONTACT}"\ncds = ["ice"]\n'
+        'rates = ["fred", "treasury"]\n'
         f'history_days = {HISTORY_DAYS}\n[companies.BOLT]\ncds_code = "BOLTF"\n{extra}'
     )
     return path
 
 
-def gather(settings, now=None, full=False):
-    """Fetch and store with no Prefect, and so no retries. The keys are (ticker, input, source)."""
+def gather(settings, now=None, full=False, patience=None):
+    """Fetch and store with no Prefect, and so no retries. The keys are (ticker, input, source).
+
+    The list `patience` is told of each call whether it would have been retried.
+    """
+
+    def attempt(label, call, patient):
+        if patience is not None:
+            patience.append(patient)
+        return call()
+
     with staged(settings.warehouse) as staging:
-        gatherer = Gatherer(staging, settings, lambda label, call: call(), now or datetime.now(UTC), full)
+        gatherer = Gatherer(staging, settings, attempt, now or datetime.now(UTC), full)
         return {(f.ticker, f.feed, f.source): f for outcomes in gatherer.gather() for f in outcomes}

@@ -82,7 +82,7 @@ def chart(traded, splits=None, currency="USD", closes_at=time(16)):
     return answer
 
 
-def time_series(sheets=None, counts=(), currency="USD"):
+def time_series(sheets=None, counts=(), currency="USD", value="reportedValue"):
     """Serves Yahoo's balance sheets, given as {day: {item: value}}, and its counts, as (day, count) pairs."""
 
     def answer(asked):
@@ -94,13 +94,26 @@ def time_series(sheets=None, counts=(), currency="USD"):
         return {"timeseries": {"result": result, "error": None}}
 
     def points(name):
-        item = name.removeprefix("quarterly")
+        item = name.removeprefix("quarterly").removesuffix("_3M")
         found = [
-            {"asOfDate": str(day), "currencyCode": currency, "reportedValue": {"raw": items[item]}}
+            {"asOfDate": str(day), "currencyCode": currency, value: {"raw": items[item]}}
             for day, items in (sheets or {}).items()
             if item in items
         ]
         return {name: [None, *found]} if found else {}
+
+    return answer
+
+
+def fred(**series):
+    """Serves FRED's download and its API, from id={day: text}. A holiday has an empty text."""
+
+    def answer(asked):
+        name = asked.params.get("id") or asked.params["series_id"]
+        cells = sorted(series[name].items())
+        if asked.path == FRED_CSV:
+            return f"observation_date,{name}\n" + "".join(f"{day},{text}\n" for day, text in cells)
+        return {"count": len(cells), "observations": [{"date": str(d), "value": t or "."} for d, t in cells]}
 
     return answer
 

@@ -23,6 +23,7 @@ class Asked(NamedTuple):
     path: str
     params: dict
     headers: dict
+    body: bytes = b""
 
 
 class Answer(NamedTuple):
@@ -72,6 +73,8 @@ class Services:
         return {f"LASTPASSAGE_{key.upper()}": self.url for key in URL_KEYS} | {
             "LASTPASSAGE_RETRY_DELAYS_SECONDS": "0,0",
             "LASTPASSAGE_REQUESTS_PER_SECOND": "9",
+            # Without this, LSEG's library looks for Workspace on ports of its own.
+            "DP_PROXY_BASE_URL": self.url,
         }
 
     def settings(self, **changes):
@@ -80,27 +83,37 @@ class Services:
 
 
 @contextmanager
-def standing_in():
+def standing_in(tls=None):
+    """`tls` is a server's SSL context, for https."""
     services = Services()
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
             parts = urlsplit(self.path)
-            answer = services.answer(Asked(parts.path, dict(parse_qsl(parts.query)), dict(self.headers)))
-            body = answer.body if isinstance(answer.body, str | bytes) else json.dumps(answer.body)
+            sent = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+            answer = services.answer(
+                Asked(parts.path, dict(parse_qsl(parts.query)), dict(self.headers), sent)
+            )
+            is_text = isinstance(answer.body, str | bytes)
+            body = answer.body if is_text else json.dumps(answer.body)
             body = body.encode() if isinstance(body, str) else body
             self.send_response(answer.status)
-            for name, value in (("Content-Length", len(body)), *answer.headers):
+            kind = "text/plain" if is_text else "application/json"
+            for name, value in (("Content-Length", len(body)), ("Content-Type", kind), *answer.headers):
                 self.send_header(name, str(value))
             with suppress(ConnectionError):  # a client that timed out has gone
                 self.end_headers()
                 self.wfile.write(body[: len(body) // 2] if answer.cut else body)
 
+        do_POST = do_GET
+
         def log_message(self, *arguments):
             pass
 
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        services.url = f"http://127.0.0.1:{server.server_port}"
+        if tls:
+            server.socket = tls.wrap_socket(server.socket, server_side=True)
+        services.url = f"{'https' if tls else 'http'}://127.0.0.1:{server.server_port}"
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         try:
             yield services
@@ -119,7 +132,12 @@ def yahoo_cache(tmp_path_factory):
 
 
 @pytest.fixture
-def services(clean_desk, yahoo_cache, monkeypatch):
+def tls():
+    """A module that wants the stand-in on https gives a server's context under this name."""
+
+
+@pytest.fixture
+def services(clean_desk, yahoo_cache, monkeypatch, tls):
     """The stand-in, with this process and those that it starts pointed at it."""
     from curl_cffi.requests import Session
 
@@ -131,7 +149,11 @@ def services(clean_desk, yahoo_cache, monkeypatch):
         return send(session, method, url, *arguments, **options)
 
     monkeypatch.setattr(Session, "request", only_to_the_stand_in)
-    with standing_in() as running:
+    # For libraries that would send even a request for 127.0.0.1 to the developer's proxy.
+    for name in ("HTTP_PROXY", "HTTPS_PROXY", "ALL_PROXY"):
+        monkeypatch.delenv(name, raising=False)
+        monkeypatch.delenv(name.lower(), raising=False)
+    with standing_in(tls) as running:
         for name, value in (running.environment() | {"XDG_CACHE_HOME": str(yahoo_cache)}).items():
             monkeypatch.setenv(name, value)
         yield running

@@ -20,6 +20,7 @@ KIND_OF: Mapping[Feed, Kind] = {
     Feed.DEBT: Kind.BALANCE_SHEETS,
     Feed.SHARES: Kind.SHARE_COUNTS,
     Feed.CDS: Kind.CDS,
+    Feed.RATING_SPREADS: Kind.RATING_SPREADS,
 }
 # Rates belong to no company.
 NO_TICKER = ""
@@ -97,7 +98,7 @@ def own_rows(connection: Connection, feed: Feed, ticker: str, source: str, prior
     """What one source, in its present place in the order, last said of each row, with the load's `origin`."""
     kind = KIND_OF[feed]
     keys = ", ".join(KEYS[kind])
-    of_company = "" if kind is Kind.RATES else "AND ticker = ?"
+    of_company = "AND ticker = ?" if "ticker" in KEYS[kind] else ""
     query = f"""
         SELECT versions.*, origin FROM {INPUT_TABLES[kind].name} AS versions JOIN loads USING (load_id)
         WHERE source = ? AND priority = ? {of_company}

@@ -90,7 +90,7 @@ class Health:
 def assess(connection: duckdb.DuckDBPyConnection, settings: Settings, today: date | None = None) -> Health:
     """The health of the configured companies, or, with none configured, of all in the warehouse."""
     today = today or datetime.now(ZoneInfo("America/New_York")).date()
-    newest = {feed: freshness.newest_inputs(connection, feed) for feed in Feed}
+    newest = {feed: freshness.newest_inputs(connection, feed) for feed in (Feed.RATES, *COMPANY_FEEDS)}
     answers, results = freshness.last_answers(connection), freshness.last_results(connection)
 
     def judged(feed: Feed, ticker: str) -> InputHealth:

@@ -1,5 +1,6 @@
-"""The `[sources]`, `[companies]` and `[schedule]` tables."""
+"""The `[sources]`, `[companies]`, `[notices]` and `[schedule]` tables."""
 
+import json
 import re
 from enum import StrEnum
 from typing import Annotated, Any
@@ -8,7 +9,9 @@ from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints, field_validator
 
+from lastpassage.ratings import rating_grade
 from lastpassage.settings.section import Section
+from lastpassage.vocabulary import Method
 
 _EMAIL = re.compile(r"[^\s@]+@[^\s@]+\.[^\s@]+")
 
@@ -21,10 +24,17 @@ class Feed(StrEnum):
     DEBT = "debt"
     SHARES = "shares"
     CDS = "cds"
+    RATING_SPREADS = "rating_spreads"
 
 
 # In the order of fetching: share counts are checked against the splits that come with the prices.
 COMPANY_FEEDS = (Feed.PRICES, Feed.DEBT, Feed.SHARES, Feed.CDS)
+
+
+def company_table(ticker: str) -> str:
+    """The heading of a company's table in the settings file. TOML needs some names quoted."""
+    bare = re.fullmatch(r"[A-Za-z0-9_-]+", ticker)
+    return f"[companies.{ticker if bare else json.dumps(ticker, ensure_ascii=False)}]"
 
 
 def _listed(value: Any) -> Any:
@@ -48,6 +58,7 @@ Order = Annotated[list[str], BeforeValidator(_listed), AfterValidator(_distinct)
 BaseUrl = Annotated[str, AfterValidator(_base_url)]
 Code = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
 Seconds = Annotated[float, Field(ge=0, le=3600)]
+Tenor = Annotated[int, Field(ge=1, le=30)]
 
 
 class LsegSettings(Section):
@@ -66,12 +77,15 @@ class SourceSettings(Section):
     """For each input the sources are tried in order, until one serves the company."""
 
     contact: str | None = None
-    rates: Order = Field(default=["fred", "treasury"])
+    rates: Order = Field(default=["treasury", "fred"])
     prices: Order = Field(default=["yahoo", "tiingo"])
     debt: Order = Field(default=["sec", "yahoo"])
     shares: Order = Field(default=["sec", "yahoo"])
     cds: Order = Field(default=[])
+    rating_spreads: Order = Field(default=["fred"])
 
+    # In years, beside the five-year quote.
+    cds_tenors: Annotated[list[Tenor], BeforeValidator(_listed)] = Field(default=[1, 2, 3, 7, 10])
     history_days: int = Field(default=730, ge=30, le=36500)
     overlap_days: int = Field(default=7, ge=1, le=365)
     timeout_seconds: float = Field(default=45, gt=0, le=3600)
@@ -100,6 +114,10 @@ class SourceSettings(Section):
             raise ValueError("give an email address in plain ASCII, with your organisation before it or not")
         return value.strip()
 
+    @property
+    def other_tenors(self) -> list[int]:
+        return sorted(set(self.cds_tenors) - {5})
+
     def order(self, feed: Feed, company: "CompanySettings | None" = None) -> list[str]:
         own: list[str] | None = getattr(company, feed, None)
         return list(getattr(self, feed) if own is None else own)
@@ -110,8 +128,12 @@ class CompanySettings(Section):
 
     `share_classes` gives, per class on the cover page of its filings, what one share is worth in the
     shares whose price is fetched. A class that is not named counts as one.
+
+    On a day with no CDS quote, `assumed_spread_bp` stands in for one, or else the bond spread of `rating`.
     """
 
+    rating: Code | None = None
+    assumed_spread_bp: float | None = None
     cik: int | None = Field(default=None, gt=0, lt=10**10)
     symbol: Code | None = None
     cds_code: Code | None = None
@@ -122,6 +144,29 @@ class CompanySettings(Section):
     debt: Order | None = None
     shares: Order | None = None
     cds: Order | None = None
+
+    @field_validator("rating")
+    @classmethod
+    def _has_grade(cls, value: str | None) -> str | None:
+        if value is not None and rating_grade(value) is None:
+            raise ValueError("give one long-term rating from AAA to C, such as BBB- or Baa3")
+        return value
+
+    @field_validator("assumed_spread_bp")
+    @classmethod
+    def _in_basis_points(cls, value: float | None) -> float | None:
+        # No lower, or a spread in percent would pass for one in basis points.
+        if value is not None and not 10 <= value <= 9000:
+            raise ValueError("give basis points from 10 to 9000, such as 150 for 1.5%")
+        return value
+
+
+class NoticeSettings(Section):
+    """What is worth a message. The address is a secret, so it comes from the environment."""
+
+    move_points: float = Field(default=5, gt=0, le=100)
+    methods: Annotated[list[Method], BeforeValidator(_listed)] = Field(default=[*Method])
+    incomplete: bool = True
 
 
 class ScheduleSettings(Section):

@@ -64,6 +64,8 @@ def _suggestion(location: Location) -> str:
     name = str(location[-1]).lower().replace("-", "_")
     if name.endswith(("api_key", "token", "password")):
         return "Keys come from the environment only: remove this one from the settings."
+    if ("notices" in location or "notice" in name) and name.endswith(("url", "urls", "address", "webhook")):
+        return "The address is a secret: remove it from the settings, and set LASTPASSAGE_NOTICE_URL."
     siblings = known_keys(location[:-1])
     everywhere = {path[-1]: path for path in sorted(_all_keys(), key=len, reverse=True)}
     near = get_close_matches(name, siblings, n=1)

@@ -7,7 +7,7 @@ from pydantic import Field, field_validator
 
 from lastpassage.settings.estimation import ComputeSettings, ModelSettings
 from lastpassage.settings.files import FileSettings
-from lastpassage.settings.live import CompanySettings, ScheduleSettings, SourceSettings
+from lastpassage.settings.live import CompanySettings, NoticeSettings, ScheduleSettings, SourceSettings
 from lastpassage.settings.retention import RetentionSettings
 from lastpassage.settings.section import Section
 from lastpassage.tickers import canonical_ticker, ticker_list
@@ -25,6 +25,7 @@ class Settings(Section):
     files: FileSettings = Field(default_factory=FileSettings)
     sources: SourceSettings = Field(default_factory=SourceSettings)
     companies: dict[str, CompanySettings] = Field(default_factory=dict)
+    notices: NoticeSettings = Field(default_factory=NoticeSettings)
     schedule: ScheduleSettings = Field(default_factory=ScheduleSettings)
     retention: RetentionSettings = Field(default_factory=RetentionSettings)
 

@@ -1,6 +1,8 @@
 import json
 import re
+import threading
 from datetime import UTC, date, datetime, timedelta
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -9,6 +11,7 @@ import pytest
 from lastpassage.errors import InputError
 from lastpassage.settings import load_settings
 from lastpassage.sources import live
+from lastpassage.sources.live import client
 from lastpassage.sources.live.gathering import Verdict
 from lastpassage.sources.live.registry import check_sources, sources
 from support import replies
@@ -18,6 +21,8 @@ from support.places import ROOT
 from support.services import GATEWAY_TIMEOUT, NOT_FOUND, Answer
 
 pytest_plugins = ["support.services"]
+
+ONLY_RATES = {"prices": [], "debt": [], "shares": [], "cds": [], "history_days": 240}
 
 
 @pytest.fixture
@@ -61,7 +66,7 @@ def test_rates_and_prices_fall_back_and_the_first_source_takes_over_again(servic
     services.fail(replies.FRED_CSV, GATEWAY_TIMEOUT)
     services.fail(replies.CHART, GATEWAY_TIMEOUT, GATEWAY_TIMEOUT)
     fetched = gather(settings)
-    assert verdicts(fetched, "rates", "") == {"fred": Verdict.FAILED, "treasury": Verdict.SERVED}
+    assert verdicts(fetched, "rates", "") == {"fred": Verdict.PASSED_OVER, "treasury": Verdict.SERVED}
     assert verdicts(fetched, "prices") == {"yahoo": Verdict.FAILED, "tiingo": Verdict.SERVED}
     inputs = (
         "SELECT date, close, rate_pct, e.source, r.source FROM equity e JOIN rates r USING (date) ORDER BY 1"
@@ -73,6 +78,34 @@ def test_rates_and_prices_fall_back_and_the_first_source_takes_over_again(servic
     pd.testing.assert_frame_equal(before.iloc[:, :3], after.iloc[:, :3])
     failures = query(settings.warehouse, "SELECT source FROM fetches WHERE NOT succeeded ORDER BY 1")
     assert list(failures["source"]) == ["fred", "yahoo"]
+
+
+def test_the_treasury_is_asked_first_unless_the_settings_say_otherwise(services, market):
+    Path("lastpassage.toml").unlink()
+    fetched = gather(load_settings(tickers=["ACME"], sources=ONLY_RATES))
+    assert verdicts(fetched, "rates", "") == {"treasury": Verdict.SERVED}
+    assert not services.requests(replies.FRED_CSV)
+
+
+def test_a_silent_source_of_rates_gets_one_short_try_when_another_can_serve(services, market, monkeypatch):
+    monkeypatch.setattr(client, "_HURRIED_SECONDS", 1)
+    released = threading.Event()
+    services.routes[replies.FRED_CSV] = lambda asked: released.wait(60) and ""
+    patience = []
+    fetched = gather(load_settings(sources=ONLY_RATES), patience=patience)
+    released.set()
+    assert verdicts(fetched, "rates", "") == {"fred": Verdict.PASSED_OVER, "treasury": Verdict.SERVED}
+    assert "ReadTimeout" in fetched["", "rates", "fred"].message
+    assert patience == [False, False]
+
+
+def test_when_no_source_of_rates_answers_at_once_each_is_waited_for(services, market):
+    services.fail(replies.FRED_CSV, GATEWAY_TIMEOUT, GATEWAY_TIMEOUT)
+    services.fail(replies.TREASURY, GATEWAY_TIMEOUT)
+    patience = []
+    fetched = gather(load_settings(sources=ONLY_RATES), patience=patience)
+    assert verdicts(fetched, "rates", "") == {"fred": Verdict.FAILED, "treasury": Verdict.SERVED}
+    assert patience == [False, False, True, True]
 
 
 def test_a_source_that_has_stopped_updating_gives_way(services, market):

@@ -30,11 +30,11 @@ def test_the_four_reference_spreads(day, price, coupon, quantlib):
     assert spread_from_price(price, coupon, day, date(2031, 6, 20), 0.04) == pytest.approx(quantlib, rel=2e-4)
 
 
-def isda_quote(day, coupon, hazard, rate):
+def isda_quote(day, coupon, hazard, rate, tenor=5):
     """The clean price and the par spread, by QuantLib's ISDA engine."""
     today = ql.Date(day.day, day.month, day.year)
     ql.Settings.instance().evaluationDate = today
-    end = ql.cdsMaturity(today, ql.Period(5, ql.Years), ql.DateGeneration.CDS2015)
+    end = ql.cdsMaturity(today, ql.Period(tenor, ql.Years), ql.DateGeneration.CDS2015)
     schedule = ql.Schedule(
         *(today, end, ql.Period(ql.Quarterly), ql.WeekendsOnly(), ql.Following, ql.Unadjusted),
         *(ql.DateGeneration.CDS2015, False),
@@ -120,6 +120,22 @@ def test_an_unusable_price_is_refused(services, terms, price, kind, words):
     board(services, ("Acme", f"ACMEM.SNRFOR.USD.XR14.{terms}", price))
     with pytest.raises(kind, match=words):
         quote(services)
+
+
+def test_other_tenors_of_the_same_day_and_clause_make_a_curve(services):
+    with ql.SavedSettings():
+        curve = {t: isda_quote(date(2026, 7, 24), 100, 0.004 * (t + 1), 0.04, t) for t in (1, 3, 4, 5, 10)}
+    contracts = [(f"XR14.100.{maturity}", price) for maturity, price, _ in curve.values()]
+    contracts += [("XR14.500.2029-06-20", 112), ("MR14.100.2033-06-20", 99), ("XR14.100.2033-12-20", 99)]
+    contracts += [("XR14.100.2028-06-20", 140)]
+    board(services, *(("Acme", f"ACMEM.SNRFOR.USD.{terms}", price) for terms, price in contracts))
+    services.routes[ICE].append(ice_row("2026-07-23", "Acme", "ACMEM.SNRFOR.USD.XR14.100.2033-06-20", 99))
+    reply = ask(services, ice.cds, company={"cds_code": "ACMEM"}, rates=RATES)
+    found = dict(rows(reply, Kind.CDS, "tenor", "spread_bp"))
+    assert found == pytest.approx({tenor: curve[tenor][2] for tenor in (1, 3, 5, 10)}, rel=2e-3)
+    assert "2028-06-20 was left out of the curve" in reply.notes[0]
+    alone = ask(services, ice.cds, company={"cds_code": "ACMEM"}, rates=RATES, settings={"cds_tenors": []})
+    assert rows(alone, Kind.CDS, "tenor", "spread_bp") == [(5, found[5])]
 
 
 def test_real_rows(services):

@@ -1,10 +1,12 @@
 import json
 
+import httpx
 import pytest
 
 from lastpassage.errors import SourceError, TransientSourceError
 from lastpassage.inputs import Kind
 from lastpassage.sources.live import fred, treasury
+from support import replies
 from support.replies import FRED_API, FRED_CSV, TREASURY, ask, recorded, rows
 
 pytest_plugins = ["support.services"]
@@ -19,6 +21,31 @@ def test_fred_without_a_key(services, header, gap):
     services.routes[FRED_CSV] = f"{header},DGS5\n2024-12-31,4.38\n2025-01-01,{gap}\n2025-01-02,4.35\n"
     assert yields(services, fred.rates) == {"2025-01-02": 4.35}
     assert services.asked[0].params == {"id": "DGS5", "cosd": "2025-01-01"}
+
+
+def test_fred_is_shown_the_librarys_own_agent(services):
+    services.routes[FRED_CSV] = "observation_date,DGS5\n2025-01-02,4.35\n"
+    yields(services, fred.rates)
+    httpx.get(f"{services.url}{FRED_CSV}", trust_env=False)
+    ours, the_librarys = (asked.headers["User-Agent"] for asked in services.asked)
+    assert ours == the_librarys
+
+
+@pytest.mark.parametrize("key", ["", "made-up-fred-key"])
+def test_bond_spreads_come_in_basis_points_for_the_grades_asked(services, monkeypatch, key):
+    monkeypatch.setenv("FRED_API_KEY", key)
+    services.routes[FRED_CSV] = services.routes[FRED_API] = replies.fred(
+        BAMLC0A4CBBB={"2025-01-01": "", "2025-01-02": "1.13"},
+        BAMLH0A3HYC={"2025-01-02": "44.29"},
+        BAMLC0A3CA={"2025-01-02": "72"},
+    )
+    reply = ask(services, fred.rating_spreads, grades=("BBB", "CCC"))
+    assert rows(reply, Kind.RATING_SPREADS, "rating", "date", "spread_bp") == [
+        ("BBB", "2025-01-02", 113),
+        ("CCC", "2025-01-02", 4429),
+    ]
+    with pytest.raises(SourceError, match="not a spread in percent"):
+        ask(services, fred.rating_spreads, grades=("A",))
 
 
 @pytest.mark.parametrize(

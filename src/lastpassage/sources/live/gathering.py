@@ -10,21 +10,21 @@ from functools import partial
 import pandas as pd
 
 from lastpassage.errors import SourceError, TransientSourceError
-from lastpassage.inputs import Batch, Kind
+from lastpassage.inputs import KEYS, Batch, Kind
+from lastpassage.ratings import GRADES
 from lastpassage.settings import Settings
 from lastpassage.settings.live import COMPANY_FEEDS, CompanySettings, Feed
-from lastpassage.sources.live.client import Client, excerpt
+from lastpassage.sources.live.calls import Call, call_source
+from lastpassage.sources.live.client import Client
 from lastpassage.sources.live.failures import NotCoveredError, RefusedError
-from lastpassage.sources.live.interface import NEW_YORK, Fetch, Query, Reply
-from lastpassage.sources.live.keys import redacted
-from lastpassage.sources.live.registry import sources
+from lastpassage.sources.live.interface import NEW_YORK, Query, Reply
 from lastpassage.warehouse.reading import freshness
 from lastpassage.warehouse.reading.freshness import KIND_OF, NO_TICKER
+from lastpassage.warehouse.reading.spread_proxies import spread_proxies
 from lastpassage.warehouse.writing.staging import Staging
 
-Call = Callable[[], Reply | NotCoveredError]
-# Makes a call, given its label, and repeats it for as long as the caller likes.
-Attempt = Callable[[str, Call], Reply | NotCoveredError]
+# Makes a call, given its label. If told to be patient, it repeats the call for as long as the caller likes.
+Attempt = Callable[[str, Call, bool], Reply | NotCoveredError]
 
 _REPORTED = (Feed.DEBT, Feed.SHARES)
 _LONGEST_CLOSURE = timedelta(days=7)
@@ -34,17 +34,22 @@ _FAILURES_IN_A_ROW = 3
 class Verdict(Enum):
     SERVED = auto()
     NOT_COVERED = auto()
+    # It did not answer at once, and another source gave the same figures.
+    PASSED_OVER = auto()
     FAILED = auto()
 
 
 @dataclass(frozen=True)
 class Fetched:
+    """`current` says that the reply makes later sources needless."""
+
     ticker: str
     feed: Feed
     source: str
     verdict: Verdict
     message: str | None = None
     added: int = 0
+    current: bool = False
 
 
 class Gatherer:
@@ -57,73 +62,102 @@ class Gatherer:
         self._now, self._full = now, full
         self._halted: dict[str, str] = {}
         self._failures: Counter[str] = Counter()
+        self._proxies = spread_proxies(staging.connection)
 
     def gather(self) -> Iterator[list[Fetched]]:
-        """What came of the rates, and then of each company."""
+        """What came of the inputs that all companies share, and then of each company's."""
         connection, settings = self._staging.connection, self._settings
         usual = self._now.astimezone(NEW_YORK).date() - timedelta(days=settings.sources.history_days)
         # Closes from the user's files may reach further back, and need splits, counts and rates too.
         first = freshness.first_closes(connection, settings.tickers)
         earliest = min([usual, *first.values()])
         with Client(settings.sources) as client:
-            yield self._feed(Feed.RATES, Query(client, self._now, earliest, earliest, NO_TICKER))
+            shared = Query(client, self._now, earliest, earliest, NO_TICKER, grades=self._grades())
+            yield [
+                *self._recorded(self._rates(shared)),
+                *self._recorded(self._feed(Feed.RATING_SPREADS, shared) if shared.grades else []),
+            ]
             rates = freshness.stored_rates(connection)
             for ticker in settings.tickers:
                 start = min(usual, first.get(ticker, usual))
                 company = settings.companies.get(ticker, CompanySettings())
                 query = Query(client, self._now, start, start, ticker, company, rates=rates)
-                yield [fetched for feed in COMPANY_FEEDS for fetched in self._feed(feed, query)]
+                yield [each for feed in COMPANY_FEEDS for each in self._recorded(self._feed(feed, query))]
 
-    def _feed(self, feed: Feed, query: Query) -> list[Fetched]:
+    def _grades(self) -> tuple[str, ...]:
+        wanted = {self._proxies[name].grade for name in self._settings.tickers if name in self._proxies}
+        return tuple(grade for grade in GRADES if grade in wanted)
+
+    def _rates(self, query: Query) -> list[Fetched]:
+        """Every source gives the same yields, so none is waited for until each has had one short try."""
+        if len(self._settings.sources.rates) > 1:
+            with query.client.hurried():
+                outcomes = self._feed(Feed.RATES, query, patient=False)
+            if outcomes[-1].current or Verdict.PASSED_OVER not in _verdicts(outcomes):
+                return outcomes
+        return self._feed(Feed.RATES, query)
+
+    def _feed(self, feed: Feed, query: Query, patient: bool = True) -> list[Fetched]:
         connection = self._staging.connection
         if feed is Feed.SHARES:
             query = replace(query, splits=freshness.stored_splits(connection, query.ticker))
         outcomes, served_before = [], []
         for priority, source in enumerate(self._settings.sources.order(feed, query.company), 1):
             stored = freshness.own_rows(connection, feed, query.ticker, source, priority)
-            fetched, current = self._ask(feed, source, priority, self._narrowed(query, feed, stored))
+            fetched = self._ask(feed, source, priority, self._narrowed(query, feed, stored), patient)
             outcomes.append(fetched)
             served_before.append(not stored.empty)
             # A report can wait a day, whereas a second source's figures would stay in the window for months.
-            if current or (fetched.verdict is Verdict.FAILED and feed in _REPORTED and not stored.empty):
+            if fetched.current or (
+                fetched.verdict is Verdict.FAILED and feed in _REPORTED and not stored.empty
+            ):
                 break
-        if all(fetched.verdict is Verdict.NOT_COVERED for fetched in outcomes):
+        has_proxy = feed is Feed.CDS and query.ticker in self._proxies
+        if _verdicts(outcomes) == {Verdict.NOT_COVERED} and not has_proxy:
             # A source that has dropped a company, with none to replace it, has failed.
             outcomes = [
                 replace(fetched, verdict=Verdict.FAILED) if before else fetched
                 for fetched, before in zip(outcomes, served_before, strict=True)
             ]
+        return outcomes
+
+    def _recorded(self, outcomes: list[Fetched]) -> list[Fetched]:
         for each in outcomes:
             served = each.verdict is Verdict.SERVED
-            self._staging.record_fetch(each.source, feed, each.ticker or None, served, each.message)
+            self._staging.record_fetch(each.source, each.feed, each.ticker or None, served, each.message)
         return outcomes
 
     def _narrowed(self, query: Query, feed: Feed, stored: pd.DataFrame) -> Query:
         if self._full or stored.empty:
             return query
         query = replace(query, stored=stored)
-        if feed in _REPORTED or stored["date"].min().date() > query.start + _LONGEST_CLOSURE:
+        if feed in _REPORTED:
+            return query
+        by_grade = feed is Feed.RATING_SPREADS
+        series = [stored[stored["rating"] == grade] for grade in query.grades] if by_grade else [stored]
+        if any(rows.empty or rows["date"].min().date() > query.start + _LONGEST_CLOSURE for rows in series):
             return query
         overlap = timedelta(days=self._settings.sources.overlap_days)
-        return replace(query, since=stored["date"].max().date() - overlap)
+        return replace(query, since=min(rows["date"].max().date() for rows in series) - overlap)
 
-    def _ask(self, feed: Feed, source: str, priority: int, query: Query) -> tuple[Fetched, bool]:
-        """What came of it, and whether the reply makes later sources needless."""
+    def _ask(self, feed: Feed, source: str, priority: int, query: Query, patient: bool) -> Fetched:
         outcome = partial(Fetched, query.ticker, feed, source)
         if source in self._halted:
-            return outcome(Verdict.FAILED, self._halted[source]), False
+            return outcome(Verdict.FAILED, self._halted[source])
         label = f"{feed} from {source}" + (f": {query.ticker}" if query.ticker else "")
         try:
-            reply = self._attempt(label, partial(_call, sources()[source][feed], query, source))
+            reply = self._attempt(label, partial(call_source, source, feed, query), patient)
         except SourceError as error:
-            return outcome(Verdict.FAILED, self._note_failure(source, error)), False
+            if isinstance(error, TransientSourceError) and not patient:
+                return outcome(Verdict.PASSED_OVER, str(error))
+            return outcome(Verdict.FAILED, self._note_failure(source, error))
         if isinstance(reply, NotCoveredError):
-            return outcome(Verdict.NOT_COVERED, str(reply)), False
+            return outcome(Verdict.NOT_COVERED, str(reply))
         self._failures[source] = 0
         tables = _with_ticker(reply.tables, query.ticker)
         added = self._staging.load(Batch(source, reply.origin, tables, priority, reply.notes)).added
         behind = feed not in _REPORTED and _last_day(reply, feed) < query.today - _LONGEST_CLOSURE
-        return outcome(Verdict.SERVED, " ".join(reply.notes) or None, added), not behind
+        return outcome(Verdict.SERVED, " ".join(reply.notes) or None, added, not behind)
 
     def _note_failure(self, source: str, error: SourceError) -> str:
         """Waiting out every retry for each of 500 companies would take all night, and can prolong a block."""
@@ -136,24 +170,14 @@ class Gatherer:
         return message
 
 
-def _call(fetch: Fetch, query: Query, source: str) -> Reply | NotCoveredError:
-    """Whatever goes wrong comes out as a fresh error of ours that holds no key. A gap is not an error."""
-    try:
-        return fetch(query)
-    except SourceError as error:
-        failure = type(error)(redacted(str(error)))
-    except Exception as error:
-        failure = SourceError(
-            f"The reply of {source} is not as expected ({type(error).__name__}{excerpt(str(error))}). "
-            "The service may have changed: upgrade lastpassage, or list another source."
-        )
-    if isinstance(failure, NotCoveredError):
-        return failure
-    raise failure
+def _verdicts(outcomes: list[Fetched]) -> set[Verdict]:
+    return {each.verdict for each in outcomes}
 
 
 def _with_ticker(tables: Mapping[Kind, pd.DataFrame], ticker: str) -> Mapping[Kind, pd.DataFrame]:
-    return {kind: rows if kind is Kind.RATES else rows.assign(ticker=ticker) for kind, rows in tables.items()}
+    return {
+        kind: rows.assign(ticker=ticker) if "ticker" in KEYS[kind] else rows for kind, rows in tables.items()
+    }
 
 
 def _last_day(reply: Reply, feed: Feed) -> date:

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from datetime import date
 from typing import NamedTuple
@@ -37,36 +37,64 @@ class Contract(NamedTuple):
     def days_off(self) -> int:
         return abs((self.maturity - standard_maturity(self.day)).days)
 
+    @property
+    def from_par(self) -> float:
+        """The less this is, the less the spread depends on the conversion's assumptions."""
+        return abs(self.price - 100)
+
+    def spread_bp(self, rate_pct: float) -> float:
+        return round(
+            spread_from_price(self.price, self.coupon_bp, self.day, self.maturity, rate_pct / 100), 2
+        )
+
 
 def cds(query: Query) -> Reply:
-    board = query.client.keep("ice", lambda: _download(query))
-    code, notes = _code(query, {code: contracts[0].name for code, contracts in board.items()})
-    near = [contract for contract in board[code] if contract.days_off <= _ONE_ROLL_DAYS]
+    code, notes = matched_code(query)
+    contracts = _board(query)[code]
+    near = [contract for contract in contracts if contract.days_off <= _ONE_ROLL_DAYS]
     if not near:
         raise NotCoveredError(f"ICE prices no five-year contract on {code}.")
-    # The nearer the price is to par, the less the spread depends on the conversion's assumptions.
     contract = min(
-        near, key=lambda c: (-c.day.toordinal(), c.days_off, c.clause != _STANDARD_CLAUSE, abs(c.price - 100))
+        near, key=lambda c: (-c.day.toordinal(), c.days_off, c.clause != _STANDARD_CLAUSE, c.from_par)
     )
     rate_day = max((day for day in query.rates if day <= contract.day), default=None)
     rate_pct = query.rates[rate_day] if rate_day else _ASSUMED_RATE_PCT
     try:
-        spread = spread_from_price(
-            contract.price, contract.coupon_bp, contract.day, contract.maturity, rate_pct / 100
-        )
+        spreads = {5: contract.spread_bp(rate_pct)}
     except ModelError as error:
         raise SourceError(f"ICE {contract.instrument}: {error}.") from None
+    prices = [f"{contract.price}"]
+    for tenor, other in _other_tenors(contract, contracts, query.settings.other_tenors):
+        try:
+            spreads[tenor] = other.spread_bp(rate_pct)
+            prices.append(f"{tenor}Y at {other.price} for {other.coupon_bp:g} bp")
+        except ModelError as error:
+            notes += (f"ICE {other.instrument} was left out of the curve: {error}.",)
     plain = contract.days_off == 0 and contract.clause == _STANDARD_CLAUSE and rate_day is not None
     doubts = {Flag.SUSPECT_QUOTE: not plain, Flag.CDS_MATCHED_BY_NAME: not query.company.cds_code}
-    quote = {
+    quotes = {
         "date": pd.Timestamp(contract.day),
-        "tenor": 5.0,
-        "spread_bp": round(spread, 2),
+        "tenor": [float(tenor) for tenor in spreads],
+        "spread_bp": list(spreads.values()),
         "recovery": RECOVERY,
         "caveat": ",".join(flag for flag, applies in doubts.items() if applies) or None,
     }
-    origin = f"ICE {contract.instrument} ({contract.name}) at {contract.price}, rate {rate_pct}%"
-    return Reply(origin, {Kind.CDS: pd.DataFrame([quote])}, notes)
+    origin = f"ICE {contract.instrument} ({contract.name}) at {', '.join(prices)}, rate {rate_pct}%"
+    return Reply(origin, {Kind.CDS: pd.DataFrame(quotes)}, notes)
+
+
+def _other_tenors(
+    five: Contract, contracts: list[Contract], tenors: list[int]
+) -> Iterator[tuple[int, Contract]]:
+    """A curve is of one day and one clause, and each of its contracts has the standard maturity."""
+    for tenor in tenors if five.days_off == 0 else ():
+        terms = (five.day, five.clause, standard_maturity(five.day, tenor))
+        if found := [each for each in contracts if (each.day, each.clause, each.maturity) == terms]:
+            yield tenor, min(found, key=lambda each: each.from_par)
+
+
+def _board(query: Query) -> dict[str, list[Contract]]:
+    return query.client.keep("ice", lambda: _download(query))
 
 
 def _download(query: Query) -> dict[str, list[Contract]]:
@@ -85,8 +113,9 @@ def _download(query: Query) -> dict[str, list[Contract]]:
     return dict(board)
 
 
-def _code(query: Query, names: Mapping[str, str]) -> tuple[str, tuple[str, ...]]:
-    """ICE's codes are not stock symbols, so with no `cds_code` only the company's name can find one."""
+def matched_code(query: Query) -> tuple[str, tuple[str, ...]]:
+    """The company's code, with any notes. Codes are not stock symbols, so only its name can find one."""
+    names = {code: contracts[0].name for code, contracts in _board(query).items()}
     if query.company.cds_code:
         code = query.company.cds_code.upper()
         if code in names:

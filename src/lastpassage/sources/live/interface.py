@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 import pandas as pd
 
 from lastpassage.inputs import Kind
-from lastpassage.settings.live import CompanySettings, SourceSettings
+from lastpassage.settings.live import CompanySettings, SourceSettings, company_table
 from lastpassage.sources.live.client import Client
 
 NEW_YORK = ZoneInfo("America/New_York")
@@ -18,10 +18,11 @@ _REPORT_LEAD = timedelta(days=400)
 
 @dataclass(frozen=True)
 class Query:
-    """One input of one company (or, for rates, of none).
+    """One input of one company (or, for rates and rating spreads, of none).
 
     The history begins at `start`, and daily rows are wanted from `since`. `stored` has this source's own
-    rows of the input; `splits` and `rates` are the warehouse's, by date.
+    rows of the input; `splits` and `rates` are the warehouse's, by date. `grades` are the ratings whose
+    spreads are wanted.
     """
 
     client: Client
@@ -33,6 +34,7 @@ class Query:
     stored: pd.DataFrame = field(default_factory=pd.DataFrame)
     splits: Mapping[date, float] = field(default_factory=dict)
     rates: Mapping[date, float] = field(default_factory=dict)
+    grades: tuple[str, ...] = ()
 
     @property
     def settings(self) -> SourceSettings:
@@ -56,8 +58,7 @@ class Query:
 
     @property
     def table(self) -> str:
-        """The company's table in the settings file, for messages. TOML needs a dotted name quoted."""
-        return f'[companies."{self.ticker}"]' if "." in self.ticker else f"[companies.{self.ticker}]"
+        return company_table(self.ticker)
 
 
 @dataclass(frozen=True)

@@ -1,21 +1,22 @@
 """LSEG Workspace, the paper's source: market cap, debt and CDS spreads. It needs a licence."""
 
 from collections.abc import Mapping
-from importlib import import_module
-from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from lastpassage.errors import SourceError, TransientSourceError
+from lastpassage.errors import SourceError
 from lastpassage.inputs import Kind
 from lastpassage.settings.live import Feed
 from lastpassage.sources.live.client import excerpt
 from lastpassage.sources.live.closes import last_finished_day
-from lastpassage.sources.live.failures import NotCoveredError, RefusedError
+from lastpassage.sources.live.failures import NotCoveredError
 from lastpassage.sources.live.interface import Query, Reply
+from lastpassage.sources.live.lseg_session import grid
 
 _MONEY = {"Curn": "USD", "Scale": "0"}
-_PASSING_CODES = (408, 429, 500, 502, 503, 504)
+# The tenor and the currency are part of a RIC, as in F5YUSAX=R.
+_FIVE_YEARS = "5YUS"
 
 
 def prices(query: Query) -> Reply:
@@ -37,7 +38,7 @@ def debt(query: Query) -> Reply:
 
 
 def cds(query: Query) -> Reply:
-    ric, fields = query.company.cds_ric or _primary_cds(query), query.settings.lseg
+    ric, fields = cds_ric(query), query.settings.lseg
     days = {"SDate": str(query.since)}
     table = _series(query, ric, fields.spread_bp, days).to_frame("spread_bp")
     table = table[table["spread_bp"] > 0]
@@ -49,7 +50,35 @@ def cds(query: Query) -> Reply:
     if fields.pd_5y_pct:
         fractions = _series(query, ric, fields.pd_5y_pct, days) / 100
         table = table.assign(pd_5y=fractions[(fractions > 0) & (fractions < 1)].reindex(table.index))
-    return Reply(f"LSEG {fields.spread_bp} of {ric}", {Kind.CDS: table.reset_index().assign(tenor=5.0)})
+    others, notes = _other_tenors(query, ric, days)
+    quotes = table.reset_index().assign(tenor=5.0)
+    if others is not None:
+        quotes = pd.concat([quotes, others[others["date"].isin(table.index)]], ignore_index=True)
+    return Reply(f"LSEG {fields.spread_bp} of {ric}", {Kind.CDS: quotes}, notes)
+
+
+def _other_tenors(
+    query: Query, ric: str, days: Mapping[str, str]
+) -> tuple[pd.DataFrame | None, tuple[str, ...]]:
+    """Their quotes, and notes. Whatever goes wrong here, the five-year quote stands."""
+    head, found, tail = ric.rpartition(_FIVE_YEARS)
+    tenors = {f"{head}{tenor}YUS{tail}": tenor for tenor in query.settings.other_tenors if found}
+    if not tenors:
+        return None, ()
+    try:
+        rows = _dated(query, list(tenors), query.settings.lseg.spread_bp, days)
+    except NotCoveredError:
+        return None, ()
+    except Exception as error:
+        return None, (f"Only the five-year quote of {ric} was stored{excerpt(str(error))}.",)
+    rows = rows[rows["ric"].isin(tenors) & (rows["value"] > 0)]
+    rows = rows[rows.groupby("ric")["value"].transform("median") >= 1]
+    quotes = {
+        "date": rows["date"],
+        "spread_bp": rows["value"],
+        "tenor": rows["ric"].map(tenors).astype(float),
+    }
+    return pd.DataFrame(quotes), ()
 
 
 def _ric(query: Query) -> str:
@@ -58,11 +87,13 @@ def _ric(query: Query) -> str:
     return query.company.ric
 
 
-def _primary_cds(query: Query) -> str:
-    found = _table(query, _ric(query), [query.settings.lseg.cds_ric], {}).iloc[0, 0]
+def cds_ric(query: Query) -> str:
+    """The company's five-year contract: the one that is set, or else LSEG's primary one."""
+    if query.company.cds_ric:
+        return query.company.cds_ric
+    found = grid(query, [_ric(query)], [query.settings.lseg.cds_ric], {})[0][1]
     ric = found.strip() if isinstance(found, str) else ""
-    # The tenor and the currency are part of the RIC, as in F5YUSAX=R.
-    if "5YUS" not in ric:
+    if _FIVE_YEARS not in ric:
         raise NotCoveredError(
             f"LSEG's primary CDS of {_ric(query)} is {ric or 'blank'}, not a five-year US dollar contract. "
             f"Set cds_ric under {query.table}."
@@ -71,56 +102,21 @@ def _primary_cds(query: Query) -> str:
 
 
 def _series(query: Query, ric: str, field: str, parameters: Mapping[str, str]) -> "pd.Series[float]":
-    """One field per request: a field that the licence lacks is left out of a reply without a word."""
-    table = _table(query, ric, [f"{field}.date", field], {**parameters, "EDate": str(query.today)})
-    days = pd.to_datetime(table.iloc[:, 0].astype(str).str[:10], format="%Y-%m-%d", errors="coerce")
-    values = pd.to_numeric(table.iloc[:, 1], errors="coerce").astype(float)
-    rows = pd.DataFrame({"date": days, "value": values}).dropna().drop_duplicates("date", keep="last")
+    rows = _dated(query, [ric], field, parameters)
     if rows.empty:
         raise NotCoveredError(f"LSEG has no {field} of {ric} since {parameters['SDate']}. Check the RIC.")
     return rows.set_index("date")["value"].sort_index()
 
 
-def _table(query: Query, ric: str, fields: list[str], parameters: Mapping[str, str]) -> pd.DataFrame:
-    """The fields' columns, in order. Their titles are display names, which differ from those asked for."""
-    library = query.client.keep("lseg", lambda: _open(query))
-    query.client.pace("LSEG")
-    try:
-        table: pd.DataFrame | None = library.get_data([ric], fields, dict(parameters) or None)
-    except Exception as error:
-        passing = isinstance(error, OSError) or getattr(error, "code", None) in _PASSING_CODES
-        passing = passing or "timeout" in f"{type(error).__name__} {error}".lower()
-        raise (TransientSourceError if passing else SourceError)(
-            f"LSEG failed to give {fields[-1]} of {ric}{excerpt(str(error))}."
-        ) from None
-    if table is None or table.empty or table.shape[1] != len(fields) + 1:
-        raise SourceError(
-            f"LSEG left {fields[-1]} of {ric} out of its reply. Check that your licence covers it, or name "
-            "another field under [sources.lseg]."
-        )
-    return table.iloc[:, 1:]
-
-
-def _open(query: Query) -> Any:
-    try:
-        library = import_module("lseg.data")
-    except ImportError:
-        raise RefusedError(
-            "LSEG's library is not installed. Install lastpassage with its `lseg` extra."
-        ) from None
-    try:
-        session = library.open_session(query.settings.lseg.session)
-        query.client.callback(library.close_session)
-        # A session that failed to connect is returned closed. The library's own words may hold a key.
-        state = session.open_state.name
-    except Exception as error:
-        state = type(error).__name__
-    if state != "Opened":
-        raise RefusedError(
-            f"LSEG's session did not open ({state}). Start Workspace and sign in, or set up a platform "
-            "session in lseg-data.config.json and name it as session under [sources.lseg]."
-        )
-    return library
+def _dated(query: Query, rics: list[str], field: str, parameters: Mapping[str, str]) -> pd.DataFrame:
+    """One field per request: a field that the licence lacks is left out of a reply without a word."""
+    cells = grid(query, rics, [f"{field}.date", field], {**parameters, "EDate": str(query.today)})
+    rows = pd.DataFrame(cells, columns=["ric", "date", "value"])
+    rows["date"] = pd.to_datetime(rows["date"].astype(str).str[:10], format="%Y-%m-%d", errors="coerce")
+    rows["value"] = pd.to_numeric(rows["value"], errors="coerce").astype(float)
+    return rows[rows["date"].notna() & np.isfinite(rows["value"])].drop_duplicates(
+        ["ric", "date"], keep="last"
+    )
 
 
 FEEDS = {Feed.PRICES: prices, Feed.DEBT: debt, Feed.CDS: cds}

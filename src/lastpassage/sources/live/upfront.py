@@ -17,11 +17,11 @@ _HAZARDS = (1e-9, 50.0)
 _DAY = timedelta(days=1)
 
 
-def standard_maturity(day: date) -> date:
-    """The end of the five-year contract that trades on `day`. It rolls on 20 March and 20 September."""
+def standard_maturity(day: date, tenor: int = 5) -> date:
+    """The end of the `tenor`-year contract that trades on `day`. It rolls on 20 March and 20 September."""
     if day < date(day.year, 3, 20):
-        return date(day.year + 4, 12, 20)
-    return date(day.year + 5, 6 if day < date(day.year, 9, 20) else 12, 20)
+        return date(day.year + tenor - 1, 12, 20)
+    return date(day.year + tenor, 6 if day < date(day.year, 9, 20) else 12, 20)
 
 
 def spread_from_price(price: float, coupon_bp: float, day: date, maturity: date, rate: float) -> float:

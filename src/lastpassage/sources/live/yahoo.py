@@ -16,6 +16,7 @@ from lastpassage.sources.live.counts import Count, count_table
 from lastpassage.sources.live.failures import NotCoveredError
 from lastpassage.sources.live.interface import NEW_YORK, Query, Reply
 from lastpassage.sources.live.yahoo_session import yahoo_session
+from lastpassage.sources.live.yfinance_internals import balance_sheet_codes
 from lastpassage.vocabulary import Flag
 
 _SERIES_URL = "https://query2.finance.yahoo.com/ws/fundamentals-timeseries/v1/finance/timeseries"
@@ -49,7 +50,13 @@ def shares(query: Query) -> Reply:
 
     with yahoo_session(query) as session:
         stock = yfinance.Ticker(query.symbol, session=session)
-        series = stock.get_shares_full(start=str(query.reports_since))
+        try:
+            series = stock.get_shares_full(start=str(query.reports_since))
+        except (IndexError, TypeError):
+            # That is what yfinance makes of a reply with nothing in it.
+            if _results(session.last_reply):
+                raise
+            series = None
     counts = [
         Count(day.date(), None, float(value), day.date(), Flag.APPROXIMATE_SHARES.value)
         for day, value in (() if series is None else series.dropna().items())
@@ -74,32 +81,39 @@ def debt(query: Query) -> Reply:
 
 
 def _balance_sheets(query: Query) -> dict[date, dict[str, float]]:
-    """yfinance's own table leaves out the currency, so this asks for the same series through its client."""
-    from yfinance.data import YfData
-
+    """yfinance's own table leaves out the currency, so this asks Yahoo for the same series."""
     first, last = (
         int(datetime.combine(day, time(), NEW_YORK).timestamp())
         for day in (query.reports_since, query.today + timedelta(days=1))
     )
-    types = [span + item for span in ("annual", "quarterly") for item in _ITEMS]
-    asked = {"symbol": query.symbol, "type": ",".join(types), "period1": first, "period2": last}
+    # Yahoo is moving from names to codes. Where both have a value the name's, which comes later, is kept.
+    items = {
+        f"{code}_{span}": item
+        for item, code in balance_sheet_codes().items()
+        if item in _ITEMS
+        for span in ("12M", "3M")
+    } | {span + item: item for span in ("annual", "quarterly") for item in _ITEMS}
+    asked = {"symbol": query.symbol, "type": ",".join(items), "period1": first, "period2": last}
     with yahoo_session(query) as session:
-        url = f"{_SERIES_URL}/{quote(query.symbol, safe='')}"
-        results: list[dict[str, Any]] = YfData(session=session).get_raw_json(url, asked)["timeseries"][
-            "result"
-        ]
+        reply = session.get(f"{_SERIES_URL}/{quote(query.symbol, safe='')}", params=asked)
+        reply.raise_for_status()
+        results = _results(reply)
     points = [
-        (name.removeprefix("annual").removeprefix("quarterly"), point)
-        for name in types
-        for result in results or ()
-        for point in result.get(name) or ()
-        if point and point.get("reportedValue")
+        (item, point, value["raw"])
+        for name, item in items.items()
+        for result in results
+        for point in filter(None, result.get(name) or ())
+        if "raw" in (value := point.get("reportedValue") or point.get("restatedValue") or {})
     ]
-    _require_dollars(query, "balance sheets", {point.get("currencyCode") for _, point in points})
+    _require_dollars(query, "balance sheets", {point.get("currencyCode") for _, point, _ in points})
     sheets: dict[date, dict[str, float]] = defaultdict(dict)
-    for item, point in points:
-        sheets[date.fromisoformat(point["asOfDate"])][item] = float(point["reportedValue"]["raw"])
+    for item, point, value in points:
+        sheets[date.fromisoformat(point["asOfDate"])][item] = float(value)
     return sheets
+
+
+def _results(reply: Any) -> list[dict[str, Any]]:
+    return list(filter(None, reply.json()["timeseries"]["result"] or ()))
 
 
 def _part(items: Mapping[str, float], name: str, other: str) -> tuple[float, set[Flag]]:

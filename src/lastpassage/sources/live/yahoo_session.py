@@ -1,4 +1,4 @@
-"""Runs yfinance with our address, pace and kinds of error."""
+"""Runs yfinance with our address, pace, trust and kinds of error."""
 
 import json
 import logging
@@ -9,13 +9,20 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from lastpassage.errors import TransientSourceError
-from lastpassage.sources.live.client import excerpt, is_local
+from lastpassage.sources.live.client import Client, excerpt, is_local
 from lastpassage.sources.live.failures import NotCoveredError
 from lastpassage.sources.live.interface import Query
+from lastpassage.sources.live.trust import named_bundle, untrusted
+from lastpassage.sources.live.yfinance_internals import forget_replies
+
+# The other paths are for cookies and tokens, which must stay out of a transcript.
+_DATA_PATHS = ("/v8/finance/chart/", "/ws/fundamentals-timeseries/")
+# CURLSSLOPT_NATIVE_CA adds the store of Windows. Elsewhere curl_cffi starts from OpenSSL's own file.
+_NATIVE_STORE = 16
 
 
 @cache
-def _session(base_url: str | None) -> Any:
+def _session(base_url: str | None, bundle: str | None) -> Any:
     """yfinance's hosts are fixed, but each of its requests goes through the session that it is given.
 
     There is one per address for the life of the process, as yfinance ties its token to a session's cookie.
@@ -24,54 +31,62 @@ def _session(base_url: str | None) -> Any:
     from curl_cffi.requests import Session
 
     class YahooSession(Session):  # type: ignore[type-arg]
-        last_status = 0
-        patience = 30.0
+        client: Client
+        last_reply: Any = None
 
         def request(self, method: Any, url: str, *args: Any, **options: Any) -> Any:
-            options["timeout"], self.last_status = self.patience, 0
+            options["timeout"], self.last_reply = self.client.timeout_seconds, None
+            parts = urlsplit(url)
             if base_url:
-                parts = urlsplit(url)
                 url = base_url + (parts.path or "/") + (f"?{parts.query}" if parts.query else "")
                 options["allow_redirects"] = False
-            response = super().request(method, url, *args, **options)
-            self.last_status = response.status_code
-            return response
+            reply = self.last_reply = super().request(method, url, *args, **options)
+            if parts.path.startswith(_DATA_PATHS):
+                self.client.record("Yahoo", url.partition("?")[0], reply.status_code, reply.text)
+            return reply
 
-    direct = {CurlOpt.NOPROXY: "*"} if base_url and is_local(base_url) else {}
-    return YahooSession(impersonate="chrome", curl_options=direct)
+    options: dict[CurlOpt, Any] = dict.fromkeys(
+        (CurlOpt.SSL_OPTIONS, CurlOpt.PROXY_SSL_OPTIONS), _NATIVE_STORE
+    )
+    if base_url and is_local(base_url):
+        options[CurlOpt.NOPROXY] = "*"
+    verify: Any = bundle or True
+    return YahooSession(impersonate="chrome", verify=verify, curl_options=options)
 
 
 @contextmanager
 def yahoo_session(query: Query) -> Iterator[Any]:
     """Gives the session to pass to yfinance, and turns what yfinance raises into our errors."""
     import yfinance
+    from curl_cffi.requests.exceptions import CertificateVerifyError
     from yfinance import exceptions
-    from yfinance.data import YfData
 
-    session = _session(query.settings.yahoo_url)
-    session.patience, session.last_status = query.settings.timeout_seconds, 0
-    # yfinance remembers bad replies too, which would make every retry fail.
-    YfData(session=session).cache_get.cache_clear()
+    session = _session(query.settings.yahoo_url, named_bundle())
+    session.client, session.last_reply = query.client, None
+    forget_replies(session)
     logger = logging.getLogger("yfinance")
     hidden, yfinance.config.debug.hide_exceptions = yfinance.config.debug.hide_exceptions, False
     logger.addFilter(_is_not_repeated)
     query.client.pace("Yahoo")
     try:
         yield session
-    except exceptions.YFRateLimitError:
-        raise TransientSourceError("Yahoo answered 429: too many requests.") from None
     except Exception as error:
-        if session.last_status >= 500 or session.last_status in (401, 403):
-            raise TransientSourceError(f"Yahoo answered {session.last_status}.") from None
-        if isinstance(error, exceptions.YFTickerMissingError) or session.last_status == 404:
+        status = 0 if session.last_reply is None else session.last_reply.status_code
+        curls_words = str(error).partition(". See ")[0]
+        if isinstance(error, CertificateVerifyError):
+            raise untrusted("Yahoo", curls_words.rpartition(": ")[2]) from None
+        if isinstance(error, exceptions.YFRateLimitError) or status == 429:
+            raise TransientSourceError("Yahoo answered 429: too many requests.") from None
+        if status >= 500 or status in (401, 403):
+            raise TransientSourceError(f"Yahoo answered {status}.") from None
+        if isinstance(error, exceptions.YFTickerMissingError) or status == 404:
             raise NotCoveredError(
                 f"Yahoo has no data for {query.symbol}. Check the ticker, or set symbol under {query.table}."
             ) from None
         if isinstance(error, json.JSONDecodeError | exceptions.YFDataException):
             raise TransientSourceError("Yahoo sent a web page or a reply that is cut short.") from None
         if isinstance(error, OSError):
-            cause = excerpt(str(error).partition(". See ")[0])
-            raise TransientSourceError(f"Yahoo gave no whole reply{cause}.") from None
+            raise TransientSourceError(f"Yahoo gave no whole reply{excerpt(curls_words)}.") from None
         raise
     finally:
         yfinance.config.debug.hide_exceptions = hidden

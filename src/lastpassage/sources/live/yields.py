@@ -1,4 +1,4 @@
-"""Five-year Treasury yields, from the text in which services give them."""
+"""Daily series in percent, such as Treasury yields, from the text in which services give them."""
 
 import csv
 from collections.abc import Iterable, Sequence
@@ -12,7 +12,7 @@ from lastpassage.sources.live.client import excerpt
 from lastpassage.sources.live.interface import Query, Reply
 
 _NO_VALUE = ("", ".", "N/A")
-_PLAUSIBLE_PCT = (-5, 30)
+_PLAUSIBLE_PCT = {"yield": (-5, 30), "spread": (0, 60)}
 
 
 def csv_yields(service: str, text: str, column: str, date_formats: Sequence[str]) -> list[tuple[date, str]]:
@@ -34,13 +34,18 @@ def _day(text: str, formats: Sequence[str]) -> date:
     return datetime.strptime(text, formats[-1]).date()
 
 
-def yield_reply(query: Query, origin: str, cells: Iterable[tuple[date, str]]) -> Reply:
-    yields = {day: float(text) for day, text in cells if text.strip() not in _NO_VALUE and day >= query.since}
-    if not yields:
-        raise SourceError(f"{origin} has no yield since {query.since}.")
-    low, high = _PLAUSIBLE_PCT
-    for day, value in yields.items():
+def percents(query: Query, origin: str, cells: Iterable[tuple[date, str]], what: str) -> "pd.Series[float]":
+    """The wanted days' values by date. `what` is "yield" or "spread"."""
+    values = {day: float(text) for day, text in cells if text.strip() not in _NO_VALUE and day >= query.since}
+    if not values:
+        raise SourceError(f"{origin} has no {what} since {query.since}.")
+    low, high = _PLAUSIBLE_PCT[what]
+    for day, value in values.items():
         if not low < value < high:
-            raise SourceError(f"{origin} gives {value} for {day}, which is not a yield in percent.")
-    frame = pd.DataFrame({"date": pd.to_datetime(list(yields)), "rate_pct": list(yields.values())})
-    return Reply(origin, {Kind.RATES: frame.sort_values("date", ignore_index=True)})
+            raise SourceError(f"{origin} gives {value} for {day}, which is not a {what} in percent.")
+    return pd.Series(list(values.values()), pd.to_datetime(list(values)).rename("date")).sort_index()
+
+
+def yield_reply(query: Query, origin: str, cells: Iterable[tuple[date, str]]) -> Reply:
+    yields = percents(query, origin, cells, "yield")
+    return Reply(origin, {Kind.RATES: yields.rename("rate_pct").reset_index()})
