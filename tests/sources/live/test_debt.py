@@ -3,7 +3,6 @@ import pytest
 from lastpassage.inputs import Kind
 from lastpassage.sources.live import sec, yahoo
 from lastpassage.sources.live.failures import NotCoveredError, RefusedError
-from lastpassage.sources.live.sec.debt_tags import debt_from
 from support.replies import (
     FACTS,
     LISTINGS,
@@ -51,53 +50,27 @@ def test_real_filings_give_the_worked_figures(services, ticker, cik, period_end,
     assert all(asked.headers["User-Agent"].endswith(CONTACT) for asked in services.asked)
 
 
-@pytest.mark.parametrize(("name", "words"), [("LPA", "reports under IFRS"), ("SNOW", "both short- and long")])
-def test_real_filers_that_the_sec_cannot_serve(services, name, words):
-    services.routes[FACTS] = recorded(f"sec_companyfacts_{name}.json.gz")
-    with pytest.raises(NotCoveredError, match=words):
+def test_a_real_ifrs_filer_is_not_served(services):
+    services.routes[FACTS] = recorded("sec_companyfacts_LPA.json.gz")
+    with pytest.raises(NotCoveredError, match="reports under IFRS"):
         ask(services, sec.debt, company={"cik": 1})
 
 
-@pytest.mark.parametrize(
-    ("tags", "expected"),
-    [
-        ("DebtCurrent=5 CommercialPaper=2 LongTermDebtCurrent=3 LongTermDebtNoncurrent=40", (5, 40, False)),
-        ("ShortTermBorrowings=3 LongTermDebtCurrent=3 LongTermDebtNoncurrent=40", (3, 40, False)),
-        (
-            "ShortTermBorrowings=4 CommercialPaper=1 LongTermDebtCurrent=3 LongTermDebtNoncurrent=40",
-            (7, 40, False),
-        ),
-        (
-            "CommercialPaper=1 LinesOfCreditCurrent=2 LongTermDebtCurrent=4 FinanceLeaseLiabilityCurrent=8 "
-            "LongTermDebtNoncurrent=40 FinanceLeaseLiabilityNoncurrent=16 OperatingLeaseLiabilityCurrent=99",
-            (15, 56, False),
-        ),
-        (
-            "LongTermDebtAndCapitalLeaseObligationsCurrent=5 FinanceLeaseLiabilityCurrent=1 "
-            "LongTermDebtAndCapitalLeaseObligations=45 FinanceLeaseLiabilityNoncurrent=5",
-            (5, 45, False),
-        ),
-        (
-            "DebtCurrent=0 LongTermDebtAndCapitalLeaseObligations=40 LongTermDebtNoncurrent=40 "
-            "FinanceLeaseLiabilityNoncurrent=5",
-            (0, 45, False),
-        ),
-        ("LongTermDebt=43 LongTermDebtCurrent=3", (3, 40, True)),
-        ("LongTermDebt=43 LongTermDebtNoncurrent=40", (3, 40, True)),
-        ("LongTermDebt=43 LongTermDebtNoncurrent=40 ShortTermBorrowings=3", (3, 40, False)),
-        ("CommercialPaper=2 LongTermDebtNoncurrent=40", (2, 40, True)),
-        ("DebtCurrent=1 ConvertibleDebtNoncurrent=7 LongTermNotesPayable=9", (1, 16, True)),
-        ("LongTermDebtNoncurrent=40", None),
-        ("LongTermDebtNoncurrent=40 FinanceLeaseLiabilityCurrent=1", None),
-        ("DebtCurrent=5 FinanceLeaseLiabilityNoncurrent=1", None),
-        ("LongTermDebt=2 LongTermDebtCurrent=3", None),
-    ],
-)
-def test_each_recipe_counts_once_and_reads_no_blank_as_zero(tags, expected):
-    assert (
-        debt_from({tag: float(value) for tag, value in (pair.split("=") for pair in tags.split())})
-        == expected
-    )
+def test_a_real_filer_with_only_convertible_notes_is_served_and_named(services):
+    services.routes[FACTS] = recorded("sec_companyfacts_SNOW.json.gz")
+    reply = ask(services, sec.debt, company={"cik": 1})
+    last = rows(reply, Kind.BALANCE_SHEETS, "period_end", *FIGURES, "caveat")[-1]
+    assert last == ("2025-04-30", 0, 2_273_600_000, "derived_debt")
+    assert rows(reply, Kind.COMPANIES, "name") == [("SNOWFLAKE INC.",)]
+
+
+@pytest.mark.parametrize("fetch", [sec.debt, sec.shares])
+def test_each_reply_brings_the_companys_name_if_it_has_one(services, fetch):
+    facts = company_facts(filing("2026-02-10", {"2025-12-31": PLAIN}, [("2026-02-03", 5e8)]))
+    services.routes[FACTS] = facts | {"entityName": " Acme Corp "}
+    assert rows(ask(services, fetch, company={"cik": 1}), Kind.COMPANIES, "name") == [("Acme Corp",)]
+    services.routes[FACTS] = facts | {"entityName": ""}
+    assert Kind.COMPANIES not in ask(services, fetch, company={"cik": 1}).tables
 
 
 def test_a_restatement_is_a_version_and_a_shorter_repeat_is_not(services):
@@ -117,6 +90,15 @@ def test_a_restatement_is_a_version_and_a_shorter_repeat_is_not(services):
     ]
 
 
+def test_a_repeat_with_one_more_tag_or_in_rounder_numbers_restates_nothing(services):
+    first = {"CommercialPaper": 1e9, "LongTermDebtCurrent": 2e9, "LongTermDebtNoncurrent": 8.0004e9}
+    repeat = {"LongTermDebtCurrent": 2e9, "LongTermDebtNoncurrent": 8e9, "LongTermDebtFairValue": 9e9}
+    found = reported(
+        services, filing("2025-11-01", {"2025-09-30": first}), filing("2026-02-01", {"2025-09-30": repeat})
+    )
+    assert found == [("2025-09-30", "2025-11-01", 3e9, 8.0004e9)]
+
+
 @pytest.mark.parametrize(
     ("filings", "words"),
     [
@@ -131,6 +113,11 @@ def test_a_restatement_is_a_version_and_a_shorter_repeat_is_not(services):
 def test_debt_that_is_absent_stale_or_a_fragment_is_not_used(services, filings, words):
     with pytest.raises(NotCoveredError, match=words):
         reported(services, *filings)
+
+
+def test_an_insurers_small_debt_is_used_when_its_interest_fits(services):
+    sheet = PLAIN | {"Liabilities": 2e12, "InterestExpense": 4e8}
+    assert reported(services, filing("2026-02-10", {"2025-12-31": sheet}))[0][2:] == (2e9, 8e9)
 
 
 def test_an_ifrs_filer_is_named_as_such(services):

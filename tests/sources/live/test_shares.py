@@ -1,5 +1,6 @@
 from datetime import date
 
+import pandas as pd
 import pytest
 
 from lastpassage.errors import SourceError, TransientSourceError
@@ -74,6 +75,69 @@ def test_each_filing_gives_its_best_count(services):
         ("2025-09-30", 5.3e8, "2025-11-10", "approximate_shares"),
         ("2026-02-03", 3e8, "2026-02-03", "approximate_shares"),
     ]
+
+
+def quarters(*given):
+    """Each quarter is (cover page, balance sheet, average), in millions."""
+    ends = pd.date_range("2025-03-31", periods=len(given), freq="QE")
+    return company_facts(
+        *(
+            filing(
+                (end + pd.Timedelta(days=40)).date(),
+                {end.date(): {BALANCE: balance and balance * 1e6, AVERAGE: average and average * 1e6}},
+                [((end + pd.Timedelta(days=30)).date(), cover * 1e6)],
+            )
+            for end, (cover, balance, average) in zip(ends, given, strict=True)
+        )
+    )
+
+
+@pytest.mark.parametrize(
+    ("given", "expected"),
+    [
+        pytest.param([(500, 502, 505), (490, 495, 499)], "500 490", id="buy-backs"),
+        pytest.param([(500, 500, 500), (600, 600, 530)], "500 600", id="an issue within the quarter"),
+        pytest.param(
+            [(500, None, 500), (600, None, 530), (600, None, 545)], "500 600? 600", id="a year's average lags"
+        ),
+        pytest.param(
+            [(500, 500, 500), (600, 500, 500), (600, 600, 590)], "500 600? 600", id="an issue after its end"
+        ),
+        pytest.param([(615, 500, 498)] * 3, "615? 500? 500?", id="shares that a subsidiary holds"),
+        pytest.param([(440, None, 500)] * 3, "440? 440? 440?", id="one of two listed companies"),
+        pytest.param([(440, 440, 500)] * 2, "440? 440?", id="one class on both pages"),
+        pytest.param([(600, 500, None), (600, None, None)], "600? 600", id="no average"),
+    ],
+)
+def test_a_count_that_the_filers_others_contradict_is_flagged(services, given, expected):
+    services.routes[FACTS] = quarters(*given)
+    marks = {None: "", "unreconciled_shares": "?"}
+    assert " ".join(f"{row[1] / 1e6:.0f}{marks[row[3]]}" for row in counts(services)) == expected
+
+
+def test_the_user_is_told_both_counts(services):
+    services.routes[FACTS] = quarters((440, None, 500))
+    [note] = ask(services, sec.shares, company={"cik": 1}).notes
+    assert "is 440,000,000, but the same filing also gives 500,000,000" in note
+
+
+def test_a_split_between_the_cover_page_and_the_filing_is_no_contradiction(services):
+    services.routes[FACTS] = quarters((500, 2000, 2000))
+    assert counts(services, splits={date(2025, 5, 5): 4}) == [("2025-04-30", 5e8, "2025-04-30", None)]
+
+
+@pytest.mark.parametrize(
+    ("ticker", "splits"),
+    [
+        ("AAPL", {date(2014, 6, 9): 7, date(2020, 8, 31): 4}),
+        ("NVDA", {date(2021, 7, 20): 4, date(2024, 6, 10): 10}),
+    ],
+)
+def test_real_counts_reconcile_through_buy_backs_and_splits(services, ticker, splits):
+    services.routes[FACTS] = recorded(f"sec_companyfacts_{ticker}.json.gz")
+    found = counts(services, start="2014-01-01", splits=splits)
+    assert len(found) > 50
+    assert {row[3] for row in found} == {None}
 
 
 def test_classes_are_summed_from_the_cover_page_and_flagged_until_weighted(services, classes_on_the_cover):

@@ -45,6 +45,12 @@ def count_table(counts: Iterable[Count], splits: Mapping[date, float]) -> pd.Dat
     return table.assign(**{name: pd.to_datetime(table[name]) for name in ("date", "filed", "split_basis")})
 
 
+def log_ratio(one: Count, other: Count, splits: Mapping[date, float]) -> float:
+    """Of two counts in the same units. Near a split, a count is taken on whichever side fits better."""
+    sizes = (_size(each, splits) for each in (one, *_rebased(one, splits)))
+    return min((size - _size(other, splits) for size in sizes), key=abs)
+
+
 def _key(count: Count) -> tuple[date, date]:
     return count.day, count.filed or count.day
 

@@ -1,37 +1,71 @@
 """Compares a company's registered name with the clipped names of the CDS market."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from difflib import SequenceMatcher
+from functools import cache
+
+from lastpassage.sources.live.abbreviations import MEANINGS
 
 _LEGAL_FORMS = {
     *("the", "inc", "incorporated", "corp", "corporation", "co", "company", "cos", "companies"),
-    *("ltd", "limited", "plc", "and"),
+    *("ltd", "limited", "plc", "and", "of"),
 }
+# The SEC adds the state of incorporation, as in "WHIRLPOOL CORP /DE/".
+_STATE = re.compile(r"\s*[/\\]\s*[a-z]{2,3}\s*[/\\]?\s*$")
 _ALIKE = 0.75
 
 
-def _words(name: str) -> list[str]:
-    # The SEC adds the state of incorporation, as in "WHIRLPOOL CORP /DE/".
-    plain = re.sub(r"\s*/\s*[a-z]{2,3}/?\s*$|['’.]", "", name.lower())
-    return [word for word in re.findall(r"[a-z0-9]+", plain) if word not in _LEGAL_FORMS]
+def _spelling(name: str) -> list[str]:
+    return re.findall(r"[a-z0-9]+", re.sub(r"['’.]", "", _STATE.sub("", name.lower())))
+
+
+@cache
+def _words(name: str) -> tuple[str, ...]:
+    return tuple(word for word in _spelling(name) if word not in _LEGAL_FORMS)
+
+
+def _stands_for(short: str, word: str, first: bool) -> bool:
+    """A first word is mostly a proper name, and Intel is not short for Intelsat. So it is never guessed."""
+    if short == word or word in MEANINGS.get(short, ()):
+        return True
+    # The market's plural of "ppty" is "pptys".
+    return not first and (_clips(short, word) or _clips(short, re.sub("ies$", "ys", word)))
 
 
 def _clips(short: str, word: str) -> bool:
     """Whether `short` is `word` with letters left out, as "mtr" is of "motor"."""
     letters = iter(word)
-    return short == word or (
-        len(short) > 2 and short[0] == word[0] and all(each in letters for each in short)
-    )
+    return len(short) > 2 and short[0] == word[0] and all(each in letters for each in short)
 
 
-def same_entity(registered: str, market: str) -> bool:
-    """Word for word, with the first in full. So Ford Motor Credit is not Ford Motor."""
-    ours, theirs = _words(registered), _words(market)
-    return (
-        0 < len(ours) == len(theirs)
-        and ours[0] == theirs[0]
-        and all(_clips(short, word) for word, short in zip(ours, theirs, strict=True))
+def same_entity(registered: str, market: str, others: Iterable[str] = ()) -> bool:
+    """Word for word, so Ford Motor Credit is not Ford Motor.
+
+    A market name that also fits one of the `others`, the names of other companies, goes only to the one
+    that it spells exactly: "Toro Co" is not Toro Corp.
+    """
+
+    def fits(name: str) -> bool:
+        return bool(_words(name)) and _aligned(_words(name), _words(market), first=True)
+
+    if not fits(registered):
+        return False
+    rivals = list(filter(fits, others))
+    exact = [name for name in (registered, *rivals) if _spelling(name) == _spelling(market)]
+    return not rivals or exact == [registered]
+
+
+def _aligned(ours: tuple[str, ...], theirs: tuple[str, ...], first: bool = False) -> bool:
+    if not ours or not theirs:
+        return ours == theirs
+    if _stands_for(theirs[0], ours[0], first) and _aligned(ours[1:], theirs[1:]):
+        return True
+    # One side may write as two words what the other runs together: "Coca Cola", "L P", "Macy s".
+    return any(
+        "".join(ours[:i]) == "".join(theirs[:j]) and _aligned(ours[i:], theirs[j:])
+        for i, j in ((1, 2), (2, 1), (1, 3), (3, 1))
+        if i <= len(ours) and j <= len(theirs)
     )
 
 

@@ -1,81 +1,128 @@
-"""A company's debt as each filing gave it, and the checks that its standard tags hold all of it."""
+"""A company's debt as each filing gave it. A row rests on no filing later than its own."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from datetime import date, timedelta
 
 import pandas as pd
 
+from lastpassage.inputs import Kind
 from lastpassage.sources.live.failures import NotCoveredError
-from lastpassage.sources.live.sec.debt_tags import DEBT_TAGS, LEASE_TAGS, Debt, Tags, debt_from
-from lastpassage.sources.live.sec.edgar import Facts
+from lastpassage.sources.live.interface import Reply
+from lastpassage.sources.live.sec import debt_tags as gaap
+from lastpassage.sources.live.sec.debt_checks import YEAR, Sheet, doubt_about, millions, yearly_interest
+from lastpassage.sources.live.sec.debt_readings import Debt, debt_from
+from lastpassage.sources.live.sec.debt_tags import Tags, same
+from lastpassage.sources.live.sec.edgar import Fact, Facts
+from lastpassage.sources.live.sec.seniority import classes_of
 from lastpassage.vocabulary import Flag
-
-Versions = dict[tuple[date, date], Debt]
 
 # One quarter may go untagged, but not two.
 _BEHIND_LAST_REPORT = timedelta(days=200)
 _BEHIND_TODAY = timedelta(days=550)
 _LEAST_OF_LIABILITIES = 0.02
+_ROUNDING = 0.001
+_USUAL_INTEREST = 0.1
 _MOST_INTEREST = 0.3
-_INTEREST_TAGS = ("InterestExpenseDebt", "InterestExpense", "InterestExpenseNonoperating", "InterestPaidNet")
-_YEAR = timedelta(days=370)
 
 
-def debt_table(facts: Facts, today: date) -> pd.DataFrame:
+def debt_reply(facts: Facts, today: date) -> Reply:
     """A row per period end and filing date: the first report of a balance, and each restatement."""
-    if "ifrs-full" in facts.taxonomies and not facts.of("Assets"):
+    if "ifrs-full" in facts.taxonomies and not facts.of(gaap.ASSETS):
         raise NotCoveredError("The company reports under IFRS, and only US GAAP debt is read from the SEC.")
-    versions = _versions(facts)
-    if not versions:
+    interest = [fact for tag in gaap.INTEREST for fact in facts.of(tag)]
+    sheets = _versions(facts, interest)
+    if not sheets:
         raise NotCoveredError(
-            "The SEC's standard tags do not give both short- and long-term debt in US dollars. Debt that is "
-            "reported by segment, or under a company's own tags, is left out there."
+            "The SEC's standard tags give no long-term debt in US dollars. Debt that is reported by "
+            "segment, or under a company's own tags, is left out there."
         )
-    _require_fresh(facts, max(versions)[0], today)
-    _require_whole(facts, versions)
-    return pd.DataFrame(
-        [
-            (
-                *map(pd.Timestamp, key),
-                debt.short,
-                debt.long,
-                Flag.DERIVED_DEBT.value if debt.derived else None,
-            )
-            for key, debt in sorted(versions.items())
-        ],
-        columns=["period_end", "filed", "short_term_debt", "long_term_debt", "caveat"],
+    _require_fresh(facts, sheets[-1].end, today)
+    _require_whole(sheets, interest)
+    table = pd.DataFrame(map(_row, sheets)).astype({"secured_debt": float, "subordinated_debt": float})
+    last = sheets[-1]
+    note = (
+        f"The SEC's debt of {last.end} does not reconcile: {last.doubt}. Compare it with the report, and "
+        "load the right figure from a file if it is wrong."
     )
+    return Reply(f"SEC debt of CIK {facts.cik}", {Kind.BALANCE_SHEETS: table}, (note,) if last.doubt else ())
 
 
-def _versions(facts: Facts) -> Versions:
-    # Notes also date debt on the day of an issue, when no balance sheet was drawn up.
-    sheet_dates = {fact.end for fact in facts.of("Assets")}
-    sheets: dict[tuple[date, date, str], dict[str, float]] = defaultdict(dict)
-    for tag in DEBT_TAGS:
-        for fact in facts.of(tag):
-            if fact.start is None and fact.end <= fact.filed and (fact.end in sheet_dates or not sheet_dates):
-                sheets[fact.end, fact.filed, fact.accession][tag] = fact.value
-    versions: Versions = {}
-    known: dict[date, Tags] = {}
-    for (end, filed, _), tags in sorted(sheets.items()):
-        earlier = known.get(end, {})
-        merged, before = _overlaid(earlier, tags), debt_from(earlier)
-        debt = debt_from(merged)
-        if debt is None or (before and debt.derived and not before.derived):
+def _row(sheet: Sheet) -> dict[str, object]:
+    flags = {Flag.DERIVED_DEBT: sheet.debt.derived, Flag.UNRECONCILED_DEBT: sheet.doubt}
+    secured, subordinated = classes_of(sheet)
+    return {
+        "period_end": pd.Timestamp(sheet.end),
+        "filed": pd.Timestamp(sheet.filed),
+        "short_term_debt": sheet.debt.short,
+        "long_term_debt": sheet.debt.long,
+        "secured_debt": secured,
+        "subordinated_debt": subordinated,
+        "caveat": ",".join(flag for flag, applies in flags.items() if applies) or None,
+    }
+
+
+def _versions(facts: Facts, interest: Sequence[Fact]) -> list[Sheet]:
+    """By period end and filing date. They are worked out in the order of filing."""
+    versions: dict[tuple[date, date], Sheet] = {}
+    known: dict[date, Sheet] = {}
+    for filed, end, given in _filed_tags(facts):
+        before = known.get(end)
+        tags = _overlaid(before.tags, given) if before else given
+        debt = debt_from(tags)
+        if debt is None or (before and not _supersedes(debt, given, before)):
             continue
-        known[end] = merged
-        if debt != before:
-            versions[end, filed] = debt
-    return versions
+        sheet = Sheet(end, filed, tags, debt)
+        earlier = [known[day] for day in sorted(known) if day < end]
+        known[end] = versions[end, filed] = sheet._replace(doubt=doubt_about(sheet, earlier, interest))
+    return [versions[key] for key in sorted(versions)]
+
+
+def _filed_tags(facts: Facts) -> list[tuple[date, date, Tags]]:
+    """Each filing's tags for each of its balance sheets, as (filed, period end, tags)."""
+    sheets: dict[tuple[date, str, date], dict[str, float]] = defaultdict(dict)
+    for tag in (*gaap.DEBT_TAGS, *gaap.SHEET_TOTALS):
+        for fact in facts.of(tag):
+            if fact.start is None and fact.end <= fact.filed and fact.value >= 0:
+                sheets[fact.filed, fact.accession, fact.end][tag] = fact.value
+    # Notes also date debt on the day of an issue, when no balance sheet was drawn up.
+    drawn_up: dict[date, date] = {}
+    for fact in facts.of(gaap.ASSETS):
+        drawn_up.setdefault(fact.end, fact.filed)
+    first = min(drawn_up.values(), default=date.max)
+    return [
+        (filed, end, tags)
+        for (filed, _, end), tags in sorted(sheets.items())
+        if drawn_up.get(end, date.max) <= filed or filed < first
+    ]
+
+
+def _supersedes(debt: Debt, given: Tags, before: Sheet) -> bool:
+    """A later filing's figure counts if it is firmer, or as firm and restated."""
+    if debt.derived != before.debt.derived:
+        return before.debt.derived
+    moved = (debt.short, debt.long) != (before.debt.short, before.debt.long)
+    return moved and not _repeats(before.tags, given)
+
+
+def _amounts(tags: Tags) -> set[str]:
+    """The tags that a figure is made of, and not only checked against."""
+    return set(tags).difference(gaap.SHEET_TOTALS, gaap.FAIR_VALUES)
+
+
+def _repeats(earlier: Tags, later: Tags) -> bool:
+    shared = _amounts(earlier) & _amounts(later)
+    return bool(shared) and all(same(earlier[tag], later[tag], _ROUNDING) for tag in shared)
 
 
 def _overlaid(earlier: Tags, later: Tags) -> Tags:
     """A later filing repeats a balance in less detail, and what it leaves out was not restated.
 
-    If it brings new tags it may have renamed an amount, so only the leases carry over.
+    If it restates and brings new tags, it may have renamed an amount, so only the leases carry over.
     """
-    kept = earlier.keys() if later.keys() <= earlier.keys() else earlier.keys() & LEASE_TAGS
-    return {**{tag: earlier[tag] for tag in kept}, **later}
+    if _repeats(earlier, later) or _amounts(later) <= _amounts(earlier):
+        return {**earlier, **later}
+    return {**{tag: earlier[tag] for tag in gaap.LEASE_TAGS if tag in earlier}, **later}
 
 
 def _require_fresh(facts: Facts, period_end: date, today: date) -> None:
@@ -88,25 +135,21 @@ def _require_fresh(facts: Facts, period_end: date, today: date) -> None:
         )
 
 
-def _require_whole(facts: Facts, versions: Versions) -> None:
+def _require_whole(sheets: Sequence[Sheet], interest: Sequence[Fact]) -> None:
     """A company that tags its debt by segment may still leave a small loan under a standard tag."""
-    totals = {end: debt.short + debt.long for (end, _), debt in sorted(versions.items())}
-    last = max(totals)
-    most = max(total for end, total in totals.items() if last - end <= 2 * _YEAR)
-    liabilities = [fact.value for fact in facts.of("Liabilities") if fact.end == last]
-    interest = [
-        fact.value
-        for tag in _INTEREST_TAGS
-        for fact in facts.of(tag)
-        if fact.start and abs(last - fact.end) <= _YEAR and fact.end - fact.start <= _YEAR
-    ]
-    if liabilities and totals[last] < _LEAST_OF_LIABILITIES * liabilities[-1]:
-        against = f"liabilities of ${liabilities[-1] / 1e6:,.0f}m"
-    elif interest and max(interest) > _MOST_INTEREST * most:
-        against = f"interest of ${max(interest) / 1e6:,.0f}m within a year"
+    last = sheets[-1]
+    total, liabilities = last.debt.total, last.tags.get(gaap.LIABILITIES, 0.0)
+    most = max(sheet.debt.total for sheet in sheets if last.end - sheet.end <= 2 * YEAR)
+    paid = yearly_interest(last, interest)
+    # An insurer's debt is a sliver of its liabilities, but its interest bill fits that debt.
+    fits = paid is not None and 0 < paid <= _USUAL_INTEREST * total
+    if total < _LEAST_OF_LIABILITIES * liabilities and not fits:
+        against = f"liabilities of {millions(liabilities)}"
+    elif paid and paid > _MOST_INTEREST * most:
+        against = f"interest of {millions(paid)} within a year"
     else:
         return
     raise NotCoveredError(
-        f"The SEC's standard tags give debt of only ${totals[last] / 1e6:,.0f}m on {last}, against "
-        f"{against}, so they seem to miss most of it."
+        f"The SEC's standard tags give debt of only {millions(total)} on {last.end}, against {against}, "
+        "so they seem to miss most of it."
     )

@@ -33,6 +33,7 @@ class Fact(NamedTuple):
 class Facts(NamedTuple):
     cik: int
     taxonomies: Mapping[str, Any]
+    name: str | None = None
 
     def of(self, tag: str, unit: str = "USD", taxonomy: str = "us-gaap") -> list[Fact]:
         """The tag's facts from periodic reports, oldest filing first."""
@@ -85,14 +86,22 @@ def edgar_json(query: Query, url: str) -> Any:
     return parsed_json("The SEC", edgar_text(query, url))
 
 
-def listing(query: Query) -> Listing | None:
-    """The company's entry in the SEC's list, by its configured CIK or else by its symbol."""
-
+def _listings(query: Query) -> Mapping[str, Listing]:
     def download() -> dict[str, Listing]:
         rows = edgar_json(query, f"{query.settings.sec_url}/files/company_tickers.json").values()
         return {canonical_ticker(row["ticker"]): Listing(int(row["cik_str"]), row["title"]) for row in rows}
 
-    listings = query.client.keep("sec listings", download)
+    return query.client.keep("sec listings", download)
+
+
+def other_names(query: Query, company: Listing) -> list[str]:
+    """The name of every other company in the SEC's list."""
+    return [each.name for each in set(_listings(query).values()) if each.cik != company.cik]
+
+
+def listing(query: Query) -> Listing | None:
+    """The company's entry in the SEC's list, by its configured CIK or else by its symbol."""
+    listings = _listings(query)
     if query.company.cik:
         return next((each for each in listings.values() if each.cik == query.company.cik), None)
     return listings.get(canonical_ticker(query.symbol))
@@ -107,8 +116,13 @@ def company_facts(query: Query) -> Facts:
             )
         cik = found.cik
     url = f"{query.settings.sec_data_url}/api/xbrl/companyfacts/CIK{cik:010d}.json"
+
+    def download() -> Facts:
+        reply = edgar_json(query, url)
+        return Facts(cik, reply["facts"], (reply.get("entityName") or "").strip() or None)
+
     try:
-        return query.client.keep("sec facts", lambda: Facts(cik, edgar_json(query, url)["facts"]), key=cik)
+        return query.client.keep("sec facts", download, key=cik)
     except NotFoundError:
         raise NotCoveredError(
             f"The SEC has no financial data under CIK {cik}. If that is wrong, set cik under {query.table}."

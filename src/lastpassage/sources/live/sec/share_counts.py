@@ -1,21 +1,25 @@
 """One share count per filing: the best that the filing has."""
 
+import math
 from collections import defaultdict
+from collections.abc import Sequence
 from datetime import date, timedelta
 
 import pandas as pd
 
 from lastpassage.inputs import Kind
-from lastpassage.sources.live.counts import FEWEST_SHARES, Count, count_table
+from lastpassage.sources.live.counts import FEWEST_SHARES, Count, count_table, log_ratio
 from lastpassage.sources.live.failures import NotCoveredError
 from lastpassage.sources.live.interface import Query, Reply
 from lastpassage.sources.live.sec.cover_page import COVER_TAG, fetch_cover
 from lastpassage.sources.live.sec.edgar import FOREIGN_FORMS, Fact, Facts
+from lastpassage.sources.live.sec.share_checks import near, rival_of
 from lastpassage.vocabulary import Flag
 
 _APPROXIMATE = Flag.APPROXIMATE_SHARES.value
 _BEHIND_LAST_REPORT = timedelta(days=200)
-_FROM_AVERAGE = 1.25
+# A count this far from the same filing's average may be that of one class alone.
+_ONE_CLASS = math.log(1.25)
 
 
 def share_reply(query: Query, facts: Facts) -> Reply:
@@ -26,30 +30,63 @@ def share_reply(query: Query, facts: Facts) -> Reply:
         )
     weights = query.company.share_classes
     origin = f"SEC share counts of CIK {facts.cik}" + "".join(f", {k} = {v:g}" for k, v in weights.items())
-    covers = _per_filing(facts.of(COVER_TAG, "shares", "dei"))
+    # Statements are restated for a split up to the day of filing, while a cover page counts on its own day.
+    covers = {
+        accession: count._replace(split_basis=count.day)
+        for accession, count in _per_filing(facts.of(COVER_TAG, "shares", "dei")).items()
+    }
     balances = _per_filing(facts.of("CommonStockSharesOutstanding", "shares"))
     averages = _per_filing(facts.of("WeightedAverageNumberOfSharesOutstandingBasic", "shares"))
     counts: dict[date, Count] = {}
+    note = None
     for filed, accession, form in reports:
-        average = averages.get(accession)
-        count = None if weights else _tagged(covers.get(accession), balances.get(accession), average)
+        balance, average = balances.get(accession), averages.get(accession)
+        count = None if weights else covers.get(accession, balance)
         if count is None and "/A" not in form:
             count = _stored(query, origin, filed) or _from_cover_page(query, facts.cik, accession, filed)
         if count is None and average and not weights:
-            count = Count(average.end, filed, average.value, filed, _APPROXIMATE)
+            count = average._replace(caveat=_APPROXIMATE)
         if count and count.day <= filed:
-            counts[filed] = count
+            # The filer's other counts are not in the units that the user's weights give.
+            others = (None, None) if weights else (balance, average)
+            counts[filed], note = _reconciled(query, count, *others, list(counts.values()))
     table = count_table(counts.values(), query.splits)
     if table.empty or pd.Timestamp(reports[-1][0]) - table["filed"].max() > _BEHIND_LAST_REPORT:
         raise NotCoveredError("The company's recent SEC filings give no usable share count.")
-    notes = (
-        f"The SEC's last share count is an average, or may not weigh the share classes rightly. If there "
-        f"are several classes, set share_classes under {query.table}.",
-    )
-    return Reply(origin, {Kind.SHARE_COUNTS: table}, notes if counts[max(counts)].caveat else ())
+    return Reply(origin, {Kind.SHARE_COUNTS: table}, (note,) if note else ())
 
 
-def _per_filing(facts: list[Fact]) -> dict[str, Fact]:
+def _reconciled(
+    query: Query, count: Count, balance: Count | None, average: Count | None, earlier: Sequence[Count]
+) -> tuple[Count, str | None]:
+    """The count to store, and what to tell the user about it."""
+    splits = query.splits
+    rival = rival_of(count, balance, average, earlier, splits)
+    # Shares issued after a period's end show in the next statements. If they never do, they are not in
+    # public hands, as when a subsidiary holds them.
+    lasting = earlier and earlier[-1].caveat
+    if rival and lasting and balance and average and near(balance, average, splits):
+        count, rival = balance, count
+    if average and abs(log_ratio(count, average, splits)) > _ONE_CLASS:
+        count = count._replace(caveat=_APPROXIMATE)
+    elif rival and not count.caveat:
+        count = count._replace(caveat=Flag.UNRECONCILED_SHARES.value)
+    cure = f"If there are several classes, set share_classes under {query.table}."
+    if count.caveat == _APPROXIMATE:
+        return (
+            count,
+            f"The SEC's last share count is an average, or may not weigh the share classes rightly. {cure}",
+        )
+    if rival:
+        return count, (
+            f"The SEC's last share count is {count.shares:,.0f}, but the same filing also gives "
+            f"{rival.shares:,.0f}. Compare it with the report, and load the right count from a file if it "
+            "is wrong."
+        )
+    return count, None
+
+
+def _per_filing(facts: list[Fact]) -> dict[str, Count]:
     """Each filing's newest count, unless it is a placeholder or the filing gives two for that day."""
     filings: dict[str, list[Fact]] = defaultdict(list)
     for fact in facts:
@@ -60,20 +97,8 @@ def _per_filing(facts: list[Fact]) -> dict[str, Fact]:
         newest = max(given, key=lambda fact: (fact.end, fact.start or fact.end))
         values = {fact.value for fact in given if (fact.start, fact.end) == (newest.start, newest.end)}
         if len(real := {value for value in values if value >= FEWEST_SHARES}) == 1:
-            chosen[accession] = newest._replace(value=real.pop())
+            chosen[accession] = Count(newest.end, newest.filed, real.pop(), newest.filed)
     return chosen
-
-
-def _tagged(cover: Fact | None, balance: Fact | None, average: Fact | None) -> Count | None:
-    fact = cover or balance
-    if fact is None:
-        return None
-    # A count far from the same filing's average may be that of one class alone.
-    odd = average is not None and not 1 / _FROM_AVERAGE < fact.value / average.value < _FROM_AVERAGE
-    # Statements are restated for a split up to the day of filing, while a cover page counts on its own day.
-    return Count(
-        fact.end, fact.filed, fact.value, fact.end if cover else fact.filed, _APPROXIMATE if odd else None
-    )
 
 
 def _stored(query: Query, origin: str, filed: date) -> Count | None:

@@ -1,0 +1,189 @@
+"""Short- and long-term debt from one balance sheet.
+
+Filers tag totals, parts or both, and one tag means different things to different filers. So a sheet has
+several readings, the likeliest first, and the filer's own totals choose among them.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from lastpassage.sources.live.sec import debt_tags as gaap
+from lastpassage.sources.live.sec.debt_tags import Tags, first, given, known, largest, same
+
+# An amount under this share of another that it should equal is one instrument under a total's tag.
+FRAGMENT = 0.5
+# A total in the notes is often before discounts and issue costs.
+ADDS_UP = 0.02
+# A doubt about less than this share of the debt is not worth a flag.
+MATERIAL = 0.1
+
+
+class Debt(NamedTuple):
+    """Finance leases count and operating leases do not. `leases` is what we added for them."""
+
+    short: float
+    long: float
+    derived: bool
+    leases: float = 0.0
+
+    @property
+    def total(self) -> float:
+        return self.short + self.long
+
+    @property
+    def barrier(self) -> float:
+        """What the model takes as the debt, and so the scale on which an error matters."""
+        return self.short + self.long / 2
+
+
+class _Figure(NamedTuple):
+    """`maturing` is the part of a short-term amount that a total of long-term debt also holds."""
+
+    amount: float
+    derived: bool
+    has_leases: bool
+    maturing: float = 0.0
+
+
+def debt_from(tags: Tags) -> Debt | None:
+    """None if the sheet gives no long-term debt."""
+    readings = [(short, long) for short in _short_terms(tags) for long in _long_terms(tags, short)]
+    for short, long in readings:
+        debt = _with_leases(tags, short, long)
+        if adds_up(tags, debt):
+            # The total and one stated figure settle the other. A total alone says nothing of its split.
+            return debt._replace(derived=short.derived and long.derived)
+        if any(same(short.maturing + long.amount, total, ADDS_UP) for total in _maybe_long_term(tags)):
+            return debt
+    return _with_leases(tags, *readings[0]) if readings else None
+
+
+def adds_up(tags: Tags, debt: Debt) -> bool:
+    """Whether the filer gives this as its whole debt, with or without its leases."""
+    ours = (debt.total, debt.total - debt.leases)
+    return any(same(each, total, ADDS_UP) for each in ours for total in given(tags, gaap.GRAND_TOTALS))
+
+
+def _maybe_long_term(tags: Tags) -> list[float]:
+    """The grand totals that may leave out short-term borrowings, as those of many filers do."""
+    return given(tags, gaap.GRAND_TOTALS if gaap.BORROWINGS in tags else (gaap.COMBINED_WITH_LEASES,))
+
+
+def _with_leases(tags: Tags, short: _Figure, long: _Figure) -> Debt:
+    current, later = gaap.finance_leases(tags)
+    current, later = 0.0 if short.has_leases else current, 0.0 if long.has_leases else later
+    return Debt(short.amount + current, long.amount + later, short.derived or long.derived, current + later)
+
+
+def _short_terms(tags: Tags) -> Iterator[_Figure]:
+    current, borrowed, stated = tags.get(gaap.CURRENT), _borrowings(tags), gaap.maturities(tags)
+    implied = _implied_maturities(tags, gaap.LONG_TERM_TOTALS)
+    maturing = known(stated, implied, _guessed_maturities(tags)) or 0.0
+    if current is not None and (stated is None or current >= stated or same(current, stated)):
+        # After a breach of covenant all the debt is current, and the totals repeat it.
+        all_due = any(same(current, total, ADDS_UP) for total in given(tags, gaap.TOTALS))
+        yield _Figure(current, False, True, current if all_due else min(maturing, current))
+    borrowed = known(borrowed, current)
+    # Maturities with no tag are certain only if the totals leave no room for any beside the borrowings.
+    certain = stated is not None or (borrowed is not None and (implied == 0 or same(implied, borrowed)))
+    borrowed = borrowed or 0.0
+    apart = _Figure(borrowed + maturing, not certain, gaap.MATURITIES_WITH_LEASES in tags, maturing)
+    nested = apart._replace(amount=max(borrowed, maturing))
+    scheduled = known(implied or None, first(tags, gaap.NEXT_YEAR))
+    if same(borrowed, maturing) or same(borrowed, tags.get(gaap.MATURITIES)):
+        yield nested
+    elif scheduled is not None and not same(scheduled, stated) and same(borrowed + scheduled, stated):
+        yield nested._replace(maturing=scheduled)
+    # Commercial paper is named in the notes, and some filers have it in their line of current maturities.
+    may_be_nested = (
+        gaap.BORROWINGS not in tags and borrowed < maturing and not same(scheduled, stated, ADDS_UP)
+    )
+    matters = borrowed > MATERIAL * (maturing + (_noncurrent(tags) or 0.0) / 2)
+    yield apart._replace(derived=True) if may_be_nested and matters else apart
+    yield nested
+    if stated is None and (noncurrent := _noncurrent(tags)) is not None:
+        for total in given(tags, gaap.GRAND_TOTALS):
+            if total <= 2 * noncurrent:
+                rest = max(total - noncurrent, borrowed)
+                yield _Figure(rest, True, False, rest - borrowed)
+
+
+def _noncurrent(tags: Tags) -> float | None:
+    return first(tags, (gaap.NONCURRENT, gaap.NONCURRENT_WITH_LEASES))
+
+
+def _borrowings(tags: Tags) -> float | None:
+    """`NotesAndLoansPayable` is a line of current liabilities where long-term debt has its own two."""
+    loans = tags.get(gaap.NOTES_AND_LOANS)
+    beside = gaap.maturities(tags) is not None and gaap.BORROWINGS not in tags
+    if beside and loans is not None and loans < FRAGMENT * (_noncurrent(tags) or 0.0):
+        return largest(gaap.borrowings(tags), loans)
+    return gaap.borrowings(tags)
+
+
+def _implied_maturities(tags: Tags, totals: tuple[str, ...]) -> float | None:
+    """The least that a total of long-term debt leaves over a non-current part."""
+    parts = given(tags, (gaap.NONCURRENT, gaap.NONCURRENT_WITH_LEASES))
+    rests = (
+        max(total - part, 0.0)
+        for total in given(tags, totals)
+        for part in parts
+        if same(total, part) or part < total <= 2 * part
+    )
+    return min(rests, default=None)
+
+
+def _guessed_maturities(tags: Tags) -> float | None:
+    """Next year's repayments come last: a filer that means to refinance them keeps them in long-term debt."""
+    rest = _implied_maturities(tags, (gaap.CARRYING_AMOUNT,))
+    if rest and rest <= ADDS_UP * tags[gaap.CARRYING_AMOUNT]:
+        rest = 0.0
+    return known(gaap.maturities_by_kind(tags), rest, first(tags, gaap.NEXT_YEAR))
+
+
+def _long_terms(tags: Tags, short: _Figure) -> list[_Figure]:
+    """The filer's own figures, or failing those ours, less any that is a fragment of another."""
+    stated, derived = list(_stated_long_terms(tags, short)), list(_derived_long_terms(tags, short))
+    totals = (*given(tags, gaap.TOTALS), gaap.unsplit_by_kind(tags) or 0.0)
+    floors = [total - short.amount for total in totals if not same(total, short.amount, ADDS_UP)]
+    least = FRAGMENT * max(
+        0.0, gaap.noncurrent_by_kind(tags) or 0.0, *floors, *(each.amount for each in stated)
+    )
+
+    def whole(figures: list[_Figure]) -> list[_Figure]:
+        return [each for each in figures if each.amount >= least]
+
+    return whole(stated) or whole(derived)
+
+
+def _stated_long_terms(tags: Tags, short: _Figure) -> Iterator[_Figure]:
+    plain, with_leases = tags.get(gaap.NONCURRENT), tags.get(gaap.NONCURRENT_WITH_LEASES)
+    # Beside the plain tag, the one with leases may repeat it, or hold the current maturities too.
+    if with_leases is not None and (
+        plain is None or not (with_leases == plain or same(with_leases - plain, short.maturing))
+    ):
+        yield _Figure(with_leases, False, True)
+    if plain is not None:
+        yield _Figure(plain, False, False)
+
+
+def _derived_long_terms(tags: Tags, short: _Figure) -> Iterator[_Figure]:
+    by_kind = gaap.noncurrent_by_kind(tags)
+    for name in gaap.LONG_TERM_TOTALS:
+        if name in tags:
+            rest, has_leases = _less(tags[name], short.maturing), name == gaap.LONG_TERM_WITH_LEASES
+            yield _Figure(rest, not same(rest, by_kind), has_leases)
+            # Some filers put only the non-current part under a total's tag.
+            yield _Figure(tags[name], True, has_leases)
+    if by_kind is not None:
+        yield _Figure(by_kind, True, False)
+    for name in gaap.GRAND_TOTALS:
+        if name in tags:
+            yield _Figure(_less(tags[name], short.amount), True, name == gaap.COMBINED_WITH_LEASES)
+    for unsplit in (tags.get(gaap.CARRYING_AMOUNT), gaap.unsplit_by_kind(tags)):
+        if unsplit is not None:
+            yield _Figure(_less(unsplit, short.maturing), True, False)
+
+
+def _less(total: float, part: float) -> float:
+    return 0.0 if same(total, part, ADDS_UP) else total - part
