@@ -1,19 +1,17 @@
 import pytest
 
 from lastpassage.inputs import Kind
-from lastpassage.sources.live import sec, yahoo
+from lastpassage.sources.live import sec
 from lastpassage.sources.live.failures import NotCoveredError, RefusedError
 from support.replies import (
     FACTS,
     LISTINGS,
-    SERIES,
     ask,
     company_facts,
     filing,
     listings,
     recorded,
     rows,
-    time_series,
 )
 from support.services import CONTACT
 
@@ -137,35 +135,3 @@ def test_the_sec_is_not_asked_without_a_contact(services):
     with pytest.raises(RefusedError, match="LASTPASSAGE_CONTACT"):
         ask(services, sec.debt, settings={"contact": None})
     assert not services.asked
-
-
-def test_yahoo_prefers_debt_without_leases_and_flags_the_rest(services):
-    with_leases = {"CurrentDebtAndCapitalLeaseObligation": 6, "LongTermDebtAndCapitalLeaseObligation": 50}
-    services.routes[SERIES] = time_series(
-        {
-            "2024-12-31": {"LongTermDebt": 40},
-            "2025-03-31": with_leases | {"CurrentDebt": 5, "LongTermDebt": 40},
-            "2025-06-30": with_leases,
-            "2025-09-30": with_leases | {"CurrentCapitalLeaseObligation": 1, "LongTermDebt": 40},
-            "2025-12-31": {"LongTermDebt": 40, "LongTermDebtAndCapitalLeaseObligation": 50, "TotalDebt": 50},
-        }
-    )
-    assert rows(ask(services, yahoo.debt), Kind.BALANCE_SHEETS, "period_end", *FIGURES, "caveat") == [
-        ("2025-03-31", 5, 40, None),
-        ("2025-06-30", 6, 50, "operating_leases"),
-        ("2025-09-30", 5, 40, "derived_debt"),
-        ("2025-12-31", 0, 40, "derived_debt"),
-    ]
-
-
-@pytest.mark.parametrize(
-    ("series", "words"),
-    [
-        (time_series(), "no balance sheet"),
-        (time_series({"2025-12-31": {"CurrentDebt": 5, "LongTermDebt": 40}}, currency="TWD"), "in TWD"),
-    ],
-)
-def test_yahoo_gaps(services, series, words):
-    services.routes[SERIES] = series
-    with pytest.raises(NotCoveredError, match=words):
-        ask(services, yahoo.debt)

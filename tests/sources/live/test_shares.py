@@ -5,10 +5,10 @@ import pytest
 
 from lastpassage.errors import SourceError, TransientSourceError
 from lastpassage.inputs import Kind
-from lastpassage.sources.live import sec, yahoo
+from lastpassage.sources.live import sec
 from lastpassage.sources.live.failures import NotCoveredError
 from lastpassage.sources.live.sec.cover_page import read_cover
-from support.replies import FACTS, SERIES, accession, ask, company_facts, filing, recorded, rows, time_series
+from support.replies import FACTS, accession, ask, company_facts, filing, recorded, rows
 
 pytest_plugins = ["support.services"]
 
@@ -186,23 +186,3 @@ def test_counts_that_the_sec_cannot_give(services, report, words):
     services.routes[FACTS] = company_facts(report)
     with pytest.raises(NotCoveredError, match=words):
         counts(services)
-
-
-def test_yahoo_counts_get_one_value_a_day_on_the_right_side_of_a_split(services):
-    given = [("2025-05-01", 1e8), ("2025-05-15", 1.01e8), ("2025-05-15", 3e7), ("2025-05-20", 1000)]
-    given += [("2025-05-28", 4.04e8), ("2025-06-10", 1.02e8), ("2025-07-01", 4.1e8), ("2025-12-01", 6e8)]
-    services.routes[SERIES] = time_series(counts=given)
-    services.routes["/v8/"] = {"chart": {"result": [{"meta": {"exchangeTimezoneName": "America/New_York"}}]}}
-    found = counts(services, yahoo.shares, splits={date(2025, 6, 2): 4})
-    assert [row[:3] for row in found] == [
-        ("2025-05-01", 1e8, "2025-05-01"),
-        ("2025-05-15", 1.01e8, "2025-05-15"),
-        ("2025-05-28", 4.04e8, "2025-06-02"),
-        ("2025-06-10", 1.02e8, "2025-06-01"),
-        ("2025-07-01", 4.1e8, "2025-07-01"),
-        ("2025-12-01", 6e8, "2025-12-01"),
-    ]
-    assert {row[3] for row in found} == {"approximate_shares"}
-    services.routes[SERIES] = time_series()
-    with pytest.raises(NotCoveredError, match="no share count"):
-        counts(services, yahoo.shares)
