@@ -14,11 +14,11 @@ from lastpassage.inputs import Kind
 from lastpassage.request import Request
 from lastpassage.settings import ModelSettings
 from lastpassage.sources.simulated import Company, simulate_market
-from lastpassage.steps.chain import run_steps
-from lastpassage.steps.estimates import Job
-from lastpassage.steps.frames import result_frames
-from lastpassage.steps.jobs import jobs
-from lastpassage.steps.planning import plan_run
+from lastpassage.steps.handover.stages import Job
+from lastpassage.steps.runs.chain import run_steps
+from lastpassage.steps.runs.frames import result_frames
+from lastpassage.steps.runs.jobs import jobs
+from lastpassage.steps.runs.planning import plan_run
 from lastpassage.warehouse.writing.staging import staged
 
 _MILLIONS = 1e6

@@ -1,20 +1,19 @@
 """The estimate flow: five tasks per company, with results stored as they finish."""
 
-from typing import Any
-
+from prefect import flow
 from prefect.runtime import flow_run
 
 from lastpassage.errors import InputError
 from lastpassage.flows.artifacts import leave_run_summary
+from lastpassage.flows.chains import run_chains
 from lastpassage.flows.progress import progress
-from lastpassage.flows.quick import quick_flow
-from lastpassage.flows.runners import running, task_runner
 from lastpassage.request import Request
 from lastpassage.settings import Settings
-from lastpassage.steps.estimates import Estimates
-from lastpassage.steps.frames import result_frames
-from lastpassage.steps.jobs import jobs
-from lastpassage.steps.planning import plan_run
+from lastpassage.steps.runs.chain import Estimates
+from lastpassage.steps.runs.frames import result_frames
+from lastpassage.steps.runs.jobs import jobs
+from lastpassage.steps.runs.planning import plan_run
+from lastpassage.tasks.workers import workers_for
 from lastpassage.tickers import ticker_list
 from lastpassage.warehouse.reading.universe import known_tickers
 from lastpassage.warehouse.writing.recording import RunRecorder, RunSummary
@@ -24,22 +23,10 @@ from lastpassage.warehouse.writing.staging import staged
 _ROWS_PER_WRITE = 120_000
 
 
+@flow(name="lastpassage-estimate", persist_result=False, validate_parameters=False)
 def estimate(settings: Settings, request: Request | None = None) -> RunSummary:
-    """Run the flow on threads, or on the Dask cluster that the settings name.
-
-    Inside another flow it is a subflow, and inside `staged` it is published with that block.
-    """
-    runner, cluster_threads = task_runner(settings.compute)
-
-    # With the real types Prefect would build their JSON schema, which only a deployment needs.
-    @quick_flow(name="lastpassage-estimate", task_runner=runner, validate_parameters=False)
-    def flow(settings: Any, request: Any) -> RunSummary:
-        return _estimate(settings, request, cluster_threads)
-
-    return flow(settings, request or Request())
-
-
-def _estimate(settings: Settings, request: Request, cluster_threads: int) -> RunSummary:
+    """Inside another flow it is a subflow, and inside `staged` it is published with that block."""
+    request = request or Request()
     model = request.checked_model(settings.model)
     with staged(settings.warehouse) as staging:
         connection = staging.connection
@@ -54,15 +41,15 @@ def _estimate(settings: Settings, request: Request, cluster_threads: int) -> Run
         waiting: list[Estimates] = []
         rows = sum(len(plan.as_of) for plan in plans)
         with (
-            running(work, rows, settings.compute, cluster_threads) as finished,
+            workers_for(rows, settings.compute) as workers,
             progress("Estimating", len(plans), "companies") as advance,
         ):
-            for estimates in finished:
+            for estimates in run_chains(work, workers):
                 waiting.append(estimates)
                 if sum(part.size for part in waiting) >= _ROWS_PER_WRITE:
                     recorder.store(*result_frames(waiting))
                     waiting.clear()
-                advance(len(estimates.tickers))
+                advance(len(estimates.rows.tickers))
         if waiting:
             recorder.store(*result_frames(waiting))
         if request.pending:

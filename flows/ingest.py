@@ -2,8 +2,9 @@
 
 from pathlib import Path
 
+from prefect import flow
+
 from lastpassage.flows.artifacts import leave_ingest_summary
-from lastpassage.flows.quick import quick_flow
 from lastpassage.settings import Settings
 from lastpassage.sources.files import ReadOptions
 from lastpassage.tasks.files import Batches, read_batches
@@ -11,7 +12,7 @@ from lastpassage.warehouse.writing.loading import LoadSummary
 from lastpassage.warehouse.writing.staging import staged
 
 
-@quick_flow(name="lastpassage-ingest", validate_parameters=False)
+@flow(name="lastpassage-ingest", persist_result=False, validate_parameters=False)
 def ingest(
     settings: Settings, paths: list[Path], options: ReadOptions | None = None, checked: Batches | None = None
 ) -> list[LoadSummary]:

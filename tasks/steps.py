@@ -1,56 +1,61 @@
 """The five steps of an estimate as Prefect tasks. They return data and never open the warehouse."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from concurrent.futures import BrokenExecutor
+from typing import Any, ParamSpec, TypeVar
 
 from prefect import Task, task
 from prefect.cache_policies import NO_CACHE
+from prefect.client.schemas.objects import State
 
 from lastpassage.steps.asset_fit import fit_asset_process
 from lastpassage.steps.calibration import calibrate_barrier
 from lastpassage.steps.cds_check import check_against_cds
-from lastpassage.steps.density import compute_lgd_density
-from lastpassage.steps.estimates import Estimates, Job
-from lastpassage.steps.interpolation import interpolate_debt
-from lastpassage.steps.processes import compute
+from lastpassage.steps.debt_interpolation import interpolate_debt
+from lastpassage.steps.handover.stages import Calibrated, Checked, Firms, Job, Losses, Windows
+from lastpassage.steps.lgd_density import compute_lgd_density
+from lastpassage.tasks.workers import Workers
 
-Given = TypeVar("Given")
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
 
 
-def _step(name: str) -> Callable[[Callable[[str, Given], Estimates]], Task[[str, Given], Estimates]]:
-    # Hashing the arrays for a cache key would take longer than the work.
-    return task(name=name, task_run_name=f"{name}: {{ticker}}", cache_policy=NO_CACHE, persist_result=False)
+def _lost_its_process(task: Any, task_run: Any, state: State[Any]) -> bool:
+    """It may have been killed through no fault of this step."""
+    return isinstance(state.data, BrokenExecutor)
+
+
+def _step(name: str) -> Callable[[Callable[Arguments, Result]], Task[Arguments, Result]]:
+    return task(
+        name=name,
+        task_run_name=f"{name}: {{ticker}}",
+        cache_policy=NO_CACHE,  # hashing the arrays for a key would take longer than the work
+        persist_result=False,
+        retries=1,
+        retry_condition_fn=_lost_its_process,
+    )
 
 
 @_step("debt-interpolation")
-def debt_interpolation(ticker: str, job: Job) -> Estimates:
-    return compute(interpolate_debt, job)
+def debt_interpolation(ticker: str, workers: Workers, job: Job) -> Windows:
+    return workers.compute(interpolate_debt, job)
 
 
 @_step("asset-mle")
-def asset_mle(ticker: str, estimates: Estimates) -> Estimates:
-    return compute(fit_asset_process, estimates)
+def asset_mle(ticker: str, workers: Workers, windows: Windows) -> Firms:
+    return workers.compute(fit_asset_process, windows)
 
 
 @_step("alpha-calibration")
-def alpha_calibration(ticker: str, estimates: Estimates) -> Estimates:
-    return compute(calibrate_barrier, estimates)
+def alpha_calibration(ticker: str, workers: Workers, firms: Firms) -> Calibrated:
+    return workers.compute(calibrate_barrier, firms)
 
 
 @_step("lgd-density")
-def lgd_density(ticker: str, estimates: Estimates) -> Estimates:
-    return compute(compute_lgd_density, estimates)
+def lgd_density(ticker: str, workers: Workers, firms: Firms, calibrated: Calibrated) -> Losses:
+    return workers.compute(compute_lgd_density, firms, calibrated)
 
 
 @_step("cds-check")
-def cds_check(ticker: str, estimates: Estimates) -> Estimates:
-    return compute(check_against_cds, estimates)
-
-
-STEPS: tuple[Task[[str, Any], Estimates], ...] = (
-    debt_interpolation,
-    asset_mle,
-    alpha_calibration,
-    lgd_density,
-    cds_check,
-)
+def cds_check(ticker: str, workers: Workers, firms: Firms, calibrated: Calibrated, losses: Losses) -> Checked:
+    return workers.compute(check_against_cds, firms, calibrated, losses)

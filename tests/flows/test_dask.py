@@ -8,9 +8,9 @@ import pytest
 from distributed import Client
 
 from lastpassage.errors import LastPassageError
-from lastpassage.flows import runners
 from lastpassage.settings import ComputeSettings
 from lastpassage.sources.simulated import random_companies
+from lastpassage.tasks import workers as tasks_workers
 from support.commands import free_port, lastpassage
 from support.markets import assert_same_results, load, market, query
 
@@ -79,10 +79,12 @@ def test_dask_gives_the_numbers_of_threads_even_when_a_worker_is_killed(cluster,
     with Client(address, set_as_default=False) as client:
         client.run(exec, "import lastpassage; lastpassage.__version__ = '0.0.1'", {})
     with pytest.raises(LastPassageError, match=r"has lastpassage 0\.0\.1"):
-        runners.task_runner(ComputeSettings(dask_address=address))
+        tasks_workers.workers_for(1, ComputeSettings(dask_address=address)).__enter__()
 
 
 def test_a_scheduler_that_is_down(monkeypatch):
-    monkeypatch.setattr(runners, "_DASK_WAIT_SECONDS", 1)
+    monkeypatch.setattr(tasks_workers, "_DASK_WAIT_SECONDS", 1)
     with pytest.raises(LastPassageError, match="unset dask_address"):
-        runners.task_runner(ComputeSettings(dask_address=f"tcp://127.0.0.1:{free_port()}"))
+        tasks_workers.workers_for(
+            1, ComputeSettings(dask_address=f"tcp://127.0.0.1:{free_port()}")
+        ).__enter__()

@@ -5,9 +5,10 @@ import pytest
 
 from lastpassage.market import BIT, NO_DATE, CompanyInputs
 from lastpassage.settings import ModelSettings
-from lastpassage.steps import windows
-from lastpassage.steps.estimates import Job, Order
-from lastpassage.steps.interpolation import interpolate_debt
+from lastpassage.steps.debt_interpolation import interpolate_debt
+from lastpassage.steps.handover.arrays import only
+from lastpassage.steps.handover.stages import Job, Order
+from lastpassage.steps.inputs import stretches
 
 
 def untidy_company(rng, ticker):
@@ -51,23 +52,23 @@ def untidy_company(rng, ticker):
     )
 
 
-def row_with_window(estimates, row):
-    found = {name: values[row] for name, values in estimates.columns.items() if name != "company"}
-    window = slice(found.pop("start"), found.pop("stop"))
-    return found | {name: values[window] for name, values in estimates.series._asdict().items()}
+def row_with_window(windows, row):
+    one = only(row, windows)
+    series = {name: values[one.start : one.stop] for name, values in one.series._asdict().items()}
+    return vars(one.debt) | vars(one.quotes) | vars(one.verdicts) | series | {"hash": one.rows.fingerprint}
 
 
 @pytest.mark.parametrize("timing", ["point-in-time", "hindsight"])
 @pytest.mark.parametrize("at_once", [150, 100_000])
 def test_a_row_is_the_same_in_a_shared_job_as_alone(timing, at_once, monkeypatch):
-    monkeypatch.setattr(windows, "_AT_ONCE", at_once)
+    monkeypatch.setattr(stretches, "_AT_ONCE", at_once)
     rng, model = np.random.default_rng(at_once), ModelSettings(window=25, min_closes=20, debt_timing=timing)
     orders = [
         Order(untidy_company(rng, f"C{number}"), np.sort(rng.choice(np.arange(-10, 220), 6, replace=False)))
         for number in range(50)
     ]
     together = interpolate_debt(Job(orders, model))
-    assert 0.1 < together.ok.mean() < 0.9
-    for row, (company, day) in enumerate(zip(together["company"], together["as_of"], strict=True)):
+    assert 0.1 < together.verdicts.ok.mean() < 0.9
+    for row, (company, day) in enumerate(zip(together.rows.company, together.rows.as_of, strict=True)):
         alone = interpolate_debt(Job([Order(orders[company].inputs, np.array([day]))], model))
         np.testing.assert_equal(row_with_window(together, row), row_with_window(alone, 0))

@@ -9,10 +9,10 @@ from lastpassage.inputs import Batch, Kind
 from lastpassage.request import Request
 from lastpassage.settings import ModelSettings
 from lastpassage.sources.simulated import DEMO_COMPANIES, simulate_market
-from lastpassage.steps.chain import run_steps
-from lastpassage.steps.frames import result_frames
-from lastpassage.steps.jobs import jobs
-from lastpassage.steps.planning import plan_run
+from lastpassage.steps.runs.chain import run_steps
+from lastpassage.steps.runs.frames import result_frames
+from lastpassage.steps.runs.jobs import jobs
+from lastpassage.steps.runs.planning import plan_run
 from lastpassage.warehouse.reading.opening import open_warehouse
 from lastpassage.warehouse.reading.universe import known_tickers
 from lastpassage.warehouse.writing.recording import RunRecorder

@@ -8,6 +8,13 @@ import sys
 from lastpassage.cli.app import call
 
 
+def companies_of(given):
+    """Past step 1 the arrays carry no names, but a lone company's task does."""
+    from prefect.runtime import task_run
+
+    return getattr(given, "tickers", None) or [task_run.parameters["ticker"]]
+
+
 def plant(fault, target):
     module, _, dotted = target.partition(":")
     holder, _, name = dotted.rpartition(".")
@@ -19,7 +26,7 @@ def plant(fault, target):
             os.kill(os.getpid(), signal.SIGKILL)
         if fault == "ctrl-c":
             os.killpg(0, signal.SIGINT)  # the test made this process a group of its own
-        if fault.startswith("raise:") and fault.removeprefix("raise:") in arguments[0].tickers:
+        if fault.startswith("raise:") and fault.removeprefix("raise:") in companies_of(arguments[0]):
             raise ArithmeticError("planted")
         result = real(*arguments, **keywords)
         if fault == "kill-after":

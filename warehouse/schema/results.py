@@ -1,116 +1,178 @@
-"""The tables of results."""
+"""Every result column, declared once. From here it reaches its table, the views, replay and the dictionary.
 
-from lastpassage.warehouse.schema.declarations import Column, Table, count, date, number, text
+An array has one entry per result. A number that is not known is NaN, and a date is a day number.
+"""
 
-SETTING_COLUMNS = ("debt_timing", "coupling", "jump_rate")
+from dataclasses import dataclass
+from typing import Annotated
 
-RESULT_MEANINGS = {
-    "debt_timing": text("`point-in-time` uses only reports filed by the as-of date; `hindsight` uses all."),
-    "coupling": text("Joint law of default time and loss in the CDS check: `exact` or `paper`."),
-    "jump_rate": number("1/year", "Rate of the wait from the last passage to default. The paper's is 1."),
+from lastpassage.market import Array
+from lastpassage.settings import ModelSettings
+from lastpassage.settings.estimation import column_unit
+from lastpassage.vocabulary import Basis, Curve
+from lastpassage.warehouse.schema.declarations import (
+    RESULT_KEY,
+    Column,
+    Field,
+    Record,
+    Table,
+    count,
+    date,
+    number,
+    text,
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class DebtInterpolation(Record, table="debt_interpolations"):
+    """Step 1: the window, with equity and interpolated debt on its last day."""
+
+    window_start: Annotated[Array, date("First close of the estimation window.")]
+    price_date: Annotated[Array, date("Last close of the estimation window.")]
+    n_obs: Annotated[Array, count("Closes in the window.")]
+    market_cap: Annotated[Array, Field()]
+    short_term_debt: Annotated[Array, Field()]
+    long_term_debt: Annotated[Array, Field()]
+    debt_period_end: Annotated[
+        Array, date("Period end of the newest report that the window's debt rests on.")
+    ]
+    long_term_share: Annotated[
+        Array, number("fraction", "The window's mean of long-term over total debt (w).")
+    ]
+
+
+@dataclass(frozen=True, kw_only=True)
+class AssetFit(Record, table="asset_fits"):
+    """Step 2: the asset process."""
+
+    sigma: Annotated[Array, number("1/√year", "Asset volatility (σ).")]
+    mu: Annotated[Array, number("1/year", "Asset growth rate (μ).")]
+    log_sigma_se: Annotated[Array, number("", "Standard error of ln σ.")]
+    log_likelihood: Annotated[
+        Array, number("", "Duan's log-likelihood at its maximum, for money in millions.")
+    ]
+    asset_to_debt: Annotated[
+        Array, number("", "Assets over the default point, short-term plus half long-term debt (Y₀).")
+    ]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Calibration(Record, table="calibrations"):
+    """Step 3: the rate and quote used, and the drift and barrier that match them."""
+
+    rate: Annotated[Array, number("fraction", "Five-year Treasury yield, used as a continuous rate (r).")]
+    rate_date: Annotated[Array, date("Date of the Treasury yield used.")]
+    drift_fitted: Annotated[Array, number("1/√year", "(μ − σ²/2 − r)/σ, from the asset fit.")]
+    quote_date: Annotated[Array, date("Date of the CDS quote used.")]
+    market_spread_bp: Annotated[Array, number("basis points", "The five-year CDS quote.")]
+    recovery: Annotated[Array, Field()]
+    market_pd: Annotated[
+        Array, number("fraction", "Five-year default probability: quoted, or else implied by the spread.")
+    ]
+    basis: Annotated[
+        Array, Field(text("`fitted` if the fitted drift is admissible, else `constrained`."), words=Basis)
+    ]
+    drift: Annotated[
+        Array, number("1/√year", "The drift used (M): the likeliest admissible one. Always negative.")
+    ]
+    drift_shift_se: Annotated[Array, number("standard errors", "How far `drift` lies from `drift_fitted`.")]
+    alpha: Annotated[Array, number("", "The barrier on the asset-to-debt ratio (α). At most 1.")]
+    model_pd: Annotated[
+        Array, number("fraction", "The model's probability of default within five years, or the horizon.")
+    ]
+    expected_lgd_low: Annotated[
+        Array, number("fraction", "Low end of the 90% interval for the mean, from doubt about drift.")
+    ]
+    expected_lgd_high: Annotated[Array, number("fraction", "High end of the 90% interval for the mean.")]
+
+
+@dataclass(frozen=True, kw_only=True)
+class LgdDistribution(Record, table="lgd_distributions"):
+    """Step 4: the LGD distribution."""
+
+    expected_lgd: Annotated[Array, number("fraction", "Mean loss given default on total debt.")]
+    lgd_std: Annotated[Array, number("fraction", "Standard deviation of the loss itself.")]
+    lgd_p05: Annotated[Array, number("fraction", "5th percentile of the loss itself.")]
+    lgd_p50: Annotated[Array, number("fraction", "Median of the loss itself.")]
+    lgd_p95: Annotated[Array, number("fraction", "95th percentile of the loss itself.")]
+
+
+@dataclass(frozen=True, kw_only=True)
+class CdsCheck(Record, table="cds_checks"):
+    """Step 5: the model against the CDS market."""
+
+    model_spread_bp: Annotated[
+        Array, number("basis points", "The model's par CDS spread for five years, or the horizon.")
+    ]
+    market_rho: Annotated[
+        Array, number("bp per % of loss", "Market spread over the loss that the quote assumes (ρ).")
+    ]
+    model_rho: Annotated[
+        Array, number("bp per % of loss", "Model spread over expected LGD given default in five years.")
+    ]
+    rho_gap: Annotated[Array, number("fraction", "`model_rho` / `market_rho` − 1.")]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Densities(Record, table="densities"):
+    """Distributions on grids, for each company's last date in a run."""
+
+    row: Array  # the position of the result that each point belongs to
+    curve: Annotated[Array, Field(text("Which distribution the point belongs to."), words=Curve)]
+    x: Annotated[Array, number("fraction or years", "Grid point: a loss for `lgd`, otherwise a time.")]
+    density: Annotated[Array, number("per unit of x", "Probability density at `x`.")]
+    cdf: Annotated[Array, number("fraction", "Probability of `x` or less.")]
+    atom: Annotated[
+        Array,
+        number(
+            "fraction", "Probability that `density` leaves out: a time of zero, or a loss within 1e-9 of 1."
+        ),
+    ]
+
+
+@dataclass(frozen=True, kw_only=True)
+class TermStructures(Record, table="term_structures"):
+    """PD, LGD and spread at 1, 2, 3, 5, 7 and 10 years, for each company's last date in a run."""
+
+    row: Array  # the position of the result that each point belongs to
+    horizon_years: Annotated[Array, number("years", "Horizon of the term-structure point.")]
+    model_pd: Annotated[Array, Field()]
+    lgd_given_default: Annotated[Array, number("fraction", "Expected LGD, given default within the horizon.")]
+    model_spread_bp: Annotated[Array, Field()]
+
+
+STEP_RECORDS = (DebtInterpolation, AssetFit, Calibration, LgdDistribution, CdsCheck)
+GRID_RECORDS = (Densities, TermStructures)
+
+_ROW = {
     "as_of": date("The day that the result is for."),
     "status": text("`ok`, or the reason why there is no LGD."),
     "message": text("What went wrong and what to do about it. NULL when nothing did."),
     "flags": text("Doubts that do not stop a result, separated by commas. Empty when there are none."),
     "fingerprint": Column("BIGINT", "", "Hash of the row's inputs, by which a refresh tells what changed."),
-    "window_start": date("First close of the estimation window."),
-    "price_date": date("Last close of the estimation window."),
-    "n_obs": count("Closes in the window."),
-    "debt_period_end": date("Period end of the newest report that the window's debt rests on."),
-    "long_term_share": number("fraction", "The window's mean of long-term over total debt (w)."),
-    "sigma": number("1/√year", "Asset volatility (σ)."),
-    "mu": number("1/year", "Asset growth rate (μ)."),
-    "log_sigma_se": number("", "Standard error of ln σ."),
-    "log_likelihood": number("", "Duan's log-likelihood at its maximum, for money in millions."),
-    "asset_to_debt": number("", "Assets over the default point, short-term plus half long-term debt (Y₀)."),
-    "rate": number("fraction", "Five-year Treasury yield, used as a continuous rate (r)."),
-    "rate_date": date("Date of the Treasury yield used."),
-    "quote_date": date("Date of the CDS quote used."),
-    "market_spread_bp": number("basis points", "The five-year CDS quote."),
-    "market_pd": number("fraction", "Five-year default probability: quoted, or else implied by the spread."),
-    "basis": text("`fitted` if the fitted drift is admissible, else `constrained`."),
-    "drift_fitted": number("1/√year", "(μ − σ²/2 − r)/σ, from the asset fit."),
-    "drift": number("1/√year", "The drift used (M): the likeliest admissible one. Always negative."),
-    "drift_shift_se": number("standard errors", "How far `drift` lies from `drift_fitted`."),
-    "alpha": number("", "The barrier on the asset-to-debt ratio (α). At most 1."),
-    "model_pd": number("fraction", "The model's probability of default within five years, or the horizon."),
-    "expected_lgd": number("fraction", "Mean loss given default on total debt."),
-    "expected_lgd_low": number(
-        "fraction", "Low end of the 90% interval for the mean, from doubt about drift."
-    ),
-    "expected_lgd_high": number("fraction", "High end of the 90% interval for the mean."),
-    "lgd_std": number("fraction", "Standard deviation of the loss itself."),
-    "lgd_p05": number("fraction", "5th percentile of the loss itself."),
-    "lgd_p50": number("fraction", "Median of the loss itself."),
-    "lgd_p95": number("fraction", "95th percentile of the loss itself."),
-    "model_spread_bp": number("basis points", "The model's par CDS spread for five years, or the horizon."),
-    "market_rho": number("bp per % of loss", "Market spread over the loss that the quote assumes (ρ)."),
-    "model_rho": number("bp per % of loss", "Model spread over expected LGD given default in five years."),
-    "rho_gap": number("fraction", "`model_rho` / `market_rho` − 1."),
-    "curve": text("Which distribution the point belongs to."),
-    "x": number("fraction or years", "Grid point: a loss for `lgd`, otherwise a time."),
-    "density": number("per unit of x", "Probability density at `x`."),
-    "cdf": number("fraction", "Probability of `x` or less."),
-    "atom": number(
-        "fraction", "Probability that `density` leaves out: a time of zero, or a loss within 1e-9 of 1."
-    ),
-    "horizon_years": number("years", "Horizon of the term-structure point."),
-    "lgd_given_default": number("fraction", "Expected LGD, given default within the horizon."),
 }
-
-RESULT_KEY = ("run_id", "ticker", "as_of")
-
-
-def _per_result(name: str, description: str, columns: str) -> Table:
-    return Table(name, description, (*RESULT_KEY, *columns.split()))
-
-
-RESULTS = _per_result(
-    "results", "One row per run, company and date, also where it failed.", "status message flags fingerprint"
+RESULTS = Table(
+    "results",
+    "One row per run, company and date, also where it failed.",
+    tuple(dict.fromkeys((*RESULT_KEY, *_ROW))),
 )
-
-# A step has a row wherever any of its columns is known.
-STEP_TABLES = (
-    _per_result(
-        "debt_interpolations",
-        "Step 1: the window, with equity and interpolated debt on its last day.",
-        """window_start price_date n_obs market_cap short_term_debt long_term_debt debt_period_end
-        long_term_share""",
-    ),
-    _per_result(
-        "asset_fits", "Step 2: the asset process.", "sigma mu log_sigma_se log_likelihood asset_to_debt"
-    ),
-    _per_result(
-        "calibrations",
-        "Step 3: the rate and quote used, and the drift and barrier that match them.",
-        """rate rate_date drift_fitted quote_date market_spread_bp recovery market_pd basis drift
-        drift_shift_se alpha model_pd expected_lgd_low expected_lgd_high""",
-    ),
-    _per_result(
-        "lgd_distributions", "Step 4: the LGD distribution.", "expected_lgd lgd_std lgd_p05 lgd_p50 lgd_p95"
-    ),
-    _per_result(
-        "cds_checks",
-        "Step 5: the model against the CDS market.",
-        "model_spread_bp market_rho model_rho rho_gap",
-    ),
-)
-DENSITIES = _per_result(
-    "densities",
-    "Six distributions on grids, for each company's last date in a run.",
-    "curve x density cdf atom",
-)
-TERM_STRUCTURES = _per_result(
-    "term_structures",
-    "PD, LGD and spread at 1, 2, 3, 5, 7 and 10 years, for each company's last date in a run.",
-    "horizon_years model_pd lgd_given_default model_spread_bp",
-)
-
-# Tables with several rows per result.
-GRID_TABLES = (DENSITIES, TERM_STRUCTURES)
+# A step has a row wherever any of its columns is known. A grid has several rows per result.
+STEP_TABLES = tuple(record.table for record in STEP_RECORDS)
+GRID_TABLES = DENSITIES, TERM_STRUCTURES = Densities.table, TermStructures.table
 RESULT_TABLES = (RESULTS, *STEP_TABLES, *GRID_TABLES)
 
-_RESULT_COLUMNS = """
+_SETTINGS = {
+    name: Column("DOUBLE" if setting.annotation is float else "VARCHAR", unit, setting.description or "")
+    for name, setting in ModelSettings.model_fields.items()
+    if (unit := column_unit(setting)) is not None
+}
+SETTING_COLUMNS = tuple(_SETTINGS)
+
+_FIELDS = [pair for record in (*STEP_RECORDS, *GRID_RECORDS) for pair in record.stored.items()]
+RESULT_MEANINGS = _SETTINGS | _ROW | {name: field.column for name, field in _FIELDS if field.column}
+
+# The views keep these in their places, for programs that read by position. Any other column follows them.
+_FIRST_IN_VIEWS = """
     run_id scenario ticker as_of status message flags basis window_start n_obs rate long_term_share sigma mu
     log_sigma_se log_likelihood asset_to_debt drift_fitted drift drift_shift_se alpha market_pd model_pd
     expected_lgd expected_lgd_low expected_lgd_high lgd_std lgd_p05 lgd_p50 lgd_p95 market_spread_bp
@@ -118,4 +180,5 @@ _RESULT_COLUMNS = """
     price_date market_cap short_term_debt long_term_debt debt_period_end rate_date quote_date recovery
     debt_timing coupling jump_rate
 """
-RESULT_COLUMNS = tuple(_RESULT_COLUMNS.split())
+_DECLARED = (*(name for record in STEP_RECORDS for name in record.stored), *SETTING_COLUMNS)
+RESULT_COLUMNS = tuple(dict.fromkeys((*_FIRST_IN_VIEWS.split(), *_DECLARED)))

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 from lastpassage.inputs import KEYS, VALUES, Kind
 from lastpassage.vocabulary import BASE_SCENARIO, Basis
-from lastpassage.warehouse.schema.results import RESULT_COLUMNS, RESULT_KEY, STEP_TABLES
+from lastpassage.warehouse.schema.declarations import RESULT_KEY
+from lastpassage.warehouse.schema.results import RESULT_COLUMNS, STEP_TABLES
 from lastpassage.warehouse.schema.tables import INPUT_SUBJECTS, INPUT_TABLES
 
 

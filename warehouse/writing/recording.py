@@ -1,7 +1,8 @@
 """Stores a run: its results as they come, and its own row at the end."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -10,9 +11,24 @@ from lastpassage.request import Request
 from lastpassage.settings import ModelSettings
 from lastpassage.vocabulary import Status
 from lastpassage.warehouse.schema.ddl import now
-from lastpassage.warehouse.schema.results import DENSITIES, RESULT_KEY, RESULTS, STEP_TABLES, TERM_STRUCTURES
+from lastpassage.warehouse.schema.declarations import RESULT_KEY, Table
+from lastpassage.warehouse.schema.results import RESULT_TABLES, SETTING_COLUMNS
 from lastpassage.warehouse.schema.tables import REFRESH_CHECKS, RUNS
 from lastpassage.warehouse.writing.staging import Staging
+
+
+class ResultFrames(NamedTuple):
+    """`results` has every column of every step, missing where the step did not run."""
+
+    results: pd.DataFrame
+    grids: Mapping[Table, pd.DataFrame]
+
+    def rows_of(self, table: Table) -> pd.DataFrame:
+        """As that table stores them, less `run_id`."""
+        if table in self.grids:
+            return self.grids[table]
+        reached = self.results[list(table.columns[len(RESULT_KEY) :])].notna().any(axis=1)
+        return self.results.loc[reached, list(table.columns[1:])]
 
 
 @dataclass(frozen=True)
@@ -39,15 +55,12 @@ class RunRecorder:
         self.run_id = staging.highest("runs", "run_id") + 1
         self.last_load_id = staging.highest("loads", "load_id")
 
-    def store(self, results: pd.DataFrame, densities: pd.DataFrame, term_structures: pd.DataFrame) -> None:
-        """All of a company's rows come in one call, in date order."""
+    def store(self, results: pd.DataFrame, grids: Mapping[Table, pd.DataFrame]) -> None:
+        """The parts of a `ResultFrames`. All of a company's rows come in one call, in date order."""
         results = results.assign(run_id=self.run_id)
-        self._staging.insert_frame(RESULTS, results[list(RESULTS.columns)])
-        for table in STEP_TABLES:
-            reached = results[list(table.columns[len(RESULT_KEY) :])].notna().any(axis=1)
-            self._staging.insert_frame(table, results.loc[reached, list(table.columns)])
-        self._staging.insert_frame(DENSITIES, densities.assign(run_id=self.run_id))
-        self._staging.insert_frame(TERM_STRUCTURES, term_structures.assign(run_id=self.run_id))
+        for table in RESULT_TABLES:
+            rows = ResultFrames(results, grids).rows_of(table)
+            self._staging.insert_frame(table, rows.assign(run_id=self.run_id))
         if len(results):
             last = results.drop_duplicates("ticker", keep="last")
             self._latest.append(last.astype(dict.fromkeys(("ticker", "status", "flags", "basis"), object)))
@@ -81,9 +94,7 @@ class RunRecorder:
             n_tickers=len(latest),
             n_results=n_results,
             n_ok=n_ok,
-            debt_timing=model.debt_timing.value,
-            coupling=model.coupling.value,
-            jump_rate=model.jump_rate,
+            **model.model_dump(mode="json", include=set(SETTING_COLUMNS)),
             settings=model.model_dump_json(),
             request=self._request.model_dump_json(exclude={"model", "scenario"}),
             last_load_id=self.last_load_id,

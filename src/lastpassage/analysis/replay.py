@@ -9,18 +9,18 @@ import pandas as pd
 
 from lastpassage.analysis.run_settings import settings_of
 from lastpassage.market import Array, calendar_date
-from lastpassage.steps.chain import run_steps
-from lastpassage.steps.estimates import Job
-from lastpassage.steps.frames import ResultFrames, result_frames
-from lastpassage.steps.jobs import jobs
-from lastpassage.steps.planning import plan_dates
+from lastpassage.steps.handover.stages import Job
+from lastpassage.steps.runs.chain import run_steps
+from lastpassage.steps.runs.frames import result_frames
+from lastpassage.steps.runs.jobs import jobs
+from lastpassage.steps.runs.planning import plan_dates
 from lastpassage.vocabulary import Status
 from lastpassage.warehouse.reading.calendars import read_calendars
 from lastpassage.warehouse.reading.run_contents import count_run_rows, run_dates, run_rows
 from lastpassage.warehouse.reading.stored_runs import Connection, Record
 from lastpassage.warehouse.schema.columns import COLUMNS
 from lastpassage.warehouse.schema.declarations import Table
-from lastpassage.warehouse.schema.results import DENSITIES, RESULTS, STEP_TABLES, TERM_STRUCTURES
+from lastpassage.warehouse.schema.results import RESULT_TABLES, RESULTS
 from lastpassage.warehouse.schema.tables import RUNS
 
 TOLERANCE = 1e-8
@@ -29,7 +29,6 @@ _SMALLEST_SCALE = 1e-3
 # Wording and hashes may change between versions while the numbers stay.
 _NOT_COMPARED = ("run_id", "message", "fingerprint")
 _KEYS = ("ticker", "as_of", "curve")
-_TABLES = (RESULTS, *STEP_TABLES, DENSITIES, TERM_STRUCTURES)
 
 
 class Difference(NamedTuple):
@@ -79,13 +78,13 @@ class Replay:
             failure = f"{Status.ERROR}: {type(error).__name__}: {error}"
             yield Difference(job.label, None, RESULTS.name, "status", None, failure)
             frames = None
-        for table in _TABLES:
+        for table in RESULT_TABLES:
             stored = run_rows(self._connection, table, self._run["run_id"], job.tickers)
             self._seen[table] += len(stored)
             if table is RESULTS:
                 self._n_ok += int((stored["status"] == Status.OK).sum())
             if frames:
-                yield from self._compared(table, stored, _as_stored(table, frames))
+                yield from self._compared(table, stored, frames.rows_of(table))
 
     def _compared(self, table: Table, stored: pd.DataFrame, replayed: pd.DataFrame) -> Iterator[Difference]:
         names = [name for name in table.columns if name not in _NOT_COMPARED]
@@ -130,18 +129,10 @@ class Replay:
         for name, value in expected.items():
             if self._run[name] != value:
                 yield Difference(None, None, RUNS.name, name, self._run[name], value)
-        for table in _TABLES:
+        for table in RESULT_TABLES:
             count = count_run_rows(self._connection, table, self._run["run_id"])
             if count != self._seen[table]:
                 yield Difference(None, None, table.name, "rows", count, self._seen[table])
-
-
-def _as_stored(table: Table, frames: ResultFrames) -> pd.DataFrame:
-    if table in (DENSITIES, TERM_STRUCTURES):
-        rows = frames.densities if table is DENSITIES else frames.term_structures
-        return rows.reindex(columns=table.columns[1:])
-    rows = frames.results[list(table.columns[1:])]
-    return rows[rows.drop(columns=["ticker", "as_of"]).notna().any(axis=1)]
 
 
 def _numbered(rows: pd.DataFrame, names: list[str], keys: list[str]) -> pd.DataFrame:

@@ -7,14 +7,14 @@ from typing import Any, Self
 import numpy as np
 from scipy.special import ndtr
 
-from lastpassage.market import NO_DATE, flag_names
+from lastpassage.market import BIT, NO_DATE, Array, flag_names
 from lastpassage.model.likelihood import implied_assets
 from lastpassage.settings import ModelSettings
-from lastpassage.steps.calibration import calibrate_barrier
-from lastpassage.steps.cds_check import check_against_cds
-from lastpassage.steps.density import compute_lgd_density
-from lastpassage.steps.estimates import STATUSES, Estimates
+from lastpassage.steps.handover.stages import Firms, Quotes
+from lastpassage.steps.handover.verdicts import Verdicts
+from lastpassage.steps.runs.chain import run_from_fit
 from lastpassage.vocabulary import Basis, Flag, Status
+from lastpassage.warehouse.schema.results import AssetFit
 
 INPUTS = (
     *("market_spread_bp", "market_pd", "recovery", "rate", "market_cap", "short_term_debt", "long_term_debt"),
@@ -67,25 +67,47 @@ class Situation:
 
     def outcome(self) -> dict[str, Any]:
         """`INPUTS`, `OUTPUTS`, status, message, basis and flags, from the pipeline's own last three steps."""
-        given = Estimates([""], self.model, np.zeros(1, dtype=np.int64), np.zeros(1, dtype=np.int64))
-        columns = {name: getattr(self, name) for name in (*INPUTS, "n_obs")} | {
-            "mu": self.drift_fitted * self.sigma + self.sigma**2 / 2 + self.rate,
-            "rate_date": NO_DATE if math.isnan(self.rate) else 0,
-            "quote_date": 0 if self.has_quote else NO_DATE,
-            "last_rate": NO_DATE,
-            "last_quote": NO_DATE,
+        calibrated, losses, checked = run_from_fit(self._as_firms())
+        found = vars(calibrated.calibration) | vars(losses.distribution) | vars(checked.check)
+        numbers = {
+            name: float(found[name][0]) if name in found else getattr(self, name)
+            for name in (*INPUTS, *OUTPUTS)
         }
-        given.columns |= {name: np.array([value]) for name, value in columns.items()}
-        found = check_against_cds(compute_lgd_density(calibrate_barrier(given)))
-        status, flags = STATUSES[found["status"][0]], {*self.flags, *flag_names(found["flags"][0]).split(",")}
-        basis = Basis.CONSTRAINED if found["constrained"][0] == 1 else Basis.FITTED
-        numbers = {name: float(found[name][0]) for name in (*INPUTS, *OUTPUTS)}
+        verdicts = checked.verdicts
+        status = tuple(Status)[verdicts.status[0]]
         return {name: None if math.isnan(value) else value for name, value in numbers.items()} | {
             "status": status.value,
-            "message": found["message"][0],
-            "basis": basis.value if status is Status.OK else None,
-            "flags": ",".join(flag for flag in Flag if flag in flags),
+            "message": verdicts.message[0],
+            "basis": tuple(Basis)[calibrated.calibration.basis[0]].value if status is Status.OK else None,
+            "flags": flag_names(verdicts.flags[0]),
         }
+
+    def _as_firms(self) -> Firms:
+        def one(value: float) -> Array:
+            return np.array([value])
+
+        return Firms(
+            model=self.model,
+            fit=AssetFit(
+                sigma=one(self.sigma),
+                mu=one(self.drift_fitted * self.sigma + self.sigma**2 / 2 + self.rate),
+                asset_to_debt=one(self.asset_to_debt),
+                log_sigma_se=one(math.nan),
+                log_likelihood=one(math.nan),
+            ),
+            n_obs=one(self.n_obs),
+            long_term_share=one(self.long_term_share),
+            quotes=Quotes(
+                rate=one(self.rate),
+                spread_bp=one(self.market_spread_bp),
+                pd=one(self.market_pd),
+                recovery=one(self.recovery),
+                rate_date=one(NO_DATE),
+                quote_date=one(NO_DATE),
+            ),
+            detailed=one(False),
+            verdicts=Verdicts.passing(one(sum(BIT[Flag(flag)] for flag in self.flags))),
+        )
 
 
 def assets_from_equity(equity_ratio: float, sigma: float) -> float:

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from lastpassage.market import Columns
 from lastpassage.model.cds_check import model_cds
 from lastpassage.model.curves import term_structure
-from lastpassage.steps.density import PARAMETERS
-from lastpassage.steps.estimates import Estimates
+from lastpassage.steps.handover.arrays import placed
+from lastpassage.steps.handover.parameters import paper_parameters
+from lastpassage.steps.handover.stages import Calibrated, Checked, Firms, Losses
 from lastpassage.vocabulary import Status
+from lastpassage.warehouse.schema.results import Calibration, CdsCheck, TermStructures
 
 # An `ok` row has a number in each of these.
 _PROMISED = (
@@ -16,40 +17,41 @@ _PROMISED = (
 )
 
 
-def check_against_cds(given: Estimates) -> Estimates:
-    estimates, rows, model = given.copy(), given.ok, given.model
+def check_against_cds(firms: Firms, calibrated: Calibrated, losses: Losses) -> Checked:
+    calibration, verdicts, rows = calibrated.calibration, losses.verdicts, losses.verdicts.ok
     swap = model_cds(
-        **given.pick(rows, *PARAMETERS, "rate"), coupling=model.coupling, jump_rate=model.jump_rate
+        **paper_parameters(firms, calibration, rows),
+        rate=calibration.rate[rows],
+        coupling=firms.model.coupling,
     )
-    market_rho = given["market_spread_bp"][rows] / (100 * (1 - given["recovery"][rows]))
-    estimates.fill(
-        rows,
-        model_spread_bp=swap.spread_bp,
-        model_rho=swap.rho,
-        market_rho=market_rho,
-        rho_gap=swap.rho / market_rho - 1,
+    market_rho = calibration.market_spread_bp[rows] / (100 * (1 - calibration.recovery[rows]))
+    check = CdsCheck(
+        model_spread_bp=placed(rows, swap.spread_bp),
+        model_rho=placed(rows, swap.rho),
+        market_rho=placed(rows, market_rho),
+        rho_gap=placed(rows, swap.rho / market_rho - 1),
     )
-    estimates.term_structures = _term_structures(given)
+    numbers = vars(calibration) | vars(losses.distribution) | vars(check)
     for name in _PROMISED:
-        estimates.fail(
-            ~np.isfinite(estimates[name]),
+        verdicts = verdicts.failed(
+            ~np.isfinite(numbers[name]),
             Status.ERROR,
             f"`{name}` could not be computed for these inputs. Check them, and report this as a bug.",
         )
-    return estimates
+    terms = _term_structures(firms, calibration, rows & firms.detailed)
+    return Checked(check=check, term_structures=terms, verdicts=verdicts)
 
 
-def _term_structures(given: Estimates) -> Columns:
-    rows, model = np.flatnonzero(given.ok & given.last), given.model
-    if not len(rows):
-        return {}
+def _term_structures(firms: Firms, calibration: Calibration, rows: np.ndarray) -> TermStructures:
     terms = term_structure(
-        **given.pick(rows, *PARAMETERS, "rate"), coupling=model.coupling, jump_rate=model.jump_rate
+        **paper_parameters(firms, calibration, rows),
+        rate=calibration.rate[rows],
+        coupling=firms.model.coupling,
     )
-    return {
-        "row": np.repeat(rows, len(terms.horizon_years)),
-        "horizon_years": np.tile(terms.horizon_years, len(rows)),
-        "model_pd": terms.pd.ravel(),
-        "lgd_given_default": terms.lgd_given_default.ravel(),
-        "model_spread_bp": terms.spread_bp.ravel(),
-    }
+    return TermStructures(
+        row=np.repeat(np.flatnonzero(rows), len(terms.horizon_years)),
+        horizon_years=np.tile(terms.horizon_years, rows.sum()),
+        model_pd=terms.pd.ravel(),
+        lgd_given_default=terms.lgd_given_default.ravel(),
+        model_spread_bp=terms.spread_bp.ravel(),
+    )

@@ -1,10 +1,10 @@
 """The estimation windows: equity and interpolated debt, as known on each as-of date.
 
 The reports in use change only when one is filed. A company's as-of dates between two filings therefore share
-one stretch of equity and debt, and their windows are slices of it. Each stretch is computed in a lane.
+one stretch of equity and debt, and their windows are slices of it. The stretches form a panel.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -12,27 +12,39 @@ import numpy as np
 
 from lastpassage.market import BIT, NO_DATE, Array, Columns, CompanyInputs, take
 from lastpassage.settings import ModelSettings
-from lastpassage.steps import doubts
-from lastpassage.steps.knots import Figures, basis_marks, debt_figures, later_splits, share_figures
-from lastpassage.steps.lanes import keys, picked, ranges, rows_of, rows_until, stacked
-from lastpassage.steps.rolling import row_hashes, window_means, window_sums
+from lastpassage.steps.handover.stages import Series
+from lastpassage.steps.inputs import data_quality
+from lastpassage.steps.inputs.panels import joined, keys, picked, ranges, rows_of, rows_until, stacked
+from lastpassage.steps.inputs.reported_figures import (
+    Figures,
+    debt_figures,
+    later_splits,
+    share_figures,
+    split_marks,
+)
+from lastpassage.steps.inputs.rolling import row_hashes, window_means, window_sums
 from lastpassage.vocabulary import Flag
+from lastpassage.warehouse.schema.results import DebtInterpolation
 
 # Days and figures that are laid out at once. Frequent share counts make thousands of stretches.
 _AT_ONCE = 100_000
 
 
 class Stretches(NamedTuple):
-    """Daily series end to end, and one row per as-of date whose `start` and `stop` index them."""
+    """The daily series, and per as-of date its window `[start, stop)` of them and what that holds."""
 
-    equity: Array
-    debt: Array
-    rows: Columns
+    series: Series
+    start: Array
+    stop: Array
+    debt: DebtInterpolation
+    last_close: Array
+    flags: Array
+    fingerprint: Array
 
 
 def stretches(
     inputs: Sequence[CompanyInputs], company: Array, as_of: Array, model: ModelSettings
-) -> Iterator[Stretches]:
+) -> Stretches:
     """`company` points into `inputs`. The rows are ordered by company and date, and stay so."""
     equity, splits = stacked([each.equity for each in inputs]), stacked([each.splits for each in inputs])
     reports = stacked([each.balance_sheets for each in inputs])
@@ -53,8 +65,19 @@ def stretches(
     filings = np.sort(np.concatenate([keys(each.company, each.known) for each in figures]))
     filed_so_far = np.searchsorted(filings, keys(company, as_of), side="right")
     rows["opens"] = (np.diff(filed_so_far, prepend=-1) != 0) | (np.diff(company, prepend=-1) != 0)
-    for part in _parts(rows, figures, model.window):
-        yield _laid_out(take(rows, part), closes, figures)
+    parts = [_laid_out(take(rows, part), closes, figures) for part in _parts(rows, figures, model.window)]
+    series, windows = zip(*parts, strict=True)
+    offsets = np.cumsum([0] + [len(each.equity) for each in series[:-1]])
+    shift, found = np.repeat(offsets, [len(each["start"]) for each in windows]), joined(windows)
+    return Stretches(
+        series=Series(*map(np.concatenate, zip(*series, strict=True))),
+        start=found.pop("start") + shift,
+        stop=found.pop("stop") + shift,
+        last_close=found.pop("last_close"),
+        flags=found.pop("flags"),
+        fingerprint=found.pop("fingerprint"),
+        debt=DebtInterpolation(**found),
+    )
 
 
 def _parts(rows: Columns, figures: Sequence[Figures], window: int) -> list[slice]:
@@ -71,30 +94,31 @@ def _parts(rows: Columns, figures: Sequence[Figures], window: int) -> list[slice
 def _in_todays_shares(equity: Columns, splits: Columns) -> Columns:
     """`own` is the market value that a row gives by itself, if it does."""
     given = ~np.isnan(equity["market_cap"])
-    first, stop = rows_of(splits["lane"], equity["lane"])
+    first, stop = rows_of(splits["member"], equity["member"])
     return {
         "date": equity["date"],
         "source": equity["source"],
         "given": given,
         "own": np.where(given, equity["market_cap"], equity["close"] * equity["shares"]),
         "close": equity["close"] / later_splits(splits, equity),
-        "basis": basis_marks(equity["split_basis"]),
+        "split_marks": split_marks(equity["split_basis"]),
         "last_split": picked(splits["date"], stop - 1, stop > first, NO_DATE),
         "flags": np.where(given, equity["flags"] & ~BIT[Flag.ADJUSTED_CLOSE], equity["flags"]),
     }
 
 
-def _laid_out(rows: Columns, closes: Columns, figures: Sequence[Figures]) -> Stretches:
+def _laid_out(rows: Columns, closes: Columns, figures: Sequence[Figures]) -> tuple[Series, Columns]:
     opens, as_of = rows["opens"], rows["as_of"]
-    short_knots, long_knots, share_knots = (
+    short_series, long_series, share_series = (
         each.in_use(rows["company"][opens], as_of[opens]) for each in figures
     )
-    days, windows = _days(rows, closes, share_knots.reported)
+    days, windows = _days(rows, closes, share_series.reported)
     start, stop = windows.start, windows.stop
     n_obs = stop - start
 
     short, long, shares = (
-        knots.interpolated(days["lane"], days["date"]) for knots in (short_knots, long_knots, share_knots)
+        series.interpolated(days["member"], days["date"])
+        for series in (short_series, long_series, share_series)
     )
     equity = np.where(np.isnan(days["own"]), days["close"] * shares, days["own"])
     total = short + long
@@ -107,7 +131,7 @@ def _laid_out(rows: Columns, closes: Columns, figures: Sequence[Figures]) -> Str
         return picked(values, stop - 1, n_obs > 0, missing)
 
     price_date = on_last_day(days["date"], NO_DATE)
-    _, newest_report = long_knots.neighbours(windows.lane, price_date)
+    _, newest_report = long_series.neighbours(windows.member, price_date)
     found = {
         "start": start,
         "stop": stop,
@@ -118,25 +142,28 @@ def _laid_out(rows: Columns, closes: Columns, figures: Sequence[Figures]) -> Str
         "market_cap": on_last_day(equity),
         "short_term_debt": on_last_day(short),
         "long_term_debt": on_last_day(long),
-        "debt_period_end": picked(long_knots.date, newest_report, n_obs > 0, NO_DATE),
+        "debt_period_end": picked(long_series.date, newest_report, n_obs > 0, NO_DATE),
         "long_term_share": np.where(whole, window_means(np.clip(share, 0, 1), start, stop), np.nan),
-        "flags": doubts.about_equity(days, equity, debt, start, stop)
-        | doubts.about_debt(short_knots, long_knots, days, windows)
-        | doubts.about_shares(share_knots, days, windows),
+        "flags": data_quality.about_equity(days, equity, debt, start, stop)
+        | data_quality.about_debt(short_series, long_series, days, windows)
+        | data_quality.about_shares(share_series, days, windows),
         "fingerprint": window_sums(row_hashes(days["date"], equity, short, long), start, stop),
     }
-    return Stretches(equity, debt, found)
+    return Series(equity, debt), found
 
 
-def _days(rows: Columns, closes: Columns, counted: Array) -> tuple[Columns, doubts.Windows]:
+def _days(rows: Columns, closes: Columns, counted: Array) -> tuple[Columns, data_quality.Spans]:
     """Each stretch's closes. Where no share count is known, only those that give a market value remain."""
     opens = rows["opens"]
-    lane, closing = np.cumsum(opens) - 1, np.append(opens[1:], True)
-    day_lane, positions = ranges(rows["start"][opens], rows["stop"][closing])
-    kept = counted[day_lane] | ~np.isnan(closes["own"][positions])
-    day_lane, positions = day_lane[kept], positions[kept]
+    member, closing = np.cumsum(opens) - 1, np.append(opens[1:], True)
+    day_member, positions = ranges(rows["start"][opens], rows["stop"][closing])
+    kept = counted[day_member] | ~np.isnan(closes["own"][positions])
+    day_member, positions = day_member[kept], positions[kept]
     width = len(closes["date"]) + 1
     start, stop = (
-        np.searchsorted(day_lane * width + positions, lane * width + rows[end]) for end in ("start", "stop")
+        np.searchsorted(day_member * width + positions, member * width + rows[end])
+        for end in ("start", "stop")
     )
-    return take(closes, positions) | {"lane": day_lane}, doubts.Windows(lane, rows["as_of"], start, stop)
+    return take(closes, positions) | {"member": day_member}, data_quality.Spans(
+        member, rows["as_of"], start, stop
+    )

@@ -1,4 +1,4 @@
-"""Reported figures as knots for interpolation, each with the span of days on which it is the one to use."""
+"""Reported debt and share counts, each with the span of days on which it is the one to use."""
 
 from typing import NamedTuple
 
@@ -6,13 +6,13 @@ import numpy as np
 
 from lastpassage.market import BIT, NO_DATE, Array, Columns, take
 from lastpassage.settings import ModelSettings
-from lastpassage.steps.lanes import joined, keys, ranges, rows_of
-from lastpassage.steps.rolling import window_sums
+from lastpassage.steps.inputs.panels import joined, keys, ranges, rows_of
+from lastpassage.steps.inputs.rolling import window_sums
 from lastpassage.vocabulary import DebtTiming, Flag
 
 # Two marks beyond the flags: whether a figure says which splits it allows for.
-BASIS_KNOWN = 1 << len(BIT)
-BASIS_UNKNOWN = BASIS_KNOWN << 1
+SPLITS_KNOWN = 1 << len(BIT)
+SPLITS_UNKNOWN = SPLITS_KNOWN << 1
 
 _NEVER = -NO_DATE
 # Sources date one quarter differently: Apple's ends on a Saturday, and Yahoo rounds it to the month's end.
@@ -21,33 +21,33 @@ _ABOUT_SHARES = BIT[Flag.APPROXIMATE_SHARES]
 _ABOUT_DEBT = BIT[Flag.OPERATING_LEASES] | BIT[Flag.DERIVED_DEBT]
 
 
-class Knots:
-    """The figures in use in each lane, by date. A lane with none has a blank knot and is not `reported`."""
+class ReportedSeries:
+    """A panel of the figures in use, by date. A member with none has one blank and is not `reported`."""
 
-    def __init__(self, lane: Array, date: Array, value: Array, flags: Array, source: Array) -> None:
+    def __init__(self, member: Array, date: Array, value: Array, flags: Array, source: Array) -> None:
         self.date, self.value, self.flags, self.source = date, value, flags, source
-        self._keys = keys(lane, date)
-        starts = np.flatnonzero(np.diff(lane, prepend=-1))
-        self._earliest, self._latest = date[starts], date[np.append(starts[1:], len(lane)) - 1]
+        self._keys = keys(member, date)
+        starts = np.flatnonzero(np.diff(member, prepend=-1))
+        self._earliest, self._latest = date[starts], date[np.append(starts[1:], len(member)) - 1]
         self.reported = self._earliest != NO_DATE
 
-    def interpolated(self, lane: Array, days: Array) -> Array:
-        """Linear in calendar days, and flat outside the knots."""
-        return np.asarray(np.interp(self._within(lane, days), self._keys, self.value))
+    def interpolated(self, member: Array, days: Array) -> Array:
+        """Linear in calendar days, and flat before the first figure and after the last."""
+        return np.asarray(np.interp(self._within(member, days), self._keys, self.value))
 
-    def neighbours(self, lane: Array, days: Array) -> tuple[Array, Array]:
-        """The two knots that each day's value rests on. They are one on a knot, or outside them all."""
-        within = self._within(lane, days)
+    def neighbours(self, member: Array, days: Array) -> tuple[Array, Array]:
+        """The two figures that each day's value rests on. They are one on its date, or outside them all."""
+        within = self._within(member, days)
         after = np.searchsorted(self._keys, within)
         return after - (self._keys[after] != within), after
 
-    def distance(self, lane: Array, days: Array) -> Array:
-        """Days to the nearest knot."""
-        before, after = self.neighbours(lane, days)
+    def distance(self, member: Array, days: Array) -> Array:
+        """Days to the nearest figure."""
+        before, after = self.neighbours(member, days)
         return np.asarray(np.minimum(abs(days - self.date[before]), abs(self.date[after] - days)))
 
-    def _within(self, lane: Array, days: Array) -> Array:
-        return keys(lane, np.clip(days, self._earliest[lane], self._latest[lane]))
+    def _within(self, member: Array, days: Array) -> Array:
+        return keys(member, np.clip(days, self._earliest[member], self._latest[member]))
 
 
 class Figures(NamedTuple):
@@ -61,19 +61,19 @@ class Figures(NamedTuple):
     known: Array
     until: Array
 
-    def in_use(self, company: Array, as_of: Array) -> Knots:
-        """A lane for each pair of a company and a date."""
-        lane, rows = ranges(*rows_of(self.company, company))
-        used = (self.known[rows] <= as_of[lane]) & (as_of[lane] < self.until[rows])
-        lane, rows = lane[used], rows[used]
-        empty = np.flatnonzero(np.bincount(lane, minlength=len(company)) == 0)
-        places = np.searchsorted(lane, empty)
+    def in_use(self, company: Array, as_of: Array) -> ReportedSeries:
+        """A panel with a member for each pair of a company and a date."""
+        member, rows = ranges(*rows_of(self.company, company))
+        used = (self.known[rows] <= as_of[member]) & (as_of[member] < self.until[rows])
+        member, rows = member[used], rows[used]
+        empty = np.flatnonzero(np.bincount(member, minlength=len(company)) == 0)
+        places = np.searchsorted(member, empty)
 
         def filled(column: Array, blank: float) -> Array:
             return np.insert(column[rows], places, blank)
 
-        return Knots(
-            np.insert(lane, places, empty),
+        return ReportedSeries(
+            np.insert(member, places, empty),
             filled(self.date, NO_DATE),
             filled(self.value, np.nan),
             filled(self.flags, 0),
@@ -82,17 +82,17 @@ class Figures(NamedTuple):
 
 
 def later_splits(splits: Columns, rows: Columns) -> Array:
-    """Today's shares per share of each row's `split_basis` day. An unknown basis is taken to be today's."""
-    basis, later = rows["split_basis"], np.ones(len(rows["lane"]))
-    for company in np.unique(splits["lane"]):
-        own, theirs = take(splits, splits["lane"] == company), rows["lane"] == company
+    """Today's shares per share of each row's `split_basis` day. An unknown day is taken to be today."""
+    split_basis, later = rows["split_basis"], np.ones(len(rows["member"]))
+    for company in np.unique(splits["member"]):
+        own, theirs = take(splits, splits["member"] == company), rows["member"] == company
         products = np.append(np.cumprod(own["ratio"][::-1])[::-1], 1.0)
-        later[theirs] = products[np.searchsorted(own["date"], basis[theirs], side="right")]
-    return np.where(basis == NO_DATE, 1.0, later)
+        later[theirs] = products[np.searchsorted(own["date"], split_basis[theirs], side="right")]
+    return np.where(split_basis == NO_DATE, 1.0, later)
 
 
-def basis_marks(basis: Array) -> Array:
-    return np.where(basis == NO_DATE, BASIS_UNKNOWN, BASIS_KNOWN)
+def split_marks(split_basis: Array) -> Array:
+    return np.where(split_basis == NO_DATE, SPLITS_UNKNOWN, SPLITS_KNOWN)
 
 
 def debt_figures(reports: Columns, field: str, model: ModelSettings) -> Figures:
@@ -106,14 +106,14 @@ def share_figures(
     """Counts from reports, from count series and from the price rows, all in today's shares."""
     blank = np.isnan(equity["shares"])
     # Only a count next to a blank is ever interpolated from. Leaving out the rest keeps daily counts cheap.
-    edges = np.flatnonzero((blank[1:] != blank[:-1]) & (equity["lane"][1:] == equity["lane"][:-1]))
+    edges = np.flatnonzero((blank[1:] != blank[:-1]) & (equity["member"][1:] == equity["member"][:-1]))
     daily = take(equity, np.unique(edges + blank[edges]))
     daily |= {"filed": daily["date"], "flags": daily["flags"] & ~BIT[Flag.ADJUSTED_CLOSE]}
     parts = [
         _figures(
             rows,
             rows["shares"] * later_splits(splits, rows),
-            rows["flags"] & ~_ABOUT_DEBT | basis_marks(rows["split_basis"]),
+            rows["flags"] & ~_ABOUT_DEBT | split_marks(rows["split_basis"]),
             lag_days,
         )
         for rows, lag_days in ((reports, model.filing_lag_days), (counts, 0), (daily, 0))
@@ -124,9 +124,9 @@ def share_figures(
 def _figures(rows: Columns, value: Array, flags: Array, lag_days: int) -> Columns:
     dated = rows["filed"] != NO_DATE
     known = np.where(dated, rows["filed"], rows["date"] + lag_days)
-    figures = {name: rows[name] for name in ("lane", "date", "source", "priority", "load_id")}
+    figures = {name: rows[name] for name in ("member", "date", "source", "priority", "load_id")}
     figures |= {"value": value, "flags": flags, "dated": dated, "known": known}
-    return take(figures | {"period": keys(rows["lane"], rows["date"])}, ~np.isnan(value))
+    return take(figures | {"period": keys(rows["member"], rows["date"])}, ~np.isnan(value))
 
 
 def _ranked(figures: Columns, timing: DebtTiming) -> Figures:
@@ -144,7 +144,13 @@ def _ranked(figures: Columns, timing: DebtTiming) -> Figures:
         near = slice(first[row], stop[row])
         until[row] = known[near][priority[near] < priority[row]].min(initial=until[row])
     return Figures(
-        figures["lane"], figures["date"], figures["value"], figures["flags"], figures["source"], known, until
+        figures["member"],
+        figures["date"],
+        figures["value"],
+        figures["flags"],
+        figures["source"],
+        known,
+        until,
     )
 
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lastpassage.market import BIT, Array, Columns
-from lastpassage.steps.knots import BASIS_KNOWN, BASIS_UNKNOWN, Knots
-from lastpassage.steps.rolling import window_bits, window_sums
+from lastpassage.steps.inputs.reported_figures import SPLITS_KNOWN, SPLITS_UNKNOWN, ReportedSeries
+from lastpassage.steps.inputs.rolling import window_bits, window_sums
 from lastpassage.vocabulary import Flag
 
 # Just under the smallest common split, three for two.
@@ -19,10 +19,10 @@ _STALE_DEBT_DAYS = 200
 _STALE_SHARES_DAYS = 400
 
 
-class Windows(NamedTuple):
-    """Per as-of date, the lane of its stretch, and its days `[start, stop)`."""
+class Spans(NamedTuple):
+    """Per as-of date, its stretch's number in the panel, and its days `[start, stop)`."""
 
-    lane: Array
+    member: Array
     as_of: Array
     start: Array
     stop: Array
@@ -53,31 +53,33 @@ def about_equity(days: Columns, equity: Array, debt: Array, start: Array, stop: 
     return np.asarray(found | window_bits(bits(flat, Flag.FLAT_PRICE), start + _FLAT_CLOSES - 1, stop))
 
 
-def about_debt(short: Knots, long: Knots, days: Columns, windows: Windows) -> Array:
-    lane, as_of, start, stop = windows
-    used = [(knots, side) for knots in (short, long) for side in knots.neighbours(days["lane"], days["date"])]
-    sources = np.array([knots.source[side] for knots, side in used])
-    on_days = np.bitwise_or.reduce([knots.flags[side] for knots, side in used])
+def about_debt(short: ReportedSeries, long: ReportedSeries, days: Columns, windows: Spans) -> Array:
+    member, as_of, start, stop = windows
+    used = [
+        (series, side) for series in (short, long) for side in series.neighbours(days["member"], days["date"])
+    ]
+    sources = np.array([series.source[side] for series, side in used])
+    on_days = np.bitwise_or.reduce([series.flags[side] for series, side in used])
     on_days |= bits((sources != sources[0]).any(axis=0), Flag.MIXED_DEBT_SOURCES)
-    stale = np.maximum(short.distance(lane, as_of), long.distance(lane, as_of)) > _STALE_DEBT_DAYS
+    stale = np.maximum(short.distance(member, as_of), long.distance(member, as_of)) > _STALE_DEBT_DAYS
     found = window_bits(on_days, start, stop) | bits(stale, Flag.STALE_DEBT)
-    return np.where((short.reported & long.reported)[lane], found, 0)
+    return np.where((short.reported & long.reported)[member], found, 0)
 
 
-def about_shares(shares: Knots, days: Columns, windows: Windows) -> Array:
-    lane, as_of, start, stop = windows
+def about_shares(shares: ReportedSeries, days: Columns, windows: Spans) -> Array:
+    member, as_of, start, stop = windows
     borrowed = np.isnan(days["own"])
     dates = days["date"][borrowed]
-    before, after = shares.neighbours(days["lane"][borrowed], dates)
-    marks = shares.flags[before] | shares.flags[after] | days["basis"][borrowed]
+    before, after = shares.neighbours(days["member"][borrowed], dates)
+    marks = shares.flags[before] | shares.flags[after] | days["split_marks"][borrowed]
     marks |= bits(abs(np.log(shares.value[after] / shares.value[before])) >= _SHARE_JUMP, Flag.SHARE_JUMP)
     # A split is harmless where every figure allows for it, or where none was converted.
-    both = BASIS_KNOWN | BASIS_UNKNOWN
+    both = SPLITS_KNOWN | SPLITS_UNKNOWN
     split_since = np.minimum(dates, shares.date[before]) < days["last_split"][borrowed]
     marks |= bits((marks & both == both) & split_since, Flag.SPLIT_BASIS_UNKNOWN)
     on_days = np.zeros(len(borrowed), dtype=np.int64)
     on_days[borrowed] = marks & ~both
-    stale = (window_sums(borrowed, start, stop) > 0) & (shares.distance(lane, as_of) > _STALE_SHARES_DAYS)
+    stale = (window_sums(borrowed, start, stop) > 0) & (shares.distance(member, as_of) > _STALE_SHARES_DAYS)
     return np.asarray(window_bits(on_days, start, stop) | bits(stale, Flag.STALE_SHARES))
 
 

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 import duckdb
 
 from lastpassage.settings import ModelSettings
-from lastpassage.steps.estimates import Job, Order
-from lastpassage.steps.planning import Plan
+from lastpassage.steps.handover.stages import Job, Order
+from lastpassage.steps.runs.planning import Plan
 from lastpassage.warehouse.reading.company_inputs import Needed, read_companies
 
 # Up to this many companies each has its own tasks. Beyond it they share: Prefect spends about as long

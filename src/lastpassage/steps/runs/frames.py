@@ -1,0 +1,81 @@
+"""Estimates as data frames with the warehouse's names and types."""
+
+from collections.abc import Sequence
+from enum import StrEnum
+
+import numpy as np
+import pandas as pd
+
+from lastpassage.market import NO_DATE, Array, as_datetimes, flag_names
+from lastpassage.steps.runs.chain import Estimates
+from lastpassage.vocabulary import Status
+from lastpassage.warehouse.schema.columns import COLUMNS
+from lastpassage.warehouse.schema.declarations import Record
+from lastpassage.warehouse.schema.results import GRID_RECORDS, STEP_RECORDS
+from lastpassage.warehouse.writing.recording import ResultFrames
+
+
+def result_frames(parts: Sequence[Estimates]) -> ResultFrames:
+    """No company may be in two of the parts."""
+    lengths = [len(part.rows.as_of) for part in parts]
+    masks, mask_codes = np.unique(
+        np.concatenate([part.verdicts.flags for part in parts]), return_inverse=True
+    )
+    company = _shifted([part.rows.company for part in parts], [len(part.rows.tickers) for part in parts])
+    columns = {
+        "ticker": _words(company, [ticker for part in parts for ticker in part.rows.tickers]),
+        "as_of": _dates(np.concatenate([part.rows.as_of for part in parts])),
+        "status": _words(np.concatenate([part.verdicts.status for part in parts]), list(Status)),
+        "message": pd.Series(np.concatenate([part.verdicts.message for part in parts]), dtype=object),
+        "flags": _words(mask_codes, [flag_names(mask) for mask in masks]),
+        "fingerprint": np.concatenate([part.rows.fingerprint for part in parts]),
+    }
+    for kind in STEP_RECORDS:
+        columns |= _stored(kind, _records(kind, parts), lengths)
+    results, grids = pd.DataFrame(columns), {}
+    for grid in GRID_RECORDS:
+        records = _records(grid, parts)
+        rows = _shifted([getattr(record, "row", np.empty(0, dtype=int)) for record in records], lengths)
+        keys = results[["ticker", "as_of"]].iloc[rows].reset_index(drop=True)
+        grids[grid.table] = keys.assign(**_stored(grid, records, [0] * len(parts)))
+    return ResultFrames(results, grids)
+
+
+def _records(kind: type[Record], parts: Sequence[Estimates]) -> list[Record | None]:
+    return [next((record for record in part.records if isinstance(record, kind)), None) for part in parts]
+
+
+def _shifted(positions: Sequence[Array], lengths: Sequence[int]) -> Array:
+    """Positions within each part, as positions in the parts laid end to end."""
+    firsts = np.cumsum([0, *lengths[:-1]])
+    return np.concatenate([each + first for each, first in zip(positions, firsts, strict=True)])
+
+
+def _stored(
+    kind: type[Record], records: Sequence[Record | None], blanks: Sequence[int]
+) -> dict[str, Array | pd.Categorical]:
+    """The records' columns end to end. One whose step did not run gives its number of `blanks`."""
+    columns: dict[str, Array | pd.Categorical] = {}
+    for name, field in kind.stored.items():
+        is_date = COLUMNS[name].type == "DATE"
+        blank = -1 if field.words else NO_DATE if is_date else np.nan
+        values = np.concatenate(
+            [
+                getattr(each, name) if each else np.full(n, blank)
+                for each, n in zip(records, blanks, strict=True)
+            ]
+        )
+        columns[name] = (
+            _words(values, list(field.words)) if field.words else _dates(values) if is_date else values
+        )
+    return columns
+
+
+def _dates(days: Array) -> Array:
+    return as_datetimes(days).astype("datetime64[s]")
+
+
+def _words(codes: Array, words: Sequence[str | StrEnum]) -> pd.Categorical:
+    return pd.Categorical.from_codes(
+        codes.astype(np.int32), pd.Index([str(word) for word in words], dtype=object)
+    )
