@@ -7,7 +7,7 @@ BIN := $(VENV)/bin
 demo: $(VENV)/.core
 	$(BIN)/lastpassage demo
 
-test: $(VENV)/.test
+test: $(VENV)/.lseg-library
 	$(BIN)/pytest $(ARGS)
 
 lint: $(VENV)/.lint tree
@@ -39,6 +39,11 @@ $(BIN)/pip:
 $(VENV)/.core: pyproject.toml constraints.txt | $(BIN)/pip
 	@echo "Installing lastpassage into $(VENV); the first time takes a few minutes."
 	$(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt -e .
+	@touch $@
+
+# Its pins exclude our pandas and httpx, though the part that the tests call runs with them.
+$(VENV)/.lseg-library: $(VENV)/.test
+	$(BIN)/pip install --quiet --disable-pip-version-check --no-deps -c constraints.txt lseg-data
 	@touch $@
 
 $(VENV)/.%: pyproject.toml constraints.txt | $(BIN)/pip
