@@ -10,6 +10,9 @@ if TYPE_CHECKING:
 
 FILE_SOURCE = "file"
 FILE_PRIORITY = 0
+# What lastpassage.toml says of a company. Each row is the whole of it, so here a blank does erase.
+SETTINGS_SOURCE = "settings"
+SETTINGS_PRIORITY = -1
 
 
 class Kind(StrEnum):
@@ -69,7 +72,8 @@ class Batch:
     - A company's `rating` is as the agency writes it. That of a rating spread is one of the seven grades.
     - `caveat` holds comma-separated `Flag` values, which results that use the row inherit.
 
-    Where sources disagree the lowest `priority` wins, and the user's files have 0.
+    Where sources disagree the lowest `priority` wins, and the user's files have 0. A value that was withdrawn is
+    stored again only if the user loads it `by_hand`.
     """
 
     source: str
@@ -77,6 +81,7 @@ class Batch:
     tables: Mapping[Kind, "pd.DataFrame"]
     priority: int = FILE_PRIORITY
     notes: tuple[str, ...] = field(default=())
+    by_hand: bool = False
 
     @property
     def rows(self) -> int:

@@ -5,8 +5,13 @@ from collections.abc import Mapping
 from lastpassage.warehouse.schema.declarations import Column, count, date, number, text, time
 from lastpassage.warehouse.schema.results import RESULT_MEANINGS
 
+
+def _truth(description: str) -> Column:
+    return Column("BOOLEAN", "", description)
+
+
 _RECORDS = {
-    "format_version": count("Version of the warehouse's schema."),
+    "format_version": count("Version of the warehouse's schema. A run with none is of version 1."),
     "applied_at": time("When the warehouse took this format."),
     "package_version": text("Version of lastpassage that wrote the row."),
     "load_id": count("The load that stored the row. Later loads have higher numbers."),
@@ -18,8 +23,8 @@ _RECORDS = {
     "rows_added": count("Rows that were new or changed."),
     "notes": text("What the reader had to say about the rows, one remark per line."),
     "fetched_at": time("When the source was asked."),
-    "kind": text("The input that was asked for."),
-    "succeeded": Column("BOOLEAN", "", "Whether the source answered usably."),
+    "kind": text("The input that was asked for, or that a withdrawal is limited to."),
+    "succeeded": _truth("Whether the source answered usably."),
     "run_id": count("The run that computed the row. Later runs have higher numbers."),
     "scenario": text("`base` for the official numbers, or the name of an experiment."),
     "started_at": time("When the run began."),
@@ -33,7 +38,34 @@ _RECORDS = {
     "n_tickers": count("Companies in the run."),
     "n_results": count("Result rows of the run."),
     "n_ok": count("Result rows with status `ok`."),
-    "checked_at": time("When the company's base results were last compared with its inputs."),
+    "checked_at": time("When the results were compared with their inputs."),
+    "dropped_at": time("When the grids were dropped."),
+}
+
+_CORRECTIONS = {
+    "change_id": count(
+        "The correction; later ones have higher numbers. On an input, the one that rebuilt it."
+    ),
+    "last_change_id": count("The newest correction that was visible at the time. NULL or 0 for none."),
+    "changed_at": time("When the correction was made."),
+    "changed_by": text("Login name of the user who made it."),
+    "action": text("`withdraw`, `void`, `rename`, `retire` or `undo`."),
+    "reason": text("Why, in the user's words."),
+    "tickers": text(
+        "The companies that a withdrawal is limited to, as its load has them, with commas between."
+    ),
+    "first_date": date("The first date or period end that a withdrawal takes. NULL for no limit."),
+    "last_date": date("The last date or period end that a withdrawal takes. NULL for no limit."),
+    "new_ticker": text("The symbol that a rename gives."),
+    "vendor_codes": text("What the settings said of the company when it was renamed, as JSON."),
+    "undone_change_id": count("The correction that an undo reverses."),
+    "carried": text("The columns that the load left blank and an earlier one filled, separated by commas."),
+    "outdated": _truth("Whether the inputs that the result rests on have changed since it was computed."),
+    "lapsed": _truth("Whether, after a correction, the run would no longer have a result for this date."),
+    "voided": _truth(
+        "Whether the run was voided or the result has lapsed. Only `lgd_versions` has such rows."
+    ),
+    "stored_ticker": text("The company's ticker when the run was made, by which the tables know the row."),
 }
 
 _INPUTS = {
@@ -62,4 +94,4 @@ _INPUTS = {
     "assumed_spread_bp": number("basis points", "The spread to assume where the company has no CDS quote."),
 }
 
-COLUMNS: Mapping[str, Column] = _RECORDS | _INPUTS | RESULT_MEANINGS
+COLUMNS: Mapping[str, Column] = _RECORDS | _CORRECTIONS | _INPUTS | RESULT_MEANINGS
