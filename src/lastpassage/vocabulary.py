@@ -40,14 +40,15 @@ class Seniority(StrEnum):
 
 
 class Explained(StrEnum):
-    """A stored word together with what it means to a reader."""
+    """A stored word, what it means to a reader, and the warehouse format that added it."""
 
     meaning: str
+    since: int
 
-    def __new__(cls, value: str, meaning: str = "") -> Self:
+    def __new__(cls, value: str, meaning: str = "", since: int = 1) -> Self:
         member = str.__new__(cls, value)
         member._value_ = value
-        member.meaning = meaning
+        member.meaning, member.since = meaning, since
         return member
 
 
@@ -57,7 +58,7 @@ class Basis(Explained):
 
 
 class Curve(Explained):
-    LGD = "lgd", "Loss given default on total debt."
+    LGD = "lgd", "Loss given default on total debt, by the paper's method."
     LAST_PASSAGE = "last_passage", "Years until the last passage through the barrier."
     DEFAULT_TIME = "default_time", "Years until default."
     OCCUPATION_FLOOR_ZERO = "occupation_floor_zero", "Years above the barrier, with no floor."
@@ -69,6 +70,15 @@ class Curve(Explained):
         "occupation_floor_near",
         "Years above the barrier before falling 0.001 below it.",
     )
+    MIXTURE_LGD = "mixture_lgd", "The mixture's loss on total debt, given default within five years.", 2
+
+
+class PdSource(Explained):
+    """Where a market PD comes from, best first."""
+
+    CURVE = "curve", "Bootstrapped from the quoted tenors."
+    MIXTURE_SHAPE = "mixture_shape", "The five-year PD, spread over time as the mixture's is."
+    FLAT_HAZARD = "flat_hazard", "The five-year PD, at a constant hazard."
 
 
 class Status(Explained):
@@ -127,24 +137,39 @@ class Flag(Explained):
         "foreign_currency",
         "A file gave money that is not in US dollars. Check that equity and debt are in one currency.",
     )
-    OTHER_CLAUSE = "other_clause", "The CDS contract has another restructuring clause than the usual XR."
-    BLANK_AS_ZERO = "blank_as_zero", "A blank short-term debt was read as zero, as the user asked."
+    OTHER_CLAUSE = "other_clause", "The CDS contract has another restructuring clause than the usual XR.", 2
+    BLANK_AS_ZERO = "blank_as_zero", "A blank short-term debt was read as zero, as the user asked.", 2
     UNRECONCILED_DEBT = (
         "unreconciled_debt",
         "The debt's parts disagree with the filer's own totals, or with its neighbouring quarters.",
+        2,
     )
-    UNRECONCILED_SHARES = "unreconciled_shares", "The share count disagrees with the filer's other counts."
+    UNRECONCILED_SHARES = "unreconciled_shares", "The share count disagrees with the filer's other counts.", 2
     # The steps set the flags below.
-    DEBT_JUMP = "debt_jump", "Total debt changes threefold or more between two neighbouring reports in use."
-    SPREAD_SPIKE = "spread_spike", "The CDS spread is far from the quotes around it."
+    DEBT_JUMP = (
+        "debt_jump",
+        "Total debt changes threefold or more between two neighbouring reports in use.",
+        2,
+    )
+    SPREAD_SPIKE = (
+        "spread_spike",
+        "The CDS spread is over three times the last two quotes, or under a third.",
+        2,
+    )
     PROXY_SPREAD = (
         "proxy_spread",
         "No CDS quote: the spread is the rating's or an assumed one, so the PD is not the company's own.",
+        2,
     )
-    NO_MIXTURE = "no_mixture", "No median drift gives the quoted spread, so the mixture is blank."
-    CURVE_MISFIT = "curve_misfit", "The mixture's spreads are far from the quoted curve."
-    INVALID_CURVE = "invalid_curve", "The quoted tenors need a negative hazard, so they give no curve."
+    NO_MIXTURE = "no_mixture", "No median drift gives the quoted spread, so the mixture is blank.", 2
+    CURVE_MISFIT = (
+        "curve_misfit",
+        "The mixture's spreads miss the quoted curve by over 40% of the five-year quote.",
+        2,
+    )
+    INVALID_CURVE = "invalid_curve", "The quoted tenors need a negative hazard, so they give no curve.", 2
     PARTIAL_SENIORITY = (
         "partial_seniority",
         "Secured or subordinated debt is unknown, and the senior unsecured LGD takes it as zero.",
+        2,
     )

@@ -44,7 +44,13 @@ def untidy_company(rng, ticker):
     return CompanyInputs(
         ticker,
         equity | {"close": rng.uniform(40, 50, len(equity["date"]))},
-        reports(short_term_debt=debt, long_term_debt=debt, shares=shares),
+        reports(
+            short_term_debt=debt,
+            long_term_debt=debt,
+            shares=shares,
+            secured_debt=(0, 5e7),
+            subordinated_debt=(0, 2e7),
+        ),
         reports(shares=shares),
         splits | {"ratio": rng.choice([0.1, 2], len(splits["date"]))},
         daily(40, spread_bp=(50, 90), pd_5y=(0.01, 0.1), recovery=(0.2, 0.5)),

@@ -9,7 +9,7 @@ from typing import Annotated
 from lastpassage.market import Array
 from lastpassage.settings import ModelSettings
 from lastpassage.settings.estimation import column_unit
-from lastpassage.vocabulary import Basis, Curve
+from lastpassage.vocabulary import Basis, Curve, PdSource
 from lastpassage.warehouse.schema.declarations import (
     RESULT_KEY,
     Column,
@@ -39,6 +39,12 @@ class DebtInterpolation(Record, table="debt_interpolations"):
     long_term_share: Annotated[
         Array, number("fraction", "The window's mean of long-term over total debt (w).")
     ]
+    secured_share: Annotated[
+        Array, Field(number("fraction", "Secured over total debt. NULL if not known."), since=2)
+    ]
+    subordinated_share: Annotated[
+        Array, Field(number("fraction", "Subordinated over total debt. NULL if not known."), since=2)
+    ]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,16 +64,21 @@ class AssetFit(Record, table="asset_fits"):
 
 @dataclass(frozen=True, kw_only=True)
 class Calibration(Record, table="calibrations"):
-    """Step 3: the rate and quote used, and the drift and barrier that match them."""
+    """Step 3: the rate and quote used, and each method's drift and barrier that match them."""
 
     rate: Annotated[Array, number("fraction", "Five-year Treasury yield, used as a continuous rate (r).")]
     rate_date: Annotated[Array, date("Date of the Treasury yield used.")]
     drift_fitted: Annotated[Array, number("1/√year", "(μ − σ²/2 − r)/σ, from the asset fit.")]
     quote_date: Annotated[Array, date("Date of the CDS quote used.")]
-    market_spread_bp: Annotated[Array, number("basis points", "The five-year CDS quote.")]
+    market_spread_bp: Annotated[
+        Array, number("basis points", "The CDS quote for five years, or the horizon.")
+    ]
     recovery: Annotated[Array, Field()]
     market_pd: Annotated[
-        Array, number("fraction", "Five-year default probability: quoted, or else implied by the spread.")
+        Array,
+        number(
+            "fraction", "The market's PD within five years, or the horizon: quoted, or implied by spreads."
+        ),
     ]
     basis: Annotated[
         Array, Field(text("`fitted` if the fitted drift is admissible, else `constrained`."), words=Basis)
@@ -84,17 +95,58 @@ class Calibration(Record, table="calibrations"):
         Array, number("fraction", "Low end of the 90% interval for the mean, from doubt about drift.")
     ]
     expected_lgd_high: Annotated[Array, number("fraction", "High end of the 90% interval for the mean.")]
+    mixture_drift: Annotated[
+        Array, Field(number("1/√year", "The mixture's median drift (−m₀). Always negative."), since=2)
+    ]
+    mixture_pd: Annotated[
+        Array, Field(number("fraction", "The mixture's PD within five years, or the horizon."), since=2)
+    ]
+    mixture_lgd: Annotated[
+        Array,
+        Field(
+            number("fraction", "The mixture's mean LGD, given default in five years or the horizon."), since=2
+        ),
+    ]
 
 
 @dataclass(frozen=True, kw_only=True)
 class LgdDistribution(Record, table="lgd_distributions"):
     """Step 4: the LGD distribution."""
 
-    expected_lgd: Annotated[Array, number("fraction", "Mean loss given default on total debt.")]
+    expected_lgd: Annotated[
+        Array, number("fraction", "Mean loss given default on total debt, by the paper's method.")
+    ]
     lgd_std: Annotated[Array, number("fraction", "Standard deviation of the loss itself.")]
     lgd_p05: Annotated[Array, number("fraction", "5th percentile of the loss itself.")]
     lgd_p50: Annotated[Array, number("fraction", "Median of the loss itself.")]
     lgd_p95: Annotated[Array, number("fraction", "95th percentile of the loss itself.")]
+    mixture_lgd_p05: Annotated[
+        Array,
+        Field(number("fraction", "5th percentile of the mixture's loss, on a run's last date."), since=2),
+    ]
+    mixture_lgd_p50: Annotated[
+        Array, Field(number("fraction", "Median of the mixture's loss, on a run's last date."), since=2)
+    ]
+    mixture_lgd_p95: Annotated[
+        Array,
+        Field(number("fraction", "95th percentile of the mixture's loss, on a run's last date."), since=2),
+    ]
+    secured_lgd: Annotated[Array, Field(number("fraction", "`expected_lgd` of secured debt."), since=2)]
+    senior_unsecured_lgd: Annotated[
+        Array, Field(number("fraction", "`expected_lgd` of senior unsecured debt."), since=2)
+    ]
+    subordinated_lgd: Annotated[
+        Array, Field(number("fraction", "`expected_lgd` of subordinated debt."), since=2)
+    ]
+    mixture_secured_lgd: Annotated[
+        Array, Field(number("fraction", "`mixture_lgd` of secured debt."), since=2)
+    ]
+    mixture_senior_unsecured_lgd: Annotated[
+        Array, Field(number("fraction", "`mixture_lgd` of senior unsecured debt."), since=2)
+    ]
+    mixture_subordinated_lgd: Annotated[
+        Array, Field(number("fraction", "`mixture_lgd` of subordinated debt."), since=2)
+    ]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -111,6 +163,13 @@ class CdsCheck(Record, table="cds_checks"):
         Array, number("bp per % of loss", "Model spread over expected LGD given default in five years.")
     ]
     rho_gap: Annotated[Array, number("fraction", "`model_rho` / `market_rho` − 1.")]
+    mixture_curve_error: Annotated[
+        Array,
+        Field(
+            number("fraction", "Root mean square miss of the quoted curve, over its five-year quote."),
+            since=2,
+        ),
+    ]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -119,7 +178,10 @@ class Densities(Record, table="densities"):
 
     row: Array  # the position of the result that each point belongs to
     curve: Annotated[Array, Field(text("Which distribution the point belongs to."), words=Curve)]
-    x: Annotated[Array, number("fraction or years", "Grid point: a loss for `lgd`, otherwise a time.")]
+    x: Annotated[
+        Array,
+        number("fraction or years", "Grid point: a loss for `lgd` and `mixture_lgd`, otherwise a time."),
+    ]
     density: Annotated[Array, number("per unit of x", "Probability density at `x`.")]
     cdf: Annotated[Array, number("fraction", "Probability of `x` or less.")]
     atom: Annotated[
@@ -132,13 +194,23 @@ class Densities(Record, table="densities"):
 
 @dataclass(frozen=True, kw_only=True)
 class TermStructures(Record, table="term_structures"):
-    """PD, LGD and spread at 1, 2, 3, 5, 7 and 10 years, for each company's last date in a run."""
+    """Both methods and the market at 1, 2, 3, 5, 7 and 10 years, for each company's last date in a run."""
 
     row: Array  # the position of the result that each point belongs to
     horizon_years: Annotated[Array, number("years", "Horizon of the term-structure point.")]
     model_pd: Annotated[Array, Field()]
     lgd_given_default: Annotated[Array, number("fraction", "Expected LGD, given default within the horizon.")]
     model_spread_bp: Annotated[Array, Field()]
+    mixture_pd: Annotated[Array, Field(since=2)]
+    mixture_lgd: Annotated[Array, Field(since=2)]
+    mixture_spread_bp: Annotated[
+        Array, Field(number("basis points", "The mixture's par CDS spread for the horizon."), since=2)
+    ]
+    market_pd: Annotated[Array, Field(since=2)]
+    market_spread_bp: Annotated[Array, Field(since=2)]
+    market_pd_source: Annotated[
+        Array, Field(text("Where the horizon's `market_pd` comes from."), words=PdSource, since=2)
+    ]
 
 
 STEP_RECORDS = (DebtInterpolation, AssetFit, Calibration, LgdDistribution, CdsCheck)

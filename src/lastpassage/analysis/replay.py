@@ -62,7 +62,8 @@ class Replay:
                 plan_dates(ticker, as_of, calendars[ticker], self._model.window)
                 for ticker, as_of in self._dates.items()
             ]
-            for job in jobs(self._connection, plans, self._model, last_load_id, tickers_per_job=200):
+            format_version = self._run.get("format_version") or 1
+            for job in jobs(self._connection, plans, self._model, last_load_id, 200, format_version):
                 yield from self._replayed(job)
                 advance(sum(len(order.as_of) for order in job.orders))
         yield from self._in_the_record()
@@ -125,7 +126,7 @@ class Replay:
             "n_ok": self._n_ok,
             "first_as_of": min((calendar_date(days[0]) for days in dates), default=None),
             "last_as_of": max((calendar_date(days[-1]) for days in dates), default=None),
-        } | self._model.model_dump(mode="json", include=set(RUNS.columns))
+        } | self._model.model_dump(mode="json", include=set(RUNS.columns), exclude_unset=True)
         for name, value in expected.items():
             if self._run[name] != value:
                 yield Difference(None, None, RUNS.name, name, self._run[name], value)

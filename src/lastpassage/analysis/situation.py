@@ -47,6 +47,8 @@ class Situation:
     n_obs: int
     model: ModelSettings
     flags: tuple[str, ...] = ()
+    secured_share: float = math.nan
+    subordinated_share: float = math.nan
 
     @classmethod
     def of_row(cls, row: dict[str, Any], model: ModelSettings) -> Self:
@@ -97,11 +99,15 @@ class Situation:
             ),
             n_obs=one(self.n_obs),
             long_term_share=one(self.long_term_share),
+            secured_share=one(self.secured_share),
+            subordinated_share=one(self.subordinated_share),
             quotes=Quotes(
                 rate=one(self.rate),
                 spread_bp=one(self.market_spread_bp),
                 pd=one(self.market_pd),
                 recovery=one(self.recovery),
+                other_tenors=(),
+                other_spreads_bp=np.empty((1, 0)),
                 rate_date=one(NO_DATE),
                 quote_date=one(NO_DATE),
             ),

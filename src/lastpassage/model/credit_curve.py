@@ -1,7 +1,6 @@
 """The market's own curve: hazards bootstrapped from quoted tenors, and the market's PD at any horizon."""
 
 from dataclasses import dataclass
-from enum import StrEnum
 from functools import partial
 from typing import Self
 
@@ -14,7 +13,7 @@ from lastpassage.model.cds_quotes import flat_stretch
 from lastpassage.model.curves import HORIZON_YEARS
 from lastpassage.model.roots import find_root
 from lastpassage.model.rows import Floats, Mask, over_rows
-from lastpassage.vocabulary import DEFAULT_RECOVERY
+from lastpassage.vocabulary import DEFAULT_RECOVERY, PdSource
 
 _QUOTED_YEARS = 5.0
 # Default within a week. A quote that needs more is taken to be out of reach.
@@ -175,14 +174,6 @@ class CreditCurve:
     def _as_row(self) -> CreditCurves:
         rate, recovery = np.array([[self.rate], [self.recovery]])
         return CreditCurves(self.tenors, self.hazards[None], rate, recovery, np.array([False]))
-
-
-class PdSource(StrEnum):
-    """Where a market PD comes from, best first."""
-
-    CURVE = "curve"
-    MIXTURE_SHAPE = "mixture_shape"
-    FLAT_HAZARD = "flat_hazard"
 
 
 @dataclass(frozen=True)

@@ -41,6 +41,13 @@ class ModelSettings(Section):
         ge=0.01,
         le=100,
     )
+    dispersion: float = _setting(
+        1.25,
+        "Standard deviation of the logarithm of the mixture's unknown drift (v).",
+        column_unit="",
+        ge=0.25,
+        le=3,
+    )
     filing_lag_days: int = _setting(
         45, "Days after its period end from which a report with no filing date counts.", ge=0, le=365
     )

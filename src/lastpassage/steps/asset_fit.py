@@ -29,6 +29,8 @@ def fit_asset_process(windows: Windows) -> Firms:
         fit=fit,
         n_obs=windows.debt.n_obs,
         long_term_share=windows.debt.long_term_share,
+        secured_share=windows.debt.secured_share,
+        subordinated_share=windows.debt.subordinated_share,
         quotes=windows.quotes,
         detailed=windows.rows.last,
         verdicts=windows.verdicts.failed(

@@ -1,10 +1,11 @@
-"""Step 3: choose the drift and the barrier that give the market's default probability."""
+"""Step 3: match each method to the five-year quote: the paper's by its barrier, the mixture by its drift."""
 
 import numpy as np
 
 from lastpassage.market import NO_DATE, Array, calendar_date
 from lastpassage.model.admissible import Z_95, calibrate_admissible
 from lastpassage.model.cds_quotes import pd_to_spread, spread_to_pd
+from lastpassage.model.mixture import calibrate_mixture
 from lastpassage.settings import ModelSettings
 from lastpassage.steps.asset_fit import DT
 from lastpassage.steps.handover.arrays import placed
@@ -31,6 +32,14 @@ def calibrate_barrier(firms: Firms) -> Calibrated:
         span_years=(firms.n_obs[rows] - 1) * DT,
         jump_rate=model.jump_rate,
     )
+    mixture = calibrate_mixture(
+        sigma=fit.sigma[rows],
+        asset_to_debt=fit.asset_to_debt[rows],
+        long_term_share=firms.long_term_share[rows],
+        spread_bp=spread_bp[rows],
+        rate=quotes.rate[rows],
+        dispersion=model.dispersion,
+    )
     basis = np.where(paper.constrained, *map(tuple(Basis).index, (Basis.CONSTRAINED, Basis.FITTED)))
     rate_date, quote_date = quotes.dates_used
     found = Calibration(
@@ -48,7 +57,11 @@ def calibrate_barrier(firms: Firms) -> Calibrated:
         model_pd=placed(rows, paper.model_pd),
         expected_lgd_low=placed(rows, paper.expected_lgd_low),
         expected_lgd_high=placed(rows, paper.expected_lgd_high),
+        mixture_drift=placed(rows, mixture.median_drift),
+        mixture_pd=placed(rows, mixture.pd),
+        mixture_lgd=placed(rows, mixture.lgd),
     )
+    verdicts = verdicts.flagged(rows & np.isnan(found.mixture_drift), Flag.NO_MIXTURE)
     ceiling = -np.expm1(-_HORIZON * model.jump_rate)
     verdicts = verdicts.failed(
         found.basis < 0,
@@ -95,6 +108,7 @@ def _with_quotes(verdicts: Verdicts, quotes: Quotes, model: ModelSettings) -> Ve
         Status.NO_CDS,
         lambda row: (
             lacking("CDS quote", quotes.quote_date[row], model.max_cds_age_days)
-            + " Load a file with `ticker, date, spread_bp`."
+            + " Load a file with `ticker, date, spread_bp`. For an LGD with no quote, give the company a "
+            "`rating` or an `assumed_spread_bp`."
         ),
     )

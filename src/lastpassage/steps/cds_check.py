@@ -1,15 +1,23 @@
-"""Step 5: price the five-year swap in the model, and compare it with the market."""
+"""Step 5: price swaps by each method, and compare them with the market's quote and its whole curve."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
+from lastpassage.market import Array
 from lastpassage.model.cds_check import model_cds
-from lastpassage.model.curves import term_structure
+from lastpassage.model.credit_curve import CreditCurves, bootstrap_curves, curve_error, market_pd
+from lastpassage.model.curves import HORIZON_YEARS, term_structure
+from lastpassage.model.mixture import MixtureCds, mixture_cds
 from lastpassage.steps.handover.arrays import placed
-from lastpassage.steps.handover.parameters import paper_parameters
-from lastpassage.steps.handover.stages import Calibrated, Checked, Firms, Losses
-from lastpassage.vocabulary import Status
+from lastpassage.steps.handover.parameters import mixture_parameters, paper_parameters
+from lastpassage.steps.handover.stages import Calibrated, Checked, Firms, Losses, Quotes
+from lastpassage.vocabulary import Flag, PdSource, Status
 from lastpassage.warehouse.schema.results import Calibration, CdsCheck, TermStructures
 
+_QUOTED_YEARS = 5.0
+# Over three times the mixture's median error on real curves.
+_MISFIT = 0.4
 # An `ok` row has a number in each of these.
 _PROMISED = (
     *("alpha", "model_pd", "expected_lgd", "expected_lgd_low", "expected_lgd_high", "lgd_std"),
@@ -25,12 +33,23 @@ def check_against_cds(firms: Firms, calibrated: Calibrated, losses: Losses) -> C
         coupling=firms.model.coupling,
     )
     market_rho = calibration.market_spread_bp[rows] / (100 * (1 - calibration.recovery[rows]))
+    has_curve = ~np.isnan(firms.quotes.other_spreads_bp).all(axis=1) & (
+        rows | ~np.isnan(calibration.mixture_drift)
+    )
+    error = curve_error(
+        model_spread_bp=_mixture_terms(firms, calibration, has_curve).spread_bp,
+        quoted_spread_bp=_quoted(firms.quotes, calibration, HORIZON_YEARS)[has_curve],
+    )
     check = CdsCheck(
         model_spread_bp=placed(rows, swap.spread_bp),
         model_rho=placed(rows, swap.rho),
         market_rho=placed(rows, market_rho),
         rho_gap=placed(rows, swap.rho / market_rho - 1),
+        mixture_curve_error=placed(has_curve, error),
     )
+    invalid = placed(has_curve, _market_curves(firms.quotes, calibration, has_curve).invalid, False)
+    verdicts = verdicts.flagged(invalid, Flag.INVALID_CURVE)
+    verdicts = verdicts.flagged(check.mixture_curve_error > _MISFIT, Flag.CURVE_MISFIT)
     numbers = vars(calibration) | vars(losses.distribution) | vars(check)
     for name in _PROMISED:
         verdicts = verdicts.failed(
@@ -38,20 +57,57 @@ def check_against_cds(firms: Firms, calibrated: Calibrated, losses: Losses) -> C
             Status.ERROR,
             f"`{name}` could not be computed for these inputs. Check them, and report this as a bug.",
         )
-    terms = _term_structures(firms, calibration, rows & firms.detailed)
+    terms = _term_structures(firms, calibration, rows, has_curve)
     return Checked(check=check, term_structures=terms, verdicts=verdicts)
 
 
-def _term_structures(firms: Firms, calibration: Calibration, rows: np.ndarray) -> TermStructures:
-    terms = term_structure(
-        **paper_parameters(firms, calibration, rows),
-        rate=calibration.rate[rows],
+def _quoted(quotes: Quotes, calibration: Calibration, tenors: Sequence[float]) -> Array:
+    """The market's spreads, with a column per tenor and NaN where it is not quoted."""
+    columns = dict(zip(quotes.other_tenors, quotes.other_spreads_bp.T, strict=True))
+    columns[_QUOTED_YEARS] = calibration.market_spread_bp
+    return np.column_stack([columns.get(tenor, np.full(len(quotes.rate), np.nan)) for tenor in tenors])
+
+
+def _market_curves(quotes: Quotes, calibration: Calibration, rows: Array) -> CreditCurves:
+    tenors = (*quotes.other_tenors, _QUOTED_YEARS)
+    spreads = _quoted(quotes, calibration, tenors)[rows]
+    return bootstrap_curves(
+        tenors=tenors, spread_bp=spreads, rate=quotes.rate[rows], recovery=quotes.recovery[rows]
+    )
+
+
+def _mixture_terms(firms: Firms, calibration: Calibration, rows: Array) -> MixtureCds:
+    parameters = mixture_parameters(firms, calibration, (rows, None))
+    return mixture_cds(**parameters, rate=calibration.rate[rows, None], maturity=HORIZON_YEARS)
+
+
+def _term_structures(firms: Firms, calibration: Calibration, ok: Array, has_curve: Array) -> TermStructures:
+    """Of the detailed rows that either method has a result for."""
+    rows = firms.detailed & (ok | ~np.isnan(calibration.mixture_drift))
+    paper = term_structure(
+        **paper_parameters(firms, calibration, rows & ok),
+        rate=calibration.rate[rows & ok],
         coupling=firms.model.coupling,
     )
+    mixture = _mixture_terms(firms, calibration, rows)
+    curves = _market_curves(firms.quotes, calibration, rows & has_curve)
+    market = market_pd(
+        horizon=HORIZON_YEARS,
+        pd_5y=calibration.market_pd[rows, None],
+        curve_pd=placed(has_curve[rows], curves.pd(HORIZON_YEARS)),
+        mixture_pd=mixture.pd,
+        mixture_pd_5y=mixture.pd[:, [HORIZON_YEARS.index(_QUOTED_YEARS)]],
+    )
     return TermStructures(
-        row=np.repeat(np.flatnonzero(rows), len(terms.horizon_years)),
-        horizon_years=np.tile(terms.horizon_years, rows.sum()),
-        model_pd=terms.pd.ravel(),
-        lgd_given_default=terms.lgd_given_default.ravel(),
-        model_spread_bp=terms.spread_bp.ravel(),
+        row=np.repeat(np.flatnonzero(rows), len(HORIZON_YEARS)),
+        horizon_years=np.tile(HORIZON_YEARS, rows.sum()),
+        model_pd=placed(ok[rows], paper.pd).ravel(),
+        lgd_given_default=placed(ok[rows], paper.lgd_given_default).ravel(),
+        model_spread_bp=placed(ok[rows], paper.spread_bp).ravel(),
+        mixture_pd=mixture.pd.ravel(),
+        mixture_lgd=mixture.lgd_given_default.ravel(),
+        mixture_spread_bp=mixture.spread_bp.ravel(),
+        market_pd=market.pd.ravel(),
+        market_spread_bp=_quoted(firms.quotes, calibration, HORIZON_YEARS)[rows].ravel(),
+        market_pd_source=(market.source.reshape(-1, 1) == np.array(list(PdSource))).argmax(axis=1),
     )

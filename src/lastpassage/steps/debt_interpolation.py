@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from lastpassage.market import NO_DATE, Array, calendar_date
+from lastpassage.market import BIT, NO_DATE, Array, calendar_date
 from lastpassage.settings import ModelSettings
 from lastpassage.steps.handover.arrays import only
 from lastpassage.steps.handover.stages import Job, Quotes, Windows
-from lastpassage.steps.handover.verdicts import Verdicts
+from lastpassage.steps.handover.verdicts import Verdicts, flags_of_format
 from lastpassage.steps.inputs.quotes import quotes_in_force
 from lastpassage.steps.inputs.rolling import row_hashes
 from lastpassage.steps.inputs.stretches import Stretches, stretches
@@ -27,7 +27,7 @@ def interpolate_debt(job: Job) -> Windows:
     verdicts = _with_equity(verdicts, found.debt, rows.as_of, found.last_close, model)
     windows = Windows(
         model=model,
-        rows=replace(rows, fingerprint=_fingerprint(found, quotes, verdicts.flags)),
+        rows=replace(rows, fingerprint=_fingerprint(found, quotes, verdicts.flags, job.format_version)),
         debt=found.debt,
         series=found.series,
         start=found.start,
@@ -39,18 +39,32 @@ def interpolate_debt(job: Job) -> Windows:
     return only(windows.rows.fingerprint != np.concatenate(stored), windows)
 
 
-def _fingerprint(found: Stretches, quotes: Quotes, flags: Array) -> Array:
-    """Stored results hold these hashes, so a change here makes a refresh redo days that have not changed."""
-    window = found.fingerprint, flags, found.last_close, found.debt.debt_period_end
+def _fingerprint(found: Stretches, quotes: Quotes, flags: Array, format_version: int) -> Array:
+    """Stored results hold these hashes, so a format's own may never change."""
+    debt = found.debt
+    window = (
+        found.fingerprint,
+        flags & flags_of_format(format_version),
+        found.last_close,
+        debt.debt_period_end,
+    )
     quoted = quotes.rate, quotes.rate_date, quotes.spread_bp, quotes.pd, quotes.recovery, quotes.quote_date
-    return row_hashes(*window, *quoted).view(np.int64)
+    hashes = row_hashes(*window, *quoted)
+    if format_version >= 2:
+        hashes = row_hashes(hashes, debt.secured_share, debt.subordinated_share)
+        for tenor, spreads in zip(quotes.other_tenors, quotes.other_spreads_bp.T, strict=True):
+            hashes = np.where(
+                np.isnan(spreads), hashes, row_hashes(hashes, np.full_like(spreads, tenor), spreads)
+            )
+    return hashes.view(np.int64)
 
 
 def _with_timing(verdicts: Verdicts, debt: DebtInterpolation, quotes: Quotes, as_of: Array) -> Verdicts:
     rate_date, quote_date = quotes.dates_used
+    own_quote = verdicts.flags & BIT[Flag.PROXY_SPREAD] == 0
     return (
         verdicts.flagged(_weekdays(debt.price_date, as_of) > 0, Flag.STALE_PRICE)
-        .flagged(_weekdays(quote_date, debt.price_date) > 1, Flag.STALE_CDS)
+        .flagged(own_quote & (_weekdays(quote_date, debt.price_date) > 1), Flag.STALE_CDS)
         .flagged(_weekdays(rate_date, debt.price_date) > 3, Flag.STALE_RATE)
         .flagged(_weekdays_per_close(debt) > _GAPPY, Flag.GAP_IN_WINDOW)
     )

@@ -1,4 +1,4 @@
-"""Step 4: the LGD distribution of every row, and the densities of each company's last."""
+"""Step 4: the LGD of every row, also by seniority, and the densities of each company's last."""
 
 from collections.abc import Mapping
 
@@ -6,12 +6,13 @@ import numpy as np
 
 from lastpassage.market import Array
 from lastpassage.model.curves import CurveGrid, density_curves
-from lastpassage.model.loss import lgd_summary
+from lastpassage.model.loss import lgd_summary, slice_lgd
+from lastpassage.model.mixture import mixture_lgd_curve, mixture_slice_lgd
 from lastpassage.steps.handover.arrays import placed
-from lastpassage.steps.handover.parameters import paper_parameters
+from lastpassage.steps.handover.parameters import mixture_parameters, paper_parameters
 from lastpassage.steps.handover.stages import Calibrated, Firms, Losses
-from lastpassage.vocabulary import Curve
-from lastpassage.warehouse.schema.results import Densities, LgdDistribution
+from lastpassage.vocabulary import Curve, Flag
+from lastpassage.warehouse.schema.results import Calibration, Densities, LgdDistribution
 
 
 def compute_lgd_density(firms: Firms, calibrated: Calibrated) -> Losses:
@@ -23,17 +24,59 @@ def compute_lgd_density(firms: Firms, calibrated: Calibrated) -> Losses:
         long_term_share=firms.long_term_share[rows],
         jump_rate=firms.model.jump_rate,
     )
+    mixed = ~np.isnan(calibration.mixture_drift)
+    detailed, mixed_detailed = rows & firms.detailed, mixed & firms.detailed
+    grids = density_curves(**paper_parameters(firms, calibration, detailed))
+    mixture = mixture_lgd_curve(**mixture_parameters(firms, calibration, mixed_detailed))
+    by_seniority, mixture_by_seniority = _by_seniority(firms, calibration, rows, mixed)
     distribution = LgdDistribution(
         expected_lgd=placed(rows, loss.mean),
         lgd_std=placed(rows, loss.std),
         lgd_p05=placed(rows, loss.p05),
         lgd_p50=placed(rows, loss.p50),
         lgd_p95=placed(rows, loss.p95),
+        mixture_lgd_p05=placed(mixed_detailed, mixture.p05),
+        mixture_lgd_p50=placed(mixed_detailed, mixture.p50),
+        mixture_lgd_p95=placed(mixed_detailed, mixture.p95),
+        secured_lgd=by_seniority[:, 0],
+        senior_unsecured_lgd=by_seniority[:, 1],
+        subordinated_lgd=by_seniority[:, 2],
+        mixture_secured_lgd=mixture_by_seniority[:, 0],
+        mixture_senior_unsecured_lgd=mixture_by_seniority[:, 1],
+        mixture_subordinated_lgd=mixture_by_seniority[:, 2],
     )
-    detailed = rows & firms.detailed
-    grids = density_curves(**paper_parameters(firms, calibration, detailed))
-    densities = _densities({curve: (detailed, grid) for curve, grid in grids.items()})
-    return Losses(distribution=distribution, densities=densities, verdicts=calibrated.verdicts)
+    densities = _densities(
+        {curve: (detailed, grid) for curve, grid in grids.items()}
+        | {Curve.MIXTURE_LGD: (mixed_detailed, mixture.grid)}
+    )
+    partial = (rows | mixed) & (np.isnan(firms.secured_share) != np.isnan(firms.subordinated_share))
+    verdicts = calibrated.verdicts.flagged(partial, Flag.PARTIAL_SENIORITY)
+    return Losses(distribution=distribution, densities=densities, verdicts=verdicts)
+
+
+def _by_seniority(firms: Firms, calibration: Calibration, rows: Array, mixed: Array) -> tuple[Array, Array]:
+    """Each method's mean LGD, with a column per `Seniority`. NaN where a company has no such debt."""
+    known = ~np.isnan(firms.secured_share) | ~np.isnan(firms.subordinated_share)
+    secured, subordinated = np.nan_to_num(firms.secured_share), np.nan_to_num(firms.subordinated_share)
+    # Rounding must not leave a sliver of senior unsecured debt where the other two are all of it.
+    senior_end = np.where(secured + subordinated > 1 - 1e-9, secured, 1 - subordinated)
+    senior_end[subordinated == 0] = 1
+    edges = np.column_stack([np.zeros_like(secured), secured, senior_end, np.ones_like(secured)])
+    lo, hi, rows, mixed = edges[:, :-1], edges[:, 1:], rows & known, mixed & known
+    paper = paper_parameters(firms, calibration, (rows, None))
+    by_paper = slice_lgd(
+        sigma=paper["sigma"],
+        drift=paper["drift"],
+        alpha=paper["alpha"],
+        long_term_share=paper["long_term_share"],
+        jump_rate=paper["jump_rate"],
+        lo=lo[rows],
+        hi=hi[rows],
+    )
+    by_mixture = mixture_slice_lgd(
+        **mixture_parameters(firms, calibration, (mixed, None)), lo=lo[mixed], hi=hi[mixed]
+    )
+    return placed(rows, by_paper), placed(mixed, by_mixture)
 
 
 def _densities(grids: Mapping[Curve, tuple[Array, CurveGrid]]) -> Densities:

@@ -9,6 +9,7 @@ import numpy as np
 from lastpassage.market import NO_DATE, Array, CompanyInputs
 from lastpassage.settings import ModelSettings
 from lastpassage.steps.handover.verdicts import Verdicts
+from lastpassage.warehouse.schema.migrations import current_format
 from lastpassage.warehouse.schema.results import (
     AssetFit,
     Calibration,
@@ -45,11 +46,17 @@ class Rows:
 
 # A plain class, because Prefect would search a dataclass for futures, array by array.
 class Job:
-    """The work of one chain of five tasks."""
+    """The work of one chain of five tasks.
 
-    def __init__(self, orders: Sequence[Order], model: ModelSettings) -> None:
+    To do a stored run again, give its `format_version`: what later formats added is then left out.
+    """
+
+    def __init__(
+        self, orders: Sequence[Order], model: ModelSettings, format_version: int | None = None
+    ) -> None:
         self.orders = list(orders)
         self.model = model
+        self.format_version = format_version or current_format()
         self.tickers = [order.inputs.ticker for order in orders]
 
     @property
@@ -65,7 +72,7 @@ class Job:
         return Rows(self.tickers, company, as_of, np.zeros(len(as_of), dtype=np.int64))
 
     def singly(self) -> list["Job"]:
-        return [Job([order], self.model) for order in self.orders]
+        return [Job([order], self.model, self.format_version) for order in self.orders]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,6 +83,9 @@ class Quotes:
     spread_bp: Array
     pd: Array
     recovery: Array
+    # The same day's spreads at other tenors: a column for each of `other_tenors`, in years.
+    other_tenors: tuple[float, ...]
+    other_spreads_bp: Array
     # The dates of the newest ones, also where they are too old to use. `NO_DATE` where none is known.
     rate_date: Array
     quote_date: Array
@@ -125,6 +135,8 @@ class Firms:
     fit: AssetFit
     n_obs: Array
     long_term_share: Array
+    secured_share: Array
+    subordinated_share: Array
     quotes: Quotes
     detailed: Array
     verdicts: Verdicts

@@ -12,6 +12,11 @@ from lastpassage.vocabulary import Flag, Status
 _OK = tuple(Status).index(Status.OK)
 
 
+def flags_of_format(format_version: int) -> int:
+    """The bits of the flags that a run of that format could set."""
+    return sum(bit for flag, bit in BIT.items() if flag.since <= format_version)
+
+
 @dataclass(frozen=True)
 class Verdicts:
     """`status` holds positions in `Status`, and `flags` the bits of `market.BIT`."""

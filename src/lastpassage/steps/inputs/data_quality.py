@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lastpassage.jumps import debt_jumps
 from lastpassage.market import BIT, Array, Columns
 from lastpassage.steps.inputs.reported_figures import SPLITS_KNOWN, SPLITS_UNKNOWN, ReportedSeries
 from lastpassage.steps.inputs.rolling import window_bits, window_sums
@@ -61,6 +62,9 @@ def about_debt(short: ReportedSeries, long: ReportedSeries, days: Columns, windo
     sources = np.array([series.source[side] for series, side in used])
     on_days = np.bitwise_or.reduce([series.flags[side] for series, side in used])
     on_days |= bits((sources != sources[0]).any(axis=0), Flag.MIXED_DEBT_SOURCES)
+    for series, side in used:
+        total = sum(part.interpolated(series.member, series.date) for part in (short, long))
+        on_days |= bits(debt_jumps(total, series.member)[side], Flag.DEBT_JUMP)
     stale = np.maximum(short.distance(member, as_of), long.distance(member, as_of)) > _STALE_DEBT_DAYS
     found = window_bits(on_days, start, stop) | bits(stale, Flag.STALE_DEBT)
     return np.where((short.reported & long.reported)[member], found, 0)

@@ -17,15 +17,18 @@ SPLITS_UNKNOWN = SPLITS_KNOWN << 1
 _NEVER = -NO_DATE
 # Sources date one quarter differently: Apple's ends on a Saturday, and Yahoo rounds it to the month's end.
 _SAME_REPORT_DAYS = 10
-_ABOUT_SHARES = BIT[Flag.APPROXIMATE_SHARES]
-_ABOUT_DEBT = BIT[Flag.OPERATING_LEASES] | BIT[Flag.DERIVED_DEBT]
+_ABOUT_SHARES = BIT[Flag.APPROXIMATE_SHARES] | BIT[Flag.UNRECONCILED_SHARES]
+_ABOUT_DEBT = sum(
+    BIT[flag]
+    for flag in (Flag.OPERATING_LEASES, Flag.DERIVED_DEBT, Flag.UNRECONCILED_DEBT, Flag.BLANK_AS_ZERO)
+)
 
 
 class ReportedSeries:
     """A panel of the figures in use, by date. A member with none has one blank and is not `reported`."""
 
     def __init__(self, member: Array, date: Array, value: Array, flags: Array, source: Array) -> None:
-        self.date, self.value, self.flags, self.source = date, value, flags, source
+        self.member, self.date, self.value, self.flags, self.source = member, date, value, flags, source
         self._keys = keys(member, date)
         starts = np.flatnonzero(np.diff(member, prepend=-1))
         self._earliest, self._latest = date[starts], date[np.append(starts[1:], len(member)) - 1]

@@ -23,6 +23,7 @@ from lastpassage.steps.inputs.reported_figures import (
     split_marks,
 )
 from lastpassage.steps.inputs.rolling import row_hashes, window_means, window_sums
+from lastpassage.steps.inputs.seniority import seniority_shares
 from lastpassage.vocabulary import Flag
 from lastpassage.warehouse.schema.results import DebtInterpolation
 
@@ -52,6 +53,8 @@ def stretches(
         debt_figures(reports, "short_term_debt", model),
         debt_figures(reports, "long_term_debt", model),
         share_figures(reports, stacked([each.share_counts for each in inputs]), equity, splits, model),
+        debt_figures(reports, "secured_debt", model),
+        debt_figures(reports, "subordinated_debt", model),
     )
     closes = _in_todays_shares(equity, splits)
     first, stop = rows_until(equity, company, as_of)
@@ -109,7 +112,7 @@ def _in_todays_shares(equity: Columns, splits: Columns) -> Columns:
 
 def _laid_out(rows: Columns, closes: Columns, figures: Sequence[Figures]) -> tuple[Series, Columns]:
     opens, as_of = rows["opens"], rows["as_of"]
-    short_series, long_series, share_series = (
+    short_series, long_series, share_series, secured, subordinated = (
         each.in_use(rows["company"][opens], as_of[opens]) for each in figures
     )
     days, windows = _days(rows, closes, share_series.reported)
@@ -144,6 +147,7 @@ def _laid_out(rows: Columns, closes: Columns, figures: Sequence[Figures]) -> tup
         "long_term_debt": on_last_day(long),
         "debt_period_end": picked(long_series.date, newest_report, n_obs > 0, NO_DATE),
         "long_term_share": np.where(whole, window_means(np.clip(share, 0, 1), start, stop), np.nan),
+        **seniority_shares(secured, subordinated, short_series, long_series, windows),
         "flags": data_quality.about_equity(days, equity, debt, start, stop)
         | data_quality.about_debt(short_series, long_series, days, windows)
         | data_quality.about_shares(share_series, days, windows),

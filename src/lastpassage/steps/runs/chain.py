@@ -25,13 +25,16 @@ class Estimates:
     rows: Rows
     verdicts: Verdicts
     records: tuple[Record, ...]
+    format_version: int
 
     @classmethod
     def of(cls, job: Job, stages: Sequence[Stage]) -> Self:
         rows = stages[0].rows if stages and isinstance(stages[0], Windows) else job.rows
         verdicts = stages[-1].verdicts if stages else Verdicts.passing(np.zeros_like(rows.as_of))
         parts = (part for stage in stages for part in vars(stage).values())
-        return cls(rows, verdicts, tuple(part for part in parts if isinstance(part, Record)))
+        return cls(
+            rows, verdicts, tuple(part for part in parts if isinstance(part, Record)), job.format_version
+        )
 
     @property
     def size(self) -> int:
@@ -49,7 +52,8 @@ class Estimates:
         )
         # No fingerprint, so that the next refresh tries again.
         rows = replace(self.rows, fingerprint=np.zeros_like(self.rows.fingerprint))
-        return type(self)(rows, verdicts, tuple(r for r in self.records if not isinstance(r, Densities)))
+        records = tuple(record for record in self.records if not isinstance(record, Densities))
+        return replace(self, rows=rows, verdicts=verdicts, records=records)
 
 
 def run_steps(job: Job) -> Estimates:

@@ -7,20 +7,22 @@ import numpy as np
 import pandas as pd
 
 from lastpassage.market import NO_DATE, Array, as_datetimes, flag_names
+from lastpassage.steps.handover.verdicts import flags_of_format
 from lastpassage.steps.runs.chain import Estimates
-from lastpassage.vocabulary import Status
+from lastpassage.vocabulary import Curve, Status
 from lastpassage.warehouse.schema.columns import COLUMNS
 from lastpassage.warehouse.schema.declarations import Record
+from lastpassage.warehouse.schema.migrations import current_format
 from lastpassage.warehouse.schema.results import GRID_RECORDS, STEP_RECORDS
 from lastpassage.warehouse.writing.recording import ResultFrames
 
 
 def result_frames(parts: Sequence[Estimates]) -> ResultFrames:
-    """No company may be in two of the parts."""
+    """No company may be in two of the parts. What came after their format is left out."""
+    version = parts[0].format_version
     lengths = [len(part.rows.as_of) for part in parts]
-    masks, mask_codes = np.unique(
-        np.concatenate([part.verdicts.flags for part in parts]), return_inverse=True
-    )
+    flags = np.concatenate([part.verdicts.flags for part in parts]) & flags_of_format(version)
+    masks, mask_codes = np.unique(flags, return_inverse=True)
     company = _shifted([part.rows.company for part in parts], [len(part.rows.tickers) for part in parts])
     columns = {
         "ticker": _words(company, [ticker for part in parts for ticker in part.rows.tickers]),
@@ -31,13 +33,14 @@ def result_frames(parts: Sequence[Estimates]) -> ResultFrames:
         "fingerprint": np.concatenate([part.rows.fingerprint for part in parts]),
     }
     for kind in STEP_RECORDS:
-        columns |= _stored(kind, _records(kind, parts), lengths)
+        columns |= _stored(kind, _records(kind, parts), lengths, version)
     results, grids = pd.DataFrame(columns), {}
     for grid in GRID_RECORDS:
         records = _records(grid, parts)
         rows = _shifted([getattr(record, "row", np.empty(0, dtype=int)) for record in records], lengths)
         keys = results[["ticker", "as_of"]].iloc[rows].reset_index(drop=True)
-        grids[grid.table] = keys.assign(**_stored(grid, records, [0] * len(parts)))
+        points = keys.assign(**_stored(grid, records, [0] * len(parts), version))
+        grids[grid.table] = points if version == current_format() else _of_format(points, grid, version)
     return ResultFrames(results, grids)
 
 
@@ -52,7 +55,7 @@ def _shifted(positions: Sequence[Array], lengths: Sequence[int]) -> Array:
 
 
 def _stored(
-    kind: type[Record], records: Sequence[Record | None], blanks: Sequence[int]
+    kind: type[Record], records: Sequence[Record | None], blanks: Sequence[int], version: int
 ) -> dict[str, Array | pd.Categorical]:
     """The records' columns end to end. One whose step did not run gives its number of `blanks`."""
     columns: dict[str, Array | pd.Categorical] = {}
@@ -65,10 +68,19 @@ def _stored(
                 for each, n in zip(records, blanks, strict=True)
             ]
         )
+        if field.since > version:
+            values = np.full(len(values), blank)
         columns[name] = (
             _words(values, list(field.words)) if field.words else _dates(values) if is_date else values
         )
     return columns
+
+
+def _of_format(points: pd.DataFrame, grid: type[Record], version: int) -> pd.DataFrame:
+    """Less the points that only later formats have: those of a later curve, or with no value left."""
+    later = [curve for curve in Curve if curve.since > version]
+    kept = points[list(grid.stored)].notna().sum(axis=1) > 1
+    return points[kept & ~points["curve"].isin(later) if "curve" in points else kept]
 
 
 def _dates(days: Array) -> Array:

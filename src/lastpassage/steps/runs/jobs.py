@@ -24,6 +24,7 @@ def jobs(
     model: ModelSettings,
     last_load_id: int,
     tickers_per_job: int | None = None,
+    format_version: int | None = None,
 ) -> Iterator[Job]:
     size = tickers_per_job or (1 if len(plans) <= _MOST_SINGLE_JOBS else math.ceil(len(plans) / _SHARED_JOBS))
     page: list[list[Plan]] = []
@@ -32,10 +33,10 @@ def jobs(
         page.append(group)
         closes += sum(len(plan.as_of) + model.window for plan in group)
         if closes >= _CLOSES_PER_PAGE:
-            yield from _read(connection, page, model, last_load_id)
+            yield from _read(connection, page, model, last_load_id, format_version)
             page, closes = [], 0
     if page:
-        yield from _read(connection, page, model, last_load_id)
+        yield from _read(connection, page, model, last_load_id, format_version)
 
 
 def _groups(plans: Sequence[Plan], size: int) -> Iterator[list[Plan]]:
@@ -52,9 +53,15 @@ def _groups(plans: Sequence[Plan], size: int) -> Iterator[list[Plan]]:
 
 
 def _read(
-    connection: duckdb.DuckDBPyConnection, page: list[list[Plan]], model: ModelSettings, last_load_id: int
+    connection: duckdb.DuckDBPyConnection,
+    page: list[list[Plan]],
+    model: ModelSettings,
+    last_load_id: int,
+    format_version: int | None,
 ) -> Iterator[Job]:
     needs = {plan.ticker: Needed(plan.since, int(plan.as_of[0])) for group in page for plan in group}
     inputs = {company.ticker: company for company in read_companies(connection, needs, last_load_id)}
     for group in page:
-        yield Job([Order(inputs[plan.ticker], plan.as_of, plan.stored) for plan in group], model)
+        yield Job(
+            [Order(inputs[plan.ticker], plan.as_of, plan.stored) for plan in group], model, format_version
+        )
