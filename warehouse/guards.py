@@ -7,10 +7,8 @@ import duckdb
 from lastpassage import __version__
 from lastpassage.errors import WarehouseError
 from lastpassage.output_files import is_database
+from lastpassage.warehouse.damage import Damage, damaged, is_locked, previous_version, refuse_damage, way_back
 from lastpassage.warehouse.schema.migrations import current_format
-
-# DuckDB would otherwise download extensions on demand.
-OFFLINE = {"autoinstall_known_extensions": "false", "autoload_known_extensions": "false"}
 
 
 def refuse_stray_log(path: Path) -> None:
@@ -29,8 +27,13 @@ def refuse_foreign_file(path: Path) -> None:
         size, database = path.stat().st_size, is_database(path)
     except OSError as error:
         raise WarehouseError(f"{path}: {error.strerror}. Name a readable file with --warehouse.") from None
-    if not database:
-        raise _not_a_warehouse(path, "it is not a DuckDB file" if size else "it is empty")
+    if database:
+        return
+    refuse_damage(path)
+    why = "it is not a DuckDB file" if size else "it is empty"
+    if previous_version(path).exists():  # so there was a warehouse here
+        raise damaged(path, Damage(why, rows_lost=True))
+    raise _not_a_warehouse(path, why)
 
 
 def stored_format(connection: duckdb.DuckDBPyConnection, path: Path) -> int:
@@ -54,11 +57,11 @@ def stored_format(connection: duckdb.DuckDBPyConnection, path: Path) -> int:
 
 def unreadable(path: Path, error: Exception) -> WarehouseError:
     cause = str(error).splitlines()[0]
-    if "lock" in cause.lower() and "block" not in cause.lower():
+    if is_locked(error):
         return WarehouseError(f"{path}: a client has it open for writing. Close that client. ({cause})")
     return WarehouseError(
-        f"{path}: DuckDB cannot open the file ({cause}). If a newer DuckDB wrote it, upgrade; "
-        "if it is damaged, restore a backup. The file is untouched."
+        f"{path}: DuckDB cannot open the file ({cause}). If a newer DuckDB wrote it, upgrade. "
+        f"Otherwise it is damaged. The file is untouched. {way_back(path)}"
     )
 
 

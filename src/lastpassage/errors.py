@@ -33,6 +33,10 @@ class WarehouseError(LastPassageError):
     """The warehouse cannot be read or published. The published file is as it was."""
 
 
+class DamageError(WarehouseError):
+    """The warehouse's bytes or rows are not those that were written."""
+
+
 class SourceError(LastPassageError):
     """A data service failed, and asking again would not help."""
 

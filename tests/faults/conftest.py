@@ -1,16 +1,33 @@
+import itertools
 import shutil
 import subprocess
 import sys
 import time
 from dataclasses import dataclass
+from multiprocessing.process import BaseProcess
 from pathlib import Path
 
 import psutil
 import pytest
 
+from support import saboteur
 from support.commands import COMMAND, environment
 from support.markets import batch, estimate_plainly, load, market, query, write_files
-from support.places import ROOT
+
+_NUMBERS = itertools.count()
+
+
+@dataclass
+class Run:
+    process: BaseProcess
+    log: Path
+
+    def end(self):
+        self.process.join(400)
+        self.process.kill()
+        output = self.log.read_text()
+        assert "Traceback" not in output, output
+        return self.process.exitcode, output
 
 
 @dataclass
@@ -21,23 +38,32 @@ class Desk:
     files: Path
     old: bytes
 
-    def start(self, *planted, env=None, **options):
-        program = [sys.executable, "-P", ROOT / "tests/support/saboteur.py", *planted] if planted else COMMAND
+    @property
+    def arguments(self):
+        return ["run", "--data", self.files, "--warehouse", self.warehouse]
+
+    def start(self, *planted, env=None, limit=None):
+        """It needs `prefect_api`, or a PREFECT_API_URL in `env`."""
+        log = Path(f"run-{next(_NUMBERS)}.log").absolute()
+        log.touch()
+        return Run(
+            saboteur.forked(saboteur.command, self.arguments, environment(env), log, planted, limit), log
+        )
+
+    def run(self, *planted, **options):
+        return self.start(*planted, **options).end()
+
+    def start_afresh(self, *planted, env):
+        """A whole new program, which starts its own server."""
+        program = [sys.executable, "-P", saboteur.__file__, *planted] if planted else COMMAND
         return subprocess.Popen(
-            [*program, "run", "--data", self.files, "--warehouse", self.warehouse],
+            [*program, *self.arguments],
             env=environment(env),
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             text=True,
             start_new_session=True,
-            **options,
         )
-
-    def run(self, *planted, **options):
-        process = self.start(*planted, **options)
-        output = process.communicate(timeout=400)[0]
-        assert "Traceback" not in output, output
-        return process.returncode, output
 
     def is_old(self):
         return self.warehouse.read_bytes() == self.old
@@ -47,8 +73,12 @@ class Desk:
         return query(self.warehouse, sql).iloc[0, 0] == 3
 
     def leftovers(self):
-        lock = f".{self.warehouse.name}.lock"
-        return {path.name for path in self.warehouse.parent.iterdir()} - {self.warehouse.name, lock}
+        name = self.warehouse.name
+        return {path.name for path in self.warehouse.parent.iterdir()} - {
+            name,
+            f".{name}.lock",
+            f"{name}.previous",
+        }
 
 
 @pytest.fixture(scope="session")

@@ -1,17 +1,21 @@
 """Real processes, killed at chosen points and at random ones."""
 
+import multiprocessing
 import random
+import shutil
 import signal
-import subprocess
-import sys
 import time
+from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
+from lastpassage.warehouse.damage import find_damage, previous_version
+from support import saboteur
 from support.markets import query
 
 BEFORE_THE_SWAP = [
-    ("kill-after", "shutil:copyfile"),
+    ("kill-after", "lastpassage.warehouse.writing.publishing:_copy"),
     ("kill-after", "lastpassage.warehouse.writing.loading:_append"),
     ("kill-after", "lastpassage.flows.ingest:leave_ingest_summary"),
     ("kill-before", "lastpassage.tasks.steps:fit_asset_process"),
@@ -41,34 +45,24 @@ def test_sigkill_just_after_the_swap_leaves_the_new_warehouse(desk, prefect_api)
     assert desk.leftovers() == set()
 
 
-WRITER = """
-import sys, pandas as pd
-from lastpassage.inputs import Batch, Kind
-from lastpassage.warehouse.writing.staging import staged
-while True:
-    with staged(sys.argv[1]) as staging:
-        ticker = f"T{staging.highest('loads', 'load_id')}"
-        rows = {"ticker": ticker, "date": pd.date_range("2000", periods=5000)}
-        staging.load(Batch("file", "prices", {Kind.EQUITY: pd.DataFrame(rows).assign(close=1.0)}))
-        staging.load(Batch("file", "quotes", {Kind.CDS: pd.DataFrame(rows).assign(spread_bp=50.0)}))
-    print(flush=True)
-"""
-
-
 def test_sigkill_at_random_moments_never_leaves_half_a_publish(desk):
     moments = random.Random(3)
     counts = "SELECT (SELECT countif(ticker LIKE 'T%') FROM equity), countif(ticker LIKE 'T%') FROM cds"
     before = 0
     for _ in range(10):
-        with subprocess.Popen(
-            [sys.executable, "-c", WRITER, desk.warehouse], stdout=subprocess.PIPE
-        ) as writer:
-            assert writer.stdout.readline()
+        heard, published = multiprocessing.Pipe(duplex=False)
+        writer = saboteur.forked(saboteur.publish_for_ever, desk.warehouse, published)
+        try:
+            assert heard.poll(120)
             time.sleep(moments.uniform(0, 0.4))
+        finally:
             writer.kill()
+            writer.join()
         prices, quotes = query(desk.warehouse, counts).iloc[0]
         assert prices == quotes > before
         assert prices % 5000 == 0
+        assert find_damage(desk.warehouse) is None
+        assert query(previous_version(desk.warehouse), counts).iloc[0].nunique() == 1
         before = prices
 
 
@@ -87,20 +81,27 @@ def test_ctrl_c_cleans_up_at_once(desk, prefect_api, point):
     assert desk.leftovers() == set()
 
 
-def test_the_temporary_server_ends_with_its_run_however_that_ends(desk, tmp_path, servers_left):
+def test_temporary_servers_share_a_fresh_prefect_home_and_end_with_their_runs(desk, tmp_path, servers_left):
     home = tmp_path / "prefect"
-    env = {"PREFECT_HOME": home}
-    with desk.start(env=env) as first:
+    env = {"PREFECT_HOME": home, "PREFECT_API_URL": None}
+    with desk.start_afresh(env=env) as first:
         while not list(home.glob("prefect.db*")):
             assert first.poll() is None
             time.sleep(0.05)
         time.sleep(0.5)  # into the first start's migrations
         first.kill()
     assert servers_left(home) == []
-    for fault, code in (("kill-before", -signal.SIGKILL), ("ctrl-c", 130)):
-        assert desk.run(fault, "lastpassage.tasks.steps:calibrate_barrier", env=env)[0] == code
-        assert servers_left(home) == []
-        assert desk.is_old()
-    assert desk.run(env=env)[0] == 0
-    assert desk.is_new()
+
+    # The home still has no database, so these three race to build it.
+    killed, stopped = (replace(desk, warehouse=Path(shutil.copy(desk.warehouse, name))) for name in "ab")
+    step = "lastpassage.tasks.steps:calibrate_barrier"
+    runs = [
+        desk.start_afresh(env=env),
+        killed.start_afresh("kill-before", step, env=env),
+        stopped.start_afresh("ctrl-c", step, env=env),
+    ]
+    outputs = [run.communicate(timeout=500)[0] for run in runs]
+    assert [run.returncode for run in runs] == [0, -signal.SIGKILL, 130], outputs
+    assert not any("Traceback" in output for output in outputs), outputs
+    assert (desk.is_new(), killed.is_old(), stopped.is_old()) == (True, True, True)
     assert (desk.leftovers(), servers_left(home)) == (set(), [])

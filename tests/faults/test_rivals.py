@@ -1,34 +1,30 @@
 """Other processes: second runs, readers, and a Prefect server that is down."""
 
-import shutil
 import subprocess
 import sys
-from dataclasses import replace
-from pathlib import Path
+import time
 
 import duckdb
 import pytest
 
+from lastpassage.warehouse.writing.staging import staged
 from support.commands import free_port
 from support.markets import assert_same_results, query
 
 
-def test_runs_at_once_on_a_fresh_prefect_home_are_all_kept(desk, tmp_path, servers_left):
-    """Two share a warehouse and take turns. The third has its own, so its server starts beside theirs."""
-    env = {"PREFECT_HOME": tmp_path / "prefect"}
-    elsewhere = replace(desk, warehouse=Path(shutil.copy(desk.warehouse, tmp_path)))
-    processes = [each.start(env=env) for each in (desk, desk, elsewhere)]
-    outputs = [process.communicate(timeout=500)[0] for process in processes]
-    assert [process.returncode for process in processes] == [0, 0, 0], outputs
-    assert sum("Waiting for another run" in output for output in outputs) == 1
-    assert not any("Traceback" in output for output in outputs)
+def test_runs_at_once_take_turns_and_are_all_kept(desk, prefect_api):
+    with staged(desk.warehouse):
+        runs = [desk.start(), desk.start()]
+        while not all("Waiting for another run" in run.log.read_text() for run in runs):
+            assert all(run.process.is_alive() for run in runs)
+            time.sleep(0.05)
+    assert [run.end()[0] for run in runs] == [0, 0]
     assert query(desk.warehouse, "FROM runs ORDER BY run_id")["n_ok"].tolist() == [3, 3, 3]
-    assert elsewhere.is_new()
-    assert (desk.leftovers(), servers_left(env["PREFECT_HOME"])) == (set(), [])
+    assert desk.leftovers() == set()
 
 
 POLLER = """
-import duckdb, sys
+import duckdb, sys, time
 seen = None
 while seen != (2, 6, 6, 281):
     with duckdb.connect(sys.argv[1], read_only=True) as client:
@@ -36,6 +32,7 @@ while seen != (2, 6, 6, 281):
             (SELECT count(*) FROM cds_checks), (SELECT count(*) FROM rates)''').fetchone()
     if now != seen:
         print(seen := now, flush=True)
+    time.sleep(0.01)
 """
 
 

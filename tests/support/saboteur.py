@@ -1,11 +1,25 @@
-"""Runs a command with a fault planted in it: `saboteur.py FAULT MODULE:NAME COMMAND...`."""
+"""Runs a command in a process of its own, with a fault planted in it.
 
+As a script it is a whole new program: `saboteur.py FAULT MODULE:NAME COMMAND...`. `forked` saves the seconds
+of imports that this costs, by copying a process that has made them.
+"""
+
+import multiprocessing
 import os
 import pkgutil
 import signal
 import sys
 
 from lastpassage.cli.app import call
+
+_FORKS = multiprocessing.get_context("forkserver")
+_IMPORTS = [
+    *(
+        f"lastpassage.{name}"
+        for name in ("cli.app", "cli.run", "flows.estimate", "flows.ingest", "flows.server")
+    ),
+    *("duckdb_sqlalchemy", "fastapi", "prefect.flow_engine", "prefect.task_engine"),
+]
 
 
 def companies_of(given):
@@ -34,6 +48,61 @@ def plant(fault, target):
         return result
 
     setattr(owner, name, faulty)
+
+
+def forked(function, *arguments):
+    """Start `function`, which a support module must define, and give its process."""
+    _FORKS.set_forkserver_preload(_IMPORTS)
+    process = _FORKS.Process(target=function, args=arguments)
+    process.start()
+    return process
+
+
+def command(arguments, env, log, planted=(), limit=None):
+    """For `forked`. Both streams go to `log`, and `limit` is called first."""
+    from prefect.settings import PREFECT_API_URL, temporary_settings
+
+    os.setsid()
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    os.environ.clear()
+    os.environ.update(env)
+    with log.open("w") as file:
+        os.dup2(file.fileno(), 1)
+        os.dup2(file.fileno(), 2)
+    if planted:
+        plant(*planted)
+    if limit:
+        limit()
+    # Prefect read its settings when it was imported.
+    with temporary_settings({PREFECT_API_URL: env["PREFECT_API_URL"]}):
+        sys.exit(call([str(argument) for argument in arguments]))
+
+
+def obey_permissions():
+    """Root ignores file modes until it gives up the capabilities that let it."""
+    import ctypes
+
+    version_3, this_process = 0x20080522, 0
+    header, none = (ctypes.c_uint32 * 2)(version_3, this_process), (ctypes.c_uint32 * 6)()
+    assert ctypes.CDLL(None).capset(header, none) == 0
+
+
+def publish_for_ever(warehouse, published):
+    """For `forked`. Each publish has 5,000 prices and as many quotes, and is announced on a pipe."""
+    import pandas as pd
+
+    from lastpassage.warehouse.writing.staging import staged
+    from support.markets import batch
+
+    while True:
+        with staged(warehouse) as staging:
+            rows = {
+                "ticker": f"T{staging.highest('loads', 'load_id')}",
+                "date": pd.date_range("2000", periods=5000),
+            }
+            staging.load(batch(equity=rows | {"close": 1.0}))
+            staging.load(batch(cds=rows | {"spread_bp": 50.0}))
+        published.send(True)
 
 
 if __name__ == "__main__":

@@ -2,12 +2,15 @@ import os
 import signal
 import stat
 import threading
+from contextlib import suppress
 from pathlib import Path
+from unittest.mock import Mock
 
 import duckdb
 import pytest
 
 from lastpassage.errors import InputError, WarehouseError
+from lastpassage.warehouse.damage import previous_version
 from lastpassage.warehouse.reading.opening import open_warehouse
 from lastpassage.warehouse.writing import publishing
 from lastpassage.warehouse.writing.staging import staged
@@ -59,6 +62,73 @@ def test_the_published_file_is_read_only_and_keeps_its_readers(warehouse):
     assert stat.S_IMODE(warehouse.stat().st_mode) == 0o440
 
 
+def test_the_staged_copy_is_private_without_the_mode_that_windows_takes_for_owner_only(
+    warehouse, monkeypatch
+):
+    modes, real = [], os.mkdir
+    monkeypatch.setattr(os, "mkdir", lambda path, mode=0o777: modes.append(mode) or real(path, mode))
+    warehouse.parent.chmod(0o2775)  # a team's folder, whose files get its group
+    with staged(warehouse):
+        [folder] = warehouse.parent.glob(".*.staging")
+        assert stat.S_IMODE(folder.stat().st_mode) == 0o2700
+    assert set(modes) == {0o777}
+
+
+def test_publishing_under_the_rule_of_windows_that_no_read_only_file_is_replaced_or_deleted(
+    warehouse, monkeypatch
+):
+    def refusing(real, position):
+        def call(*paths, dir_fd=None):
+            with suppress(FileNotFoundError):
+                if not os.stat(paths[position], dir_fd=dir_fd).st_mode & stat.S_IWUSR:
+                    raise PermissionError
+            real(*paths, **({} if dir_fd is None else {"dir_fd": dir_fd}))
+
+        return call
+
+    monkeypatch.setattr(os, "replace", refusing(os.replace, 1))
+    monkeypatch.setattr(os, "unlink", refusing(os.unlink, 0))
+    folder = warehouse.with_name(f".{warehouse.name}.staging")
+    folder.mkdir()
+    (folder / "staged.duckdb").touch(mode=0o444)
+    load(warehouse, rate(4))
+    load(warehouse, rate(5))
+    files = (warehouse, previous_version(warehouse))
+    assert [count(file) for file in files] == [3, 2]
+    assert [file.stat().st_mode & stat.S_IWUSR for file in files] == [0, 0]
+    assert not folder.exists()
+
+
+@pytest.mark.parametrize("links", [True, False], ids=["linked", "copied"])
+def test_the_file_that_a_write_replaces_is_kept_with_its_access(warehouse, monkeypatch, links):
+    if not links:
+        monkeypatch.setattr(Path, "hardlink_to", Mock(side_effect=PermissionError))
+    previous = previous_version(warehouse)
+    assert not previous.exists()
+    warehouse.chmod(0o440)
+    before = warehouse.read_bytes()
+    load(warehouse, rate(4))
+    load(warehouse, rate(4))  # changes nothing, so it replaces neither file
+    assert previous.read_bytes() == before
+    assert stat.S_IMODE(previous.stat().st_mode) == 0o440
+
+
+def test_a_new_folder_is_confirmed_once(tmp_path, caplog):
+    path = tmp_path / "wraehouses" / "w.duckdb"
+    load(path, rate(3))
+    load(path, rate(4))
+    assert caplog.messages == [f"Created the folder {path.parent}, for a new warehouse: {path}"]
+
+
+def test_the_fallback_of_a_warehouse_that_is_gone_is_pointed_out(warehouse, caplog):
+    load(warehouse, rate(4))
+    warehouse.unlink()
+    with pytest.raises(InputError, match=r"copy .*\.previous to"):
+        count(warehouse)
+    load(warehouse, rate(5))
+    assert "a later write will replace it" in caplog.text
+
+
 def test_a_link_to_the_warehouse_stays_a_link(warehouse, tmp_path):
     link = tmp_path / "link.duckdb"
     link.symlink_to(warehouse)
@@ -106,6 +176,7 @@ def test_a_swap_that_the_system_refuses_keeps_the_new_file(warehouse, monkeypatc
         load(warehouse, rate(4))
     [kept] = warehouse.parent.glob("*.unpublished-*")
     assert (count(warehouse), count(kept)) == (1, 2)
+    assert not warehouse.stat().st_mode & stat.S_IWUSR
 
 
 def test_a_missing_warehouse_points_to_the_demo_beside_it(tmp_path):

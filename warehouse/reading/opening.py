@@ -10,6 +10,8 @@ import duckdb
 
 from lastpassage.errors import InputError
 from lastpassage.warehouse import guards
+from lastpassage.warehouse.attaching import attached
+from lastpassage.warehouse.damage import naming_damage, previous_version
 from lastpassage.warehouse.schema.migrations import current_format
 
 DEMO_WAREHOUSE = "lastpassage-demo.duckdb"
@@ -22,7 +24,7 @@ def open_warehouse(warehouse: Path) -> Iterator[duckdb.DuckDBPyConnection]:
         raise missing_warehouse(path)
     guards.refuse_foreign_file(path)
     guards.refuse_stray_log(path)
-    with ExitStack() as stack:
+    with naming_damage(path), ExitStack() as stack:
         connection = stack.enter_context(_attached(path, path))
         found = guards.stored_format(connection, path)
         if found == 0:
@@ -35,15 +37,11 @@ def open_warehouse(warehouse: Path) -> Iterator[duckdb.DuckDBPyConnection]:
 
 @contextmanager
 def _attached(file: Path, shown_as: Path) -> Iterator[duckdb.DuckDBPyConnection]:
-    # Connecting by path would reuse any instance that this process has open, with its older version.
-    with duckdb.connect(":memory:", config=dict(guards.OFFLINE)) as connection:
-        # ATTACH takes no parameter, and DuckDB's own quoting would import pandas.
-        literal = "'" + str(file).replace("'", "''") + "'"
+    with ExitStack() as stack:
         try:
-            connection.execute(f"ATTACH {literal} AS warehouse (TYPE duckdb, READ_ONLY); USE warehouse")
+            connection = stack.enter_context(attached(file))
         except duckdb.Error as error:
             raise guards.unreadable(shown_as, error) from None
-        connection.execute("SET enable_progress_bar = false")
         yield connection
 
 
@@ -59,10 +57,13 @@ def _upgraded_copy(path: Path, folder: Path) -> Path:
 
 
 def missing_warehouse(path: Path) -> InputError:
-    demo = path.with_name(DEMO_WAREHOUSE)
-    cure = (
-        f"For the demo's results, add --warehouse {DEMO_WAREHOUSE}."
-        if demo.exists() and demo != path
-        else "Run `lastpassage ingest FILES` or `lastpassage refresh`, or name one with --warehouse."
-    )
+    demo, previous = path.with_name(DEMO_WAREHOUSE), previous_version(path)
+    if previous.exists():
+        cure = (
+            f"To go back to the one that was, as before its last write, copy {previous.name} to {path.name}."
+        )
+    elif demo.exists() and demo != path:
+        cure = f"For the demo's results, add --warehouse {DEMO_WAREHOUSE}."
+    else:
+        cure = "Run `lastpassage ingest FILES` or `lastpassage refresh`, or name one with --warehouse."
     return InputError(f"{path}: there is no warehouse here. {cure}")

@@ -12,6 +12,7 @@ import sqlalchemy as sa
 
 from lastpassage import __version__
 from lastpassage.warehouse import guards
+from lastpassage.warehouse.attaching import OFFLINE
 from lastpassage.warehouse.schema.columns import COLUMNS
 from lastpassage.warehouse.schema.declarations import Table
 from lastpassage.warehouse.schema.macros import MACROS
@@ -28,7 +29,7 @@ _TYPES: Mapping[str, type[sa.types.TypeEngine[Any]]] = {
     "TIMESTAMP": sa.DateTime,
     "VARCHAR": sa.String,
 }
-_CONFIG = guards.OFFLINE | {
+CONFIG = OFFLINE | {
     "storage_compatibility_version": "v1.0.0",  # older SQL clients can open the file
     "memory_limit": "1GB",  # beyond this DuckDB spills into the staging folder
     "threads": str(min(os.cpu_count() or 1, 4)),  # each needs its share of that memory
@@ -59,7 +60,7 @@ def writable(file: Path, shown_as: Path) -> Iterator[sa.Connection]:
     """One transaction on `file`, folded into the file itself at the end."""
     url = sa.URL.create("duckdb", database=str(file))
     engine = sa.create_engine(
-        url, connect_args={"config": dict(_CONFIG)}, poolclass=sa.NullPool, pool_reset_on_return=None
+        url, connect_args={"config": dict(CONFIG)}, poolclass=sa.NullPool, pool_reset_on_return=None
     )
     try:
         connection = engine.connect()

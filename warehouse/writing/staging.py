@@ -12,12 +12,13 @@ import sqlalchemy as sa
 
 from lastpassage.errors import WarehouseError, interruptible
 from lastpassage.inputs import Batch
+from lastpassage.warehouse.damage import naming_damage
 from lastpassage.warehouse.schema import ddl
 from lastpassage.warehouse.schema.declarations import Table
 from lastpassage.warehouse.schema.migrations import current_format
 from lastpassage.warehouse.schema.tables import FETCHES, LOADS
 from lastpassage.warehouse.writing import loading
-from lastpassage.warehouse.writing.publishing import drafted
+from lastpassage.warehouse.writing.publishing import Draft, drafted
 
 
 class Staging:
@@ -92,23 +93,34 @@ def staged(warehouse: Path) -> Iterator[Staging]:
         with interruptible():
             yield outer[path]
         return
-    with ExitStack() as stack:
-        with _explained(path, OSError):
-            draft = stack.enter_context(drafted(path))
-        with _explained(path), ddl.writable(draft.file, path) as transaction:
-            staging = Staging(path, transaction)
+    with explained_draft(path) as draft:
+        with written(draft) as staging:
             token = _open.set({**outer, path: staging})
             try:
                 yield staging
             finally:
                 _open.reset(token)
         if staging.changed:
-            with _explained(path, OSError):
+            with explained(path, OSError):
                 draft.publish()
 
 
 @contextmanager
-def _explained(path: Path, *also: type[Exception]) -> Iterator[None]:
+def explained_draft(path: Path, mending: bool = False) -> Iterator[Draft]:
+    with naming_damage(path), ExitStack() as stack:
+        with explained(path, OSError):
+            draft = stack.enter_context(drafted(path, mending))
+        yield draft
+
+
+@contextmanager
+def written(draft: Draft) -> Iterator[Staging]:
+    with explained(draft.path), ddl.writable(draft.file, draft.path) as transaction:
+        yield Staging(draft.path, transaction)
+
+
+@contextmanager
+def explained(path: Path, *also: type[Exception]) -> Iterator[None]:
     """Turn a storage failure into advice. The caller's own errors pass unchanged."""
     try:
         with interruptible():
@@ -116,7 +128,7 @@ def _explained(path: Path, *also: type[Exception]) -> Iterator[None]:
     except Exception as error:
         cause = error.orig if isinstance(error, sa.exc.DBAPIError) else error
         storage = (duckdb.IOException, duckdb.FatalException, duckdb.TransactionException)
-        if not isinstance(cause, storage) and not isinstance(cause, also):
+        if not isinstance(cause, (*storage, *also)):
             raise
         text = cause.strerror if isinstance(cause, OSError) and cause.strerror else str(cause)
         denied = getattr(cause, "errno", None) in (errno.EACCES, errno.EPERM, errno.EROFS)
