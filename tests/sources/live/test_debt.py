@@ -1,8 +1,15 @@
+from datetime import timedelta
+from pathlib import Path
+
+import pandas as pd
 import pytest
 
 from lastpassage.inputs import Kind
+from lastpassage.settings import load_settings
 from lastpassage.sources.live import sec
 from lastpassage.sources.live.failures import NotCoveredError, RefusedError
+from support.live_market import gather
+from support.markets import query
 from support.replies import (
     FACTS,
     LISTINGS,
@@ -71,6 +78,23 @@ def test_each_reply_brings_the_companys_name_if_it_has_one(services, fetch):
     assert Kind.COMPANIES not in ask(services, fetch, company={"cik": 1}).tables
 
 
+def test_a_refresh_stores_the_name_the_classes_and_the_flag(services):
+    unused = "".join(f"{feed} = []\n" for feed in ("rates", "prices", "shares", "cds"))
+    Path("lastpassage.toml").write_text(f'tickers = ["ACME"]\n[sources]\ncontact = "{CONTACT}"\n{unused}')
+    services.routes[LISTINGS] = listings(ACME=(1, "Made up"))
+    ends = pd.date_range(end=pd.Timestamp.today() - pd.Timedelta(days=45), periods=2, freq="QE").date
+    sheets = (PLAIN | {"SecuredDebt": 3e9, "UnsecuredDebt": 7e9}, PLAIN | {"LongTermDebt": 15e9})
+    services.routes[FACTS] = company_facts(
+        *(filing(end + timedelta(days=40), {end: sheet}) for end, sheet in zip(ends, sheets, strict=True))
+    )
+    settings = load_settings()
+    assert "does not reconcile" in gather(settings)["ACME", "debt", "sec"].message
+    assert query(settings.warehouse, "SELECT name FROM companies")["name"].tolist() == ["Made up"]
+    stored = query(settings.warehouse, "SELECT secured_debt, caveat FROM balance_sheets ORDER BY period_end")
+    assert stored.to_csv(index=False, header=False).split() == ["3000000000.0,", ",unreconciled_debt"]
+    assert gather(settings)["ACME", "debt", "sec"].added == 0
+
+
 def test_a_restatement_is_a_version_and_a_shorter_repeat_is_not(services):
     annual = {"CommercialPaper": 1e9, "LongTermDebtCurrent": 2e9, "LongTermDebtNoncurrent": 8e9}
     renamed = {"OtherShortTermBorrowings": 1e9, "LongTermDebtCurrent": 2e9, "LongTermDebtNoncurrent": 9e9}
@@ -85,6 +109,18 @@ def test_a_restatement_is_a_version_and_a_shorter_repeat_is_not(services):
         ("2025-09-30", "2025-11-01", 3e9, 8.5e9),
         ("2025-09-30", "2026-03-01", 3e9, 9.5e9),
         ("2025-12-31", "2026-02-01", 2e9, 8e9),
+    ]
+
+
+def test_a_restatement_that_older_rules_stored_is_put_right(services):
+    services.routes[FACTS] = company_facts(filing("2025-11-01", {"2025-09-30": PLAIN}))
+    stored = pd.DataFrame({"period_end": ["2025-06-30", "2025-09-30"], "filed": "2026-02-01"}).apply(
+        pd.to_datetime
+    )
+    reply = ask(services, sec.debt, company={"cik": 1}, stored=stored)
+    assert rows(reply, Kind.BALANCE_SHEETS, "period_end", "filed", *FIGURES) == [
+        ("2025-09-30", "2025-11-01", 2e9, 8e9),
+        ("2025-09-30", "2026-02-01", 2e9, 8e9),
     ]
 
 

@@ -1,13 +1,17 @@
 """Each rule for reading and reconciling the SEC's debt tags, on invented filings."""
 
+from contextlib import suppress
 from datetime import date
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from lastpassage.inputs import Kind
+from lastpassage.sources.live.failures import NotCoveredError
 from lastpassage.sources.live.sec.balance_sheets import debt_reply
 from lastpassage.sources.live.sec.debt_readings import debt_from
+from lastpassage.sources.live.sec.debt_tags import DEBT_TAGS
 from lastpassage.sources.live.sec.edgar import Facts
 from support.replies import company_facts, filing, rows
 
@@ -68,6 +72,8 @@ def unreconciled(*sheets):
         ("Borrowings=3 Maturities=3 Later=40", 3, 40),
         ("Borrowings=502 Maturities=500 Later=4000", 502, 4000),
         ("Borrowings=3 LongTermDebt=43 Later=40", 3, 40),
+        ("Borrowings=30 LongTermDebt=433 Later=400", 30, 400),
+        ("Borrowings=30 Carrying=433 Combined=430 Later=400", 30, 400),
         ("Maturities=3 Later=40 LaterWithLeases=43", 3, 40),
         # The filer's totals show what is inside what.
         ("Paper=10 Maturities=25 Later=100 LongTermDebt=115", 25, 100),
@@ -98,6 +104,7 @@ def test_figures_that_the_filer_states_or_its_totals_settle(sheet, short, long):
         ("LongTermDebt=100 DebtCurrent=100", 100, 0),
         ("LongTermDebt=43 Later=40", 3, 40),
         ("Paper=2 Later=40", 2, 40),
+        ("Borrowings=1 LongTermDebt=4070 Later=4000", 71, 4000),
         ("Paper=10 Maturities=25 Later=100", 35, 100),
         ("DebtCurrent=1 ConvertibleDebtNoncurrent=7 LongTermNotesPayable=9", 1, 16),
         ("SeniorNotesCurrent=3 OtherLongTermDebtCurrent=1 Later=40", 4, 40),
@@ -132,7 +139,7 @@ def test_long_term_debt_with_no_tag_is_unknown(sheet):
         ("LongTermDebt=1000", r"largest total is \$1,000m"),
         ("LongTermDebtFairValue=1700", r"fair value of \$1,700m"),
         ("Liabilities=1100", "more than all liabilities"),
-        ("InterestExpense=200", r"too little for interest of \$200m"),
+        ("InterestExpense=200", r"too little against interest of \$200m"),
     ],
 )
 def test_a_figure_that_the_same_filing_contradicts_is_flagged_and_explained(more, words):
@@ -175,6 +182,25 @@ def test_a_part_that_was_repaid_is_not(then):
 def test_a_jump_must_show_in_the_balance_sheet(liabilities, flagged):
     before = "DebtCurrent=100 Later=1000 Liabilities=5000"
     assert unreconciled(before, f"DebtCurrent=100 Later=2000 Liabilities={liabilities}") == [False, flagged]
+
+
+def test_an_earlier_fragment_is_flagged_once_the_company_is_served():
+    fragment, whole = "SubordinatedDebt=20", "DebtCurrent=100 Later=1000 Combined=1100"
+    assert unreconciled(f"{fragment} Liabilities=5000", f"{whole} Liabilities=5000") == [True, False]
+
+
+def test_any_mix_of_tags_gives_sound_rows_or_a_refusal():
+    random, served = np.random.default_rng(0), 0
+    for _ in range(300):
+        names = (random.choice([*DEBT_TAGS, *SHORT_FORMS.values()], random.integers(1, 9)) for _ in range(3))
+        sheets = [" ".join(f"{tag}={random.choice([0, 1, 99, 100, 200])}" for tag in each) for each in names]
+        with suppress(NotCoveredError):
+            table = reply(*sheets).tables[Kind.BALANCE_SHEETS]
+            debts, classes = table[["short_term_debt", "long_term_debt"]], table.filter(regex="^s[eu]")
+            assert (debts >= 0).all(axis=None), sheets
+            assert (classes.sum(axis=1) <= debts.sum(axis=1)).all(), sheets
+            served += 1
+    assert served > 200
 
 
 def test_no_row_rests_on_a_later_filing():

@@ -14,7 +14,7 @@ from lastpassage.sources.live.sec.share_counts import share_reply
 
 def debt(query: Query) -> Reply:
     facts = company_facts(query)
-    return _named(debt_reply(facts, query.today), facts)
+    return _named(debt_reply(facts, query.today, query.stored), facts)
 
 
 def shares(query: Query) -> Reply:

@@ -10,7 +10,7 @@ from lastpassage.inputs import Kind
 from lastpassage.sources.live.failures import NotCoveredError
 from lastpassage.sources.live.interface import Reply
 from lastpassage.sources.live.sec import debt_tags as gaap
-from lastpassage.sources.live.sec.debt_checks import YEAR, Sheet, doubt_about, millions, yearly_interest
+from lastpassage.sources.live.sec.debt_checks import Sheet, as_fragment, doubt_about
 from lastpassage.sources.live.sec.debt_readings import Debt, debt_from
 from lastpassage.sources.live.sec.debt_tags import Tags, same
 from lastpassage.sources.live.sec.edgar import Fact, Facts
@@ -20,13 +20,10 @@ from lastpassage.vocabulary import Flag
 # One quarter may go untagged, but not two.
 _BEHIND_LAST_REPORT = timedelta(days=200)
 _BEHIND_TODAY = timedelta(days=550)
-_LEAST_OF_LIABILITIES = 0.02
 _ROUNDING = 0.001
-_USUAL_INTEREST = 0.1
-_MOST_INTEREST = 0.3
 
 
-def debt_reply(facts: Facts, today: date) -> Reply:
+def debt_reply(facts: Facts, today: date, stored: pd.DataFrame | None = None) -> Reply:
     """A row per period end and filing date: the first report of a balance, and each restatement."""
     if "ifrs-full" in facts.taxonomies and not facts.of(gaap.ASSETS):
         raise NotCoveredError("The company reports under IFRS, and only US GAAP debt is read from the SEC.")
@@ -39,7 +36,8 @@ def debt_reply(facts: Facts, today: date) -> Reply:
         )
     _require_fresh(facts, sheets[-1].end, today)
     _require_whole(sheets, interest)
-    table = pd.DataFrame(map(_row, sheets)).astype({"secured_debt": float, "subordinated_debt": float})
+    versions = sheets if stored is None or stored.empty else _over_stored(sheets, stored)
+    table = pd.DataFrame(map(_row, versions)).astype({"secured_debt": float, "subordinated_debt": float})
     last = sheets[-1]
     note = (
         f"The SEC's debt of {last.end} does not reconcile: {last.doubt}. Compare it with the report, and "
@@ -136,20 +134,17 @@ def _require_fresh(facts: Facts, period_end: date, today: date) -> None:
 
 
 def _require_whole(sheets: Sequence[Sheet], interest: Sequence[Fact]) -> None:
-    """A company that tags its debt by segment may still leave a small loan under a standard tag."""
-    last = sheets[-1]
-    total, liabilities = last.debt.total, last.tags.get(gaap.LIABILITIES, 0.0)
-    most = max(sheet.debt.total for sheet in sheets if last.end - sheet.end <= 2 * YEAR)
-    paid = yearly_interest(last, interest)
-    # An insurer's debt is a sliver of its liabilities, but its interest bill fits that debt.
-    fits = paid is not None and 0 < paid <= _USUAL_INTEREST * total
-    if total < _LEAST_OF_LIABILITIES * liabilities and not fits:
-        against = f"liabilities of {millions(liabilities)}"
-    elif paid and paid > _MOST_INTEREST * most:
-        against = f"interest of {millions(paid)} within a year"
-    else:
-        return
-    raise NotCoveredError(
-        f"The SEC's standard tags give debt of only {millions(total)} on {last.end}, against {against}, "
-        "so they seem to miss most of it."
-    )
+    if doubt := as_fragment(sheets[-1], sheets[:-1], interest):
+        raise NotCoveredError(
+            f"The SEC's standard tags seem to miss most of the debt of {sheets[-1].end}: {doubt}."
+        )
+
+
+def _over_stored(sheets: Sequence[Sheet], stored: pd.DataFrame) -> list[Sheet]:
+    """An earlier release may have stored a restatement where we see none. It would hide the right figure."""
+    rows = {(sheet.end, sheet.filed): sheet for sheet in sheets}
+    for end, filed in zip(stored["period_end"].dt.date, stored["filed"].dt.date, strict=True):
+        in_force = [sheet for sheet in sheets if sheet.end == end and sheet.filed <= filed]
+        if in_force:
+            rows[end, filed] = in_force[-1]._replace(filed=filed)
+    return [rows[key] for key in sorted(rows)]

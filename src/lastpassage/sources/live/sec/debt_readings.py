@@ -76,36 +76,51 @@ def _with_leases(tags: Tags, short: _Figure, long: _Figure) -> Debt:
 
 
 def _short_terms(tags: Tags) -> Iterator[_Figure]:
-    current, borrowed, stated = tags.get(gaap.CURRENT), _borrowings(tags), gaap.maturities(tags)
-    implied = _implied_maturities(tags, gaap.LONG_TERM_TOTALS)
-    maturing = known(stated, implied, _guessed_maturities(tags)) or 0.0
+    current, stated = tags.get(gaap.CURRENT), gaap.maturities(tags)
+    maturing = known(stated, _implied_maturities(tags), _guessed_maturities(tags)) or 0.0
     if current is not None and (stated is None or current >= stated or same(current, stated)):
         # After a breach of covenant all the debt is current, and the totals repeat it.
         all_due = any(same(current, total, ADDS_UP) for total in given(tags, gaap.TOTALS))
         yield _Figure(current, False, True, current if all_due else min(maturing, current))
-    borrowed = known(borrowed, current)
-    # Maturities with no tag are certain only if the totals leave no room for any beside the borrowings.
-    certain = stated is not None or (borrowed is not None and (implied == 0 or same(implied, borrowed)))
-    borrowed = borrowed or 0.0
-    apart = _Figure(borrowed + maturing, not certain, gaap.MATURITIES_WITH_LEASES in tags, maturing)
+    borrowed = known(_borrowings(tags), current)
+    if stated is None:
+        yield from _with_untagged_maturities(tags, borrowed, maturing)
+    else:
+        yield from _with_maturities(tags, borrowed or 0.0, stated)
+
+
+def _with_maturities(tags: Tags, borrowed: float, maturing: float) -> Iterator[_Figure]:
+    """Borrowings and current maturities are apart, or one is nested in the other."""
+    apart = _Figure(borrowed + maturing, False, gaap.MATURITIES_WITH_LEASES in tags, maturing)
     nested = apart._replace(amount=max(borrowed, maturing))
-    scheduled = known(implied or None, first(tags, gaap.NEXT_YEAR))
+    scheduled = known(_implied_maturities(tags) or None, first(tags, gaap.NEXT_YEAR))
     if same(borrowed, maturing) or same(borrowed, tags.get(gaap.MATURITIES)):
         yield nested
-    elif scheduled is not None and not same(scheduled, stated) and same(borrowed + scheduled, stated):
+    if same(scheduled, maturing, ADDS_UP):
+        yield apart
+    elif scheduled is not None and same(borrowed + scheduled, maturing):
         yield nested._replace(maturing=scheduled)
-    # Commercial paper is named in the notes, and some filers have it in their line of current maturities.
-    may_be_nested = (
-        gaap.BORROWINGS not in tags and borrowed < maturing and not same(scheduled, stated, ADDS_UP)
-    )
-    matters = borrowed > MATERIAL * (maturing + (_noncurrent(tags) or 0.0) / 2)
-    yield apart._replace(derived=True) if may_be_nested and matters else apart
+    else:
+        # Commercial paper is named in the notes, and some filers have it in their line of maturities.
+        least = MATERIAL * (maturing + (_noncurrent(tags) or 0.0) / 2)
+        yield apart._replace(derived=gaap.BORROWINGS not in tags and least < borrowed < maturing)
     yield nested
-    if stated is None and (noncurrent := _noncurrent(tags)) is not None:
-        for total in given(tags, gaap.GRAND_TOTALS):
-            if total <= 2 * noncurrent:
-                rest = max(total - noncurrent, borrowed)
-                yield _Figure(rest, True, False, rest - borrowed)
+
+
+def _with_untagged_maturities(tags: Tags, borrowed: float | None, maturing: float) -> Iterator[_Figure]:
+    implied, noncurrent = _implied_maturities(tags), _noncurrent(tags) or 0.0
+    # Maturities that we found by subtraction carry the rounding of the whole total.
+    rounding = min(ADDS_UP * (noncurrent + maturing), FRAGMENT * maturing)
+    if borrowed and abs(borrowed - maturing) <= rounding:
+        yield _Figure(borrowed, implied is None, False, borrowed)
+    # Only a tag for borrowings, and a total that leaves no room beside it, show that nothing else is due.
+    yield _Figure((borrowed or 0.0) + maturing, borrowed is None or implied != 0, False, maturing)
+    for total in given(tags, gaap.GRAND_TOTALS):
+        if total <= 2 * noncurrent:
+            rest = max(total - noncurrent, borrowed or 0.0)
+            yield _Figure(rest, True, False, rest - (borrowed or 0.0))
+    if borrowed:
+        yield _Figure(max(borrowed, maturing), True, False, maturing)
 
 
 def _noncurrent(tags: Tags) -> float | None:
@@ -121,7 +136,7 @@ def _borrowings(tags: Tags) -> float | None:
     return gaap.borrowings(tags)
 
 
-def _implied_maturities(tags: Tags, totals: tuple[str, ...]) -> float | None:
+def _implied_maturities(tags: Tags, totals: tuple[str, ...] = gaap.LONG_TERM_TOTALS) -> float | None:
     """The least that a total of long-term debt leaves over a non-current part."""
     parts = given(tags, (gaap.NONCURRENT, gaap.NONCURRENT_WITH_LEASES))
     rests = (
