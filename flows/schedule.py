@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
+from typing import cast
 
 from prefect import flow, serve
 from prefect.client.schemas.schedules import CronSchedule
@@ -58,7 +59,7 @@ def daily_deployment(settings: Settings, config: Path | None) -> RunnerDeploymen
     # Two warehouses that share a server must not replace each other's deployment.
     place = hashlib.sha256(bytes(settings.warehouse.resolve())).hexdigest()[:6]
     stem = re.sub(r"\W+", "-", settings.warehouse.stem)
-    return refresh.to_deployment(
+    deployment = refresh.to_deployment(
         name=f"daily-{stem}-{place}",
         schedules=[schedule],
         parameters={"config": str(config) if config else None, "warehouse": str(settings.warehouse)},
@@ -66,6 +67,7 @@ def daily_deployment(settings: Settings, config: Path | None) -> RunnerDeploymen
         description=f"The daily refresh of {settings.warehouse}",
         entrypoint_type=EntrypointType.MODULE_PATH,
     )
+    return cast(RunnerDeployment, deployment)  # it is a coroutine only for an async caller
 
 
 @contextmanager

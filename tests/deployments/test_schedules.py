@@ -1,11 +1,14 @@
 """`serve` and prefect.yaml, with real Prefect servers, runners and workers on 127.0.0.1."""
 
+import os
+import shutil
 import signal
+import sqlite3
 import subprocess
 import sys
 import threading
 import time
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
@@ -52,7 +55,7 @@ def eventually(look, process):
     while not (found := look()):
         assert process.poll() is None, "the process has ended"
         assert time.monotonic() < deadline
-        time.sleep(0.5)
+        time.sleep(0.25)
     return found
 
 
@@ -61,6 +64,10 @@ def listed(api, things, **filters):
         return post(f"{api}/{things}/filter", **filters)
     except httpx.ConnectError:
         return []
+
+
+def served_here(api):
+    return [each for each in listed(api, "deployments") if str(Path.cwd()) in (each["description"] or "")]
 
 
 def ended_runs(api, deployment):
@@ -78,19 +85,32 @@ def assert_published_with_named_tasks(api, process):
     )
 
 
-def test_serve_starts_a_server_fires_publishes_and_stops_cleanly(services):
+def used_home(folder):
+    """A copy of the tests' Prefect home, because building a database takes a server most of its start."""
+    home = Path(os.environ["PREFECT_HOME"])
+    folder.mkdir()
+    shutil.copy(home / "memo_store.toml", folder)
+    with (
+        closing(sqlite3.connect(home / "prefect.db")) as used,
+        closing(sqlite3.connect(folder / "prefect.db")) as copy,
+    ):
+        used.backup(copy)
+    return folder.absolute()
+
+
+def test_serve_starts_a_server_fires_publishes_and_stops_cleanly(services, prefect_server):
     LiveMarket(services)
     # The sixth field is for seconds. Runs fall due faster than they finish, so they could overlap.
     write_settings(extra='[schedule]\ncron = "* * * * * */5"\n')
     port = free_port()
     api = f"http://127.0.0.1:{port}/api"
-    own_server = {"PREFECT_HOME": Path("prefect").absolute(), "PREFECT_RUNNER_POLL_FREQUENCY": 1}
+    own_server = {"PREFECT_HOME": used_home(Path("prefect")), "PREFECT_RUNNER_POLL_FREQUENCY": 1}
     Path("drop").mkdir()
     Path("drop/cds.csv").write_text("ticker,date,spread_bp\nACME,2020-01-02,131\n")
     with running(
         *COMMAND, "serve", "--port", str(port), env=own_server | {"LASTPASSAGE_INBOX": "drop"}
     ) as serve:
-        [deployment] = eventually(lambda: listed(api, "deployments"), serve)
+        [deployment] = eventually(lambda: served_here(api), serve)
         eventually(lambda: len(ended_runs(api, deployment)) >= 2, serve)
         first, second, *_ = sorted(ended_runs(api, deployment), key=lambda run: run["start_time"] or "")
         assert (first["state_name"], second["state_name"]) == ("Completed", "Completed")
@@ -111,12 +131,9 @@ def test_serve_starts_a_server_fires_publishes_and_stops_cleanly(services):
 def test_serve_uses_a_configured_server_and_pauses_its_schedule_at_ctrl_c(services, prefect_api):
     write_settings(extra='[schedule]\ncron = "0 0 29 2 *"\ntimezone = "Asia/Tokyo"\n')
 
-    def served():
-        return listed(prefect_api, "deployments", deployments={"name": {"like_": "daily-lastpassage-"}})
-
     with running(*COMMAND, "serve", env={"PREFECT_RUNNER_POLL_FREQUENCY": 1}) as serve:
-        eventually(lambda: any(each["last_polled"] for each in served()), serve)
-        [deployment] = served()
+        eventually(lambda: any(each["last_polled"] for each in served_here(prefect_api)), serve)
+        [deployment] = served_here(prefect_api)
         assert not serve.children()
 
         # Ctrl-C also reaches a run that is under way.
@@ -134,7 +151,7 @@ def test_serve_uses_a_configured_server_and_pauses_its_schedule_at_ctrl_c(servic
         assert serve.wait(120) == 0
     [schedule] = deployment["schedules"]
     assert (schedule["schedule"]["cron"], schedule["schedule"]["timezone"]) == ("0 0 29 2 *", "Asia/Tokyo")
-    assert [each["paused"] for each in served()] == [True]
+    assert [each["paused"] for each in served_here(prefect_api)] == [True]
     assert "Traceback" not in Path("process.log").read_text()
 
 

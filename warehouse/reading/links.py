@@ -18,6 +18,7 @@ _KEY = ", ".join(RESULT_KEY)
 _NUMBERED = {table.columns[0]: table.name for table in TABLES if table.columns[0] == f"{table.name[:-1]}_id"}
 # One from each of the paper's five steps, which every `ok` result of every format has passed.
 _OF_EVERY_RESULT = {"window_start", "sigma", "alpha", "expected_lgd", "model_spread_bp"}
+_NAMED = 5
 
 
 class Link(NamedTuple):
@@ -30,7 +31,8 @@ class Link(NamedTuple):
 def broken_links(connection: duckdb.DuckDBPyConnection) -> list[str]:
     """A line for each link that is broken, with the first row that breaks it."""
     if missing := _missing_parts(connection):
-        return [f"missing from the schema: {', '.join(missing)}"]
+        more = f", and {len(missing) - _NAMED:,} more" if len(missing) > _NAMED else ""
+        return [f"missing from the schema: {', '.join(missing[:_NAMED])}{more}"]
     lines = []
     for link in LINKS:
         found = connection.execute(f"SELECT *, count(*) OVER () FROM ({link.offenders}) ORDER BY ALL LIMIT 1")

@@ -48,7 +48,7 @@ def compact(
         lines.append("Every density grid was kept. To keep only the newest, add --density-days 0.")
     if done.published and not done.mended:
         lines.append(
-            f"The larger file stays as {previous_version(path).name} until the next write. "
+            f"The old file stays as {previous_version(path).name} until the next write. "
             "Delete it if you need its space now."
         )
     out.print(printable("\n".join(lines)), soft_wrap=True)
