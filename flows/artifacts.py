@@ -36,11 +36,22 @@ def _run_text(run: RunSummary) -> str:
             row["status"],
             _percent(row["expected_lgd"]),
             f"{_percent(row['expected_lgd_low'])} – {_percent(row['expected_lgd_high'])}",
+            _percent(row["mixture_lgd"]),
             *(row[name] if pd.notna(row[name]) else "" for name in ("basis", "flags", "message")),
         )
         for row in failures_first.to_dict("records")
     ]
-    heads = ("Ticker", "As of", "Status", "Expected LGD", "90% interval", "Basis", "Flags", "Message")
+    heads = (
+        "Ticker",
+        "As of",
+        "Status",
+        "Paper LGD",
+        "90% interval",
+        "Mixture LGD",
+        "Basis",
+        "Flags",
+        "Message",
+    )
     title = (
         f"Run {run.run_id}, scenario {_text(run.scenario)}: {run.n_ok:,} of {run.n_results:,} rows are ok."
     )

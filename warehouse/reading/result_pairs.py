@@ -16,6 +16,7 @@ SAME_LGD = 1e-10
 _READ = """run_id as_of status message basis flags expected_lgd sigma drift_fitted drift asset_to_debt
     long_term_share market_pd market_spread_bp recovery rate jump_rate n_obs"""
 PAIRED_COLUMNS = tuple(_READ.split())
+MIXTURE_COLUMNS = ("mixture_lgd", "mixture_pd", "mixture_drift", "dispersion")
 
 
 class Side(NamedTuple):
@@ -66,24 +67,30 @@ def last_pairs(before: Side, after: Side) -> str:
 
 
 def changed_pairs(before: Side, after: Side) -> str:
-    """Every company and date on both sides whose status or expected LGD differs."""
+    """Every company and date on both sides whose status or either method's LGD differs."""
 
     def outcomes(side: Side) -> str:
         key = "USING (run_id, ticker, as_of)"
-        return f"FROM ({side.rows}) AS side JOIN results {key} LEFT JOIN lgd_distributions {key}"
+        return (
+            f"FROM ({side.rows}) AS side JOIN results {key} LEFT JOIN lgd_distributions {key}"
+            f" LEFT JOIN calibrations {key}"
+        )
 
     return f"""
         SELECT ticker, b.run_id AS run_id_before, as_of AS as_of_before,
             a.run_id AS run_id_after, as_of AS as_of_after
         FROM ({outcomes(before)}) AS b JOIN ({outcomes(after)}) AS a USING (ticker, as_of)
         WHERE a.status <> b.status OR abs(a.expected_lgd - b.expected_lgd) > {SAME_LGD}
+            OR abs(a.mixture_lgd - b.mixture_lgd) > {SAME_LGD}
     """
 
 
 def read_pairs(connection: Connection, pairs: str, tickers: Sequence[str]) -> pd.DataFrame:
-    """`PAIRED_COLUMNS` with `_before` and `_after`. No tickers means all."""
+    """`PAIRED_COLUMNS` and `MIXTURE_COLUMNS` with `_before` and `_after`. No tickers means all."""
     sides = ("before", "after")
-    columns = [f'"{side}".{name} AS {name}_{side}' for name in PAIRED_COLUMNS for side in sides]
+    columns = [
+        f'"{side}".{name} AS {name}_{side}' for name in (*PAIRED_COLUMNS, *MIXTURE_COLUMNS) for side in sides
+    ]
     joins = [
         f"""LEFT JOIN (
             {joined_results(f"SELECT run_id_{side} AS run_id, ticker, as_of_{side} AS as_of FROM pairs")}

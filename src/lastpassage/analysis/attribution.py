@@ -1,10 +1,12 @@
-"""Splits a change in expected LGD among its causes, by Shapley values.
+"""Splits a change in either method's LGD among its causes, by Shapley values.
 
 A cause's share is its effect averaged over every order in which the causes could have changed. The shares
 add up to the change, and a cause that did not change gets none.
 """
 
+from collections.abc import Callable, Mapping
 from math import factorial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +14,7 @@ from lastpassage.market import Array, Columns, take
 from lastpassage.model.admissible import calibrate_admissible
 from lastpassage.model.cds_quotes import spread_to_pd
 from lastpassage.model.loss import best_recovery, expected_lgd
+from lastpassage.model.mixture import calibrate_mixture
 
 # Each cause, and the stored column through which it acts. Expected LGD depends on nothing else.
 CAUSES = {
@@ -21,6 +24,14 @@ CAUSES = {
     "debt_mix": "long_term_share",
     "cds_quote": "market_pd",
     "jump_rate": "jump_rate",
+}
+MIXTURE_CAUSES = {
+    "sigma": "sigma",
+    "leverage": "asset_to_debt",
+    "debt_mix": "long_term_share",
+    "cds_quote": "market_spread_bp",
+    "rate": "rate",
+    "dispersion": "dispersion",
 }
 _CALIBRATIONS_AT_ONCE = 65_536
 
@@ -34,28 +45,51 @@ def implied_lgd(rows: Columns) -> Array:
     return expected_lgd(best, rows["sigma"], -found.drift, rows["jump_rate"])
 
 
-def shapley_shares(before: Columns, after: Columns) -> Columns:
-    """A share per cause and row. A row is NaN if some mixture of its two sides lies outside the model."""
-    old, new = (np.column_stack([side[name] for name in CAUSES.values()]) for side in (before, after))
+def implied_mixture_lgd(rows: Columns) -> Array:
+    """The mixture's LGD from the columns of `MIXTURE_CAUSES`; NaN where no median drift fits."""
+    lgd = np.full(rows["sigma"].shape, np.nan)
+    for dispersion in np.unique(rows["dispersion"]):
+        chosen = rows["dispersion"] == dispersion
+        lgd[chosen] = calibrate_mixture(
+            **{name: rows[name][chosen] for name in ("sigma", "asset_to_debt", "long_term_share", "rate")},
+            spread_bp=rows["market_spread_bp"][chosen],
+            dispersion=dispersion,
+        ).lgd
+    return lgd
+
+
+class Formula(NamedTuple):
+    """A method's LGD, as a function of the columns through which its causes act."""
+
+    causes: Mapping[str, str]
+    lgd: Callable[[Columns], Array]
+
+
+PAPER, MIXTURE = Formula(CAUSES, implied_lgd), Formula(MIXTURE_CAUSES, implied_mixture_lgd)
+
+
+def shapley_shares(before: Columns, after: Columns, formula: Formula = PAPER) -> Columns:
+    """A share per cause and row. A row is NaN if some blend of its two sides lies outside the model."""
+    old, new = (np.column_stack([side[name] for name in formula.causes.values()]) for side in (before, after))
     shares = np.zeros(old.shape)
     patterns, groups = np.unique(old != new, axis=0, return_inverse=True)
     for group, pattern in enumerate(patterns):
         moved, rows = np.flatnonzero(pattern), np.flatnonzero(groups.ravel() == group)
         if len(moved):
             for part in np.array_split(rows, 1 + (len(rows) << len(moved)) // _CALIBRATIONS_AT_ONCE):
-                shares[np.ix_(part, moved)] = _shares(old[part], new[part], moved)
+                shares[np.ix_(part, moved)] = _shares(old[part], new[part], moved, formula)
     shares[np.isnan(shares).any(axis=1)] = np.nan
-    return dict(zip(CAUSES, shares.T, strict=True))
+    return dict(zip(formula.causes, shares.T, strict=True))
 
 
-def _shares(old: Array, new: Array, moved: Array) -> Array:
+def _shares(old: Array, new: Array, moved: Array, formula: Formula) -> Array:
     count = len(moved)
-    # Mixture i takes the new value of the causes whose bits are set in i.
+    # Blend i takes the new value of the causes whose bits are set in i.
     switched = (np.arange(1 << count)[:, None] >> np.arange(count)) & 1
-    taken = np.zeros((1 << count, 1, len(CAUSES)), dtype=bool)
+    taken = np.zeros((1 << count, 1, len(formula.causes)), dtype=bool)
     taken[:, 0, moved] = switched
-    mixtures = np.where(taken, new, old)
-    lgd = implied_lgd({name: mixtures[..., cause] for cause, name in enumerate(CAUSES.values())})
+    blends = np.where(taken, new, old)
+    lgd = formula.lgd({name: blends[..., cause] for cause, name in enumerate(formula.causes.values())})
     weights = np.array([factorial(n) * factorial(count - n - 1) for n in range(count)]) / factorial(count)
     shares = []
     for bit in range(count):

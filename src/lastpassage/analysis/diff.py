@@ -1,4 +1,4 @@
-"""Why expected LGD moved between two sets of stored results."""
+"""Why each method's LGD moved between two sets of stored results."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -7,12 +7,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lastpassage.analysis.attribution import CAUSES, implied_lgd, rate_effect, shapley_shares
+from lastpassage.analysis.attribution import (
+    CAUSES,
+    MIXTURE,
+    MIXTURE_CAUSES,
+    PAPER,
+    Formula,
+    rate_effect,
+    shapley_shares,
+)
 from lastpassage.analysis.run_settings import changed_settings, settings_of
 from lastpassage.errors import InputError
 from lastpassage.market import Columns
 from lastpassage.vocabulary import DebtTiming, Flag, Status
 from lastpassage.warehouse.reading.result_pairs import (
+    MIXTURE_COLUMNS,
     PAIRED_COLUMNS,
     SAME_LGD,
     Side,
@@ -26,11 +35,16 @@ from lastpassage.warehouse.reading.stored_runs import Connection, Record, read_r
 
 SHARES = tuple(f"due_to_{cause}" for cause in (*CAUSES, "version"))
 _PAIRED = [f"{name}_{side}" for name in PAIRED_COLUMNS for side in ("before", "after")]
-CHANGE_COLUMNS = ("ticker", *_PAIRED[:4], "change", *SHARES, "of_which_rate", "notes", *_PAIRED[4:])
+MIXTURE_SHARES = tuple(f"mixture_due_to_{cause}" for cause in (*MIXTURE_CAUSES, "version"))
+CHANGE_COLUMNS = (
+    *("ticker", *_PAIRED[:4], "change", *SHARES, "of_which_rate", "notes", *_PAIRED[4:]),
+    *("mixture_change", *MIXTURE_SHARES),
+    *(f"{name}_{side}" for name in MIXTURE_COLUMNS for side in ("before", "after")),
+)
 
 # Beyond this, a stored LGD is not the one that its own parameters give.
 _ROUNDING = 1e-9
-_INPUTS = (*CAUSES.values(), "rate", "market_spread_bp", "recovery", "expected_lgd")
+_INPUTS = (*CAUSES.values(), "rate", "market_spread_bp", "recovery", "expected_lgd", *MIXTURE_COLUMNS)
 
 
 @dataclass(frozen=True)
@@ -68,27 +82,36 @@ def compare(
     runs = {run["run_id"]: run for run in read_runs(connection)}
     changed = changed_pairs(before, after)
     pairs = read_pairs(connection, changed, tickers) if all_dates else last
-    changes = pairs.join(_explained(pairs))
+    changes = pairs.join(_by_paper(pairs)).join(_by_mixture(pairs))
     changes["notes"] = _notes(changes, runs)
     n_hidden = 0
     if not (all_dates or (before.is_date and after.is_date)):
-        differs = (changes["change"].abs() > SAME_LGD) | (changes["status_before"] != changes["status_after"])
+        moved = (changes[["change", "mixture_change"]].abs() > SAME_LGD).any(axis=1)
+        differs = moved | (changes["status_before"] != changes["status_after"])
         shown = differs & (changes["as_of_before"] == changes["as_of_after"])
         n_hidden = count_pairs(connection, changed, tickers) - int(shown.sum())
     return Diff(changes[list(CHANGE_COLUMNS)], _revisions(connection, both, runs), n_hidden)
 
 
-def _explained(pairs: pd.DataFrame) -> pd.DataFrame:
+def _by_paper(pairs: pd.DataFrame) -> pd.DataFrame:
     pairs = pairs[(pairs["status_before"] == Status.OK) & (pairs["status_after"] == Status.OK)]
+    of_which_rate = rate_effect(_side(pairs, "before"), _side(pairs, "after"))
+    return _explained(pairs, "expected_lgd", PAPER).assign(of_which_rate=of_which_rate)
+
+
+def _by_mixture(pairs: pd.DataFrame) -> pd.DataFrame:
+    pairs = pairs.dropna(subset=["mixture_lgd_before", "mixture_lgd_after"])
+    return _explained(pairs, "mixture_lgd", MIXTURE).add_prefix("mixture_")
+
+
+def _explained(pairs: pd.DataFrame, lgd: str, formula: Formula) -> pd.DataFrame:
     before, after = _side(pairs, "before"), _side(pairs, "after")
-    change = after["expected_lgd"] - before["expected_lgd"]
-    shares = {f"due_to_{cause}": share for cause, share in shapley_shares(before, after).items()}
+    change = after[lgd] - before[lgd]
+    shares = {f"due_to_{cause}": share for cause, share in shapley_shares(before, after, formula).items()}
     # What today's formulas make of both sides' parameters is all that the causes can explain.
-    beyond = change - (implied_lgd(after) - implied_lgd(before))
+    beyond = change - (formula.lgd(after) - formula.lgd(before))
     shares["due_to_version"] = np.where(abs(beyond) <= _ROUNDING, 0.0, beyond)
-    return pd.DataFrame(
-        {"change": change, **shares, "of_which_rate": rate_effect(before, after)}, pairs.index
-    )
+    return pd.DataFrame({"change": change, **shares}, pairs.index)
 
 
 def _side(pairs: pd.DataFrame, side: str) -> Columns:
@@ -118,6 +141,8 @@ def _notes(changes: pd.DataFrame, runs: Mapping[int, Record]) -> list[str]:
 
 
 def _about_row(row: Any, same_version: bool) -> Iterator[str]:
+    if np.isnan(row.mixture_lgd_before) != np.isnan(row.mixture_lgd_after) and not np.isnan(row.change):
+        yield "only one side has a mixture"
     if np.isnan(row.change):
         return
     if (row.run_id_before, row.as_of_before) == (row.run_id_after, row.as_of_after):
@@ -125,8 +150,8 @@ def _about_row(row: Any, same_version: bool) -> Iterator[str]:
     if row.n_obs_before != row.n_obs_after:
         yield f"closes in the window {row.n_obs_before:.0f} → {row.n_obs_after:.0f}"
     if np.isnan(row.due_to_sigma):
-        yield "the change cannot be split, since some mixture of the two sides has no barrier"
-    if row.due_to_version != 0 and same_version:
+        yield "the change cannot be split, since some blend of the two sides has no barrier"
+    if (row.due_to_version != 0 or abs(row.mixture_due_to_version) > 0) and same_version:
         yield "a stored LGD does not follow from its parameters: check both runs with `lastpassage replay`"
 
 

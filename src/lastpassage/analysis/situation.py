@@ -13,7 +13,7 @@ from lastpassage.settings import ModelSettings
 from lastpassage.steps.handover.stages import Firms, Quotes
 from lastpassage.steps.handover.verdicts import Verdicts
 from lastpassage.steps.runs.chain import run_from_fit
-from lastpassage.vocabulary import Basis, Flag, Status
+from lastpassage.vocabulary import Basis, Flag, Seniority, Status
 from lastpassage.warehouse.schema.results import AssetFit
 
 INPUTS = (
@@ -24,8 +24,17 @@ OUTPUTS = (
     *("drift", "drift_shift_se", "alpha", "expected_lgd", "expected_lgd_low", "expected_lgd_high"),
     *("lgd_std", "lgd_p05", "lgd_p50", "lgd_p95", "model_spread_bp", "rho_gap"),
 )
-# The steps that are run again decide these afresh.
-_RECOMPUTED_FLAGS = (Flag.DRIFT_REJECTED, Flag.QUOTE_MISMATCH, Flag.IMPLIED_SPREAD)
+# These follow the inputs in CSV, so that the columns before them keep their places.
+LATER_OUTPUTS = (
+    *("mixture_lgd", "mixture_pd", "mixture_drift", "mixture_lgd_p05", "mixture_lgd_p50", "mixture_lgd_p95"),
+    *(f"{method}{seniority}_lgd" for method in ("", "mixture_") for seniority in Seniority),
+)
+_SHARES = ("secured_share", "subordinated_share")
+# The steps that are run again decide these afresh. They are given no other tenors, so they judge no curve.
+_RECOMPUTED_FLAGS = (
+    *(Flag.DRIFT_REJECTED, Flag.QUOTE_MISMATCH, Flag.IMPLIED_SPREAD, Flag.NO_MIXTURE, Flag.PARTIAL_SENIORITY),
+    *(Flag.CURVE_MISFIT, Flag.INVALID_CURVE),
+)
 _SOLVER_TOLERANCE = 1e-6
 
 
@@ -52,7 +61,7 @@ class Situation:
 
     @classmethod
     def of_row(cls, row: dict[str, Any], model: ModelSettings) -> Self:
-        numbers = {name: math.nan if row[name] is None else row[name] for name in INPUTS}
+        numbers = {name: math.nan if row[name] is None else row[name] for name in (*INPUTS, *_SHARES)}
         flags = row["flags"].split(",")
         if Flag.IMPLIED_SPREAD in flags:
             numbers["market_spread_bp"] = math.nan
@@ -68,12 +77,12 @@ class Situation:
         return not (math.isnan(self.market_spread_bp) and math.isnan(self.market_pd))
 
     def outcome(self) -> dict[str, Any]:
-        """`INPUTS`, `OUTPUTS`, status, message, basis and flags, from the pipeline's own last three steps."""
+        """The inputs and outputs, status, message, basis and flags, from the last three steps."""
         calibrated, losses, checked = run_from_fit(self._as_firms())
         found = vars(calibrated.calibration) | vars(losses.distribution) | vars(checked.check)
         numbers = {
             name: float(found[name][0]) if name in found else getattr(self, name)
-            for name in (*INPUTS, *OUTPUTS)
+            for name in (*INPUTS, *OUTPUTS, *LATER_OUTPUTS)
         }
         verdicts = checked.verdicts
         status = tuple(Status)[verdicts.status[0]]
@@ -111,7 +120,7 @@ class Situation:
                 rate_date=one(NO_DATE),
                 quote_date=one(NO_DATE),
             ),
-            detailed=one(False),
+            detailed=one(True),
             verdicts=Verdicts.passing(one(sum(BIT[Flag(flag)] for flag in self.flags))),
         )
 

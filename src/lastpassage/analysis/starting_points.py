@@ -6,7 +6,14 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from lastpassage.analysis.adjustments import Adjustment, option, parse_adjustment
-from lastpassage.analysis.situation import INPUTS, OUTPUTS, Situation, assets_from_equity, equity_from_assets
+from lastpassage.analysis.situation import (
+    INPUTS,
+    LATER_OUTPUTS,
+    OUTPUTS,
+    Situation,
+    assets_from_equity,
+    equity_from_assets,
+)
 from lastpassage.analysis.what_if import MONEY
 from lastpassage.errors import InputError
 from lastpassage.model import domain
@@ -53,14 +60,27 @@ def from_row(
         if not {"spread_bp", "pd"} & options.keys():
             raise InputError(f"{name} has no CDS quote. Give one with --spread-bp or --pd.")
         situation = replace(situation, recovery=_recovery(market))
-    if row["expected_lgd"] is not None:
-        again = situation.outcome()["expected_lgd"]
-        if again is None or abs(again - row["expected_lgd"]) > _SAME:
-            notes.append(
-                f"This version does not reproduce the stored LGD, so part of the change is not yours. "
-                f"See `lastpassage replay {row['run_id']}`."
-            )
+    again = situation.outcome()
+    if any(
+        row[key] is not None and (again[key] is None or abs(again[key] - row[key]) > _SAME)
+        for key in ("expected_lgd", "mixture_lgd")
+    ):
+        notes.append(
+            f"This version does not reproduce the stored LGD, so part of the change is not yours. "
+            f"See `lastpassage replay {row['run_id']}`."
+        )
     shown = {key: row[key] for key in (*INPUTS, *OUTPUTS, "status", "message", "basis", "flags")}
+    # A row stores the mixture's percentiles only on a run's last date, and an old row has no mixture.
+    was_quoted = row["rate"] is not None and row["market_pd"] is not None
+    shown |= {key: again[key] if row[key] is None and was_quoted else row[key] for key in LATER_OUTPUTS}
+    if row["dispersion"] is None and was_quoted:
+        notes.append(
+            "The stored result has no mixture, so its figures were computed from that result's inputs."
+        )
+    if row.get("outdated"):
+        notes.append(
+            "The stored result is outdated: its inputs have changed. `lastpassage run --outdated` redoes it."
+        )
     return Start(situation, shown, {key: parse_adjustment(key, text) for key, text in options.items()}, notes)
 
 

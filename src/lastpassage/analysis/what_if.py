@@ -106,7 +106,7 @@ def _with_quote(given: Situation, changes: Adjustments, notes: list[str]) -> Sit
     spread = _new(changes, "spread_bp", implied_spread(old_pd) if math.isnan(old_spread) else old_spread)
     pd = _new(changes, "pd", implied_pd(old_spread) if math.isnan(old_pd) else old_pd)
     if "spread_bp" in changes and "pd" in changes:
-        notes.append("The PD sets the barrier. The spread enters only the CDS check.")
+        notes.append("The PD sets the barrier. The spread enters only the CDS check and the mixture.")
         return replace(given, market_spread_bp=spread, market_pd=pd)
     # The quote's own hazard rate over the one that its spread implies.
     own, implied = _hazard(old_pd), _hazard(implied_pd(old_spread))

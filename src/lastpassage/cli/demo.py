@@ -17,7 +17,7 @@ from lastpassage.inputs import Batch
 from lastpassage.request import Request
 from lastpassage.settings import Settings
 from lastpassage.sources.files import ReadOptions, read_files
-from lastpassage.sources.simulated import DEMO_COMPANIES, simulate_market
+from lastpassage.sources.simulated import DEMO_COMPANIES, demo_market
 from lastpassage.vocabulary import SIMULATED_SOURCE
 from lastpassage.warehouse.reading.opening import DEMO_WAREHOUSE
 from lastpassage.warehouse.writing.staging import Staging, staged
@@ -28,7 +28,8 @@ _SEED = 1
 _NEXT = (
     "show SIM-CARMAKER",
     "what-if SIM-CARMAKER --spread-bp 400",
-    'sql "SELECT ticker, expected_lgd, lgd_p05, lgd_p95 FROM lgd_latest"',
+    "validate",
+    'sql "SELECT ticker, expected_lgd, mixture_lgd, mixture_pd FROM lgd_latest"',
 )
 
 
@@ -45,7 +46,7 @@ def demo(*, warehouse: Path | None = None) -> ExitCode:
     settings = Settings(warehouse=path.expanduser().absolute())
     request = Request(tickers=[company.ticker for company in DEMO_COMPANIES], start=_FIRST_RESULT)
     err.print(f"Simulating {len(DEMO_COMPANIES)} invented companies.")
-    batches = _through_files(simulate_market(DEMO_COMPANIES, pd.bdate_range(_FIRST_CLOSE, _LAST_DAY), _SEED))
+    batches = _through_files(demo_market(pd.bdate_range(_FIRST_CLOSE, _LAST_DAY), _SEED))
     with staged(settings.warehouse) as staging:
         if warehouse is None:
             _refuse_real_data(staging)
@@ -59,6 +60,7 @@ def demo(*, warehouse: Path | None = None) -> ExitCode:
 
     write_report(settings.warehouse, settings.report_path)
     out.print("Simulated companies: none of this is market data.", style="bold")
+    out.print("Their CDS curves are invented too, so they prove nothing about either method's fit.\n")
     code = print_run(summary)
     out.print(printable(f"\nOpen the report: {settings.report_path}\n\nThen try:"), soft_wrap=True)
     for command in _NEXT:

@@ -30,7 +30,7 @@ def diff(
     format: Format = "table",
     common: Common = DEFAULTS,
 ) -> None:
-    """Say why expected LGD moved between two runs or dates, and which inputs were revised.
+    """Say why each method's LGD moved between two runs or dates, and which inputs were revised.
 
     The change is split among volatility, drift, leverage, debt mix and the CDS quote. With no arguments,
     the newest run is compared with the results before it.

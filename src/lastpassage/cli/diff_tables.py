@@ -1,11 +1,12 @@
 """What `lastpassage diff` shows in a terminal."""
 
 from itertools import groupby
+from typing import NamedTuple
 
 from rich.console import Console
 
 from lastpassage.analysis.attribution import CAUSES
-from lastpassage.analysis.diff import SHARES, Diff
+from lastpassage.analysis.diff import MIXTURE_SHARES, SHARES, Diff
 from lastpassage.cli.cautions import doubts, print_cautions, some_of
 from lastpassage.cli.formats import write_grid
 from lastpassage.cli.terminal import out, printable
@@ -14,24 +15,40 @@ from lastpassage.warehouse.reading.stored_runs import Record
 
 _MOST_ROWS = 60
 _MOST_LINES = 20
-_HEADS = dict(zip(SHARES, ("σ", "Drift", "Leverage", "Mix", "CDS", "Jump rate", "Version"), strict=True))
-_ALWAYS_SHOWN = SHARES[:5]
+
+
+class _Method(NamedTuple):
+    """Where a method's figures are in a row, and each share's head. The last two show only if used."""
+
+    title: str
+    lgd: str
+    change: str
+    heads: dict[str, str]
+
+
+_PAPER = _Method(
+    "By the paper's method",
+    "expected_lgd",
+    "change",
+    dict(zip(SHARES, ("σ", "Drift", "Leverage", "Mix", "CDS", "Jump rate", "Version"), strict=True)),
+)
+_MIXTURE = _Method(
+    "By the mixture (ours)",
+    "mixture_lgd",
+    "mixture_change",
+    dict(zip(MIXTURE_SHARES, ("σ", "Leverage", "Mix", "CDS", "Rate", "Dispersion", "Version"), strict=True)),
+)
 
 
 def print_tables(found: Diff, before: Side, after: Side, detailed: bool) -> None:
     _say(f"Expected LGD from {before.name} to {after.name}", "bold")
     rows = list(found.rows())
-    compared = [row for row in rows if row["change"] is not None]
-    moved = [row for row in compared if detailed or abs(row["change"]) > SAME_LGD]
-    moved.sort(key=lambda row: -abs(row["change"]))
-    if moved:
-        _print_moves(moved[:_MOST_ROWS])
-    if len(moved) > _MOST_ROWS:
-        _say(f"Smaller changes: {len(moved) - _MOST_ROWS:,}. --format csv lists them.")
-    for row in moved if detailed else ():
-        _print_detail(row)
-    if unmoved := [row["ticker"] for row in compared if not detailed and abs(row["change"]) <= SAME_LGD]:
-        _say(f"\nUnchanged: {some_of(unmoved)}.")
+    for method in (_PAPER, _MIXTURE):
+        if compared := [row for row in rows if row[method.change] is not None]:
+            _print_method(compared, method, detailed)
+    for row in rows if detailed else ():
+        if row["change"] is not None:
+            _print_detail(row)
     if not rows:
         _say("No result differs on a date that both sides have.")
     _print_statuses([row for row in rows if row["change"] is None])
@@ -62,8 +79,21 @@ def _points(change: float | None) -> str:
     return "" if change is None else "0" if abs(change) <= SAME_LGD else f"{100 * change:+.2f}"
 
 
-def _print_moves(rows: list[Record]) -> None:
-    shares = [name for name in SHARES if name in _ALWAYS_SHOWN or any(row[name] for row in rows)]
+def _print_method(rows: list[Record], method: _Method, detailed: bool) -> None:
+    _say(f"\n{method.title}", "bold")
+    moved = [row for row in rows if detailed or abs(row[method.change]) > SAME_LGD]
+    moved.sort(key=lambda row: -abs(row[method.change]))
+    if moved:
+        _print_moves(moved[:_MOST_ROWS], method)
+    if len(moved) > _MOST_ROWS:
+        _say(f"Smaller changes: {len(moved) - _MOST_ROWS:,}. --format csv lists them.")
+    if unmoved := [row["ticker"] for row in rows if not detailed and abs(row[method.change]) <= SAME_LGD]:
+        _say(f"Unchanged: {some_of(unmoved)}.")
+
+
+def _print_moves(rows: list[Record], method: _Method) -> None:
+    rare = list(method.heads)[-2:]
+    shares = [name for name in method.heads if name not in rare or any(row[name] for row in rows)]
     dates = {_both(row, "as_of") for row in rows}
     own_dates = len(dates) > 1
     _say(
@@ -72,18 +102,18 @@ def _print_moves(rows: list[Record]) -> None:
     lines = [
         {
             "Ticker": row["ticker"],
-            "Before": f"{row['expected_lgd_before']:.2%}",
-            "After": f"{row['expected_lgd_after']:.2%}",
-            "Change": _points(row["change"]),
-            **{_HEADS[name]: _points(row[name]) for name in shares},
-            "Basis": _both(row, "basis"),
+            "Before": f"{row[f'{method.lgd}_before']:.2%}",
+            "After": f"{row[f'{method.lgd}_after']:.2%}",
+            "Change": _points(row[method.change]),
+            **{method.heads[name]: _points(row[name]) for name in shares},
+            "Basis": _both(row, "basis") if method is _PAPER else "",
             "As of": _both(row, "as_of") if own_dates else "",
             "Flags": doubts(row["flags_before"], row["flags_after"]),
         }
         for row in rows
     ]
     write_grid(lines, text_columns=("Ticker", "Basis", "As of", "Flags"))
-    if rated := [row for row in rows if row["of_which_rate"]]:
+    if rated := [row for row in rows if method is _PAPER and row["of_which_rate"]]:
         most = max(rated, key=lambda row: abs(row["of_which_rate"]))
         _say(
             "\nDrift and CDS include the change in the interest rate. Its effect is largest for "
@@ -101,7 +131,7 @@ def _print_detail(row: Record) -> None:
             head: name,
             "Before": f"{row[f'{name}_before']:.5g}",
             "After": f"{row[f'{name}_after']:.5g}",
-            "Share": _points(shares.get(name)),
+            "Paper's share": _points(shares.get(name)),
         }
         for name in (*shares, "market_spread_bp", "recovery", "rate", "drift")
     ]

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from cyclopts import Parameter
 
 from lastpassage.analysis.run_settings import settings_of
-from lastpassage.analysis.situation import INPUTS, OUTPUTS
+from lastpassage.analysis.situation import INPUTS, LATER_OUTPUTS, OUTPUTS
 from lastpassage.analysis.starting_points import from_parameters, from_row
 from lastpassage.analysis.what_if import adjusted
 from lastpassage.cli.cautions import print_cautions, remarks
@@ -15,16 +15,29 @@ from lastpassage.cli.formats import Format, write_grid, write_records
 from lastpassage.cli.options import DEFAULTS, Common
 from lastpassage.cli.terminal import out, printable
 from lastpassage.errors import ExitCode, InputError
-from lastpassage.vocabulary import BASE_SCENARIO, Status
+from lastpassage.vocabulary import BASE_SCENARIO, Seniority, Status
 from lastpassage.warehouse.reading.opening import open_warehouse
 from lastpassage.warehouse.reading.result_lookup import one_row
 from lastpassage.warehouse.reading.stored_runs import read_run
 
 Value = Annotated[str | None, Parameter(allow_leading_hyphen=True)]
 
-_COLUMNS = ("case", "ticker", "as_of", "run_id", "status", "message", "basis", "flags", *OUTPUTS, *INPUTS)
+_COLUMNS = (
+    "case",
+    "ticker",
+    "as_of",
+    "run_id",
+    "status",
+    "message",
+    "basis",
+    "flags",
+    *OUTPUTS,
+    *INPUTS,
+    *LATER_OUTPUTS,
+)
 _MONEY = ("market_cap", "short_term_debt", "long_term_debt")
-_LINES = {
+_SENIORITIES = {each: each.replace("_", " ").capitalize() for each in Seniority}
+_INPUT_LINES = {
     "market_spread_bp": ("CDS spread (bp)", ",.1f"),
     "market_pd": ("5-year PD", ".2%"),
     "market_cap": ("Equity value", ",.0f"),
@@ -33,6 +46,8 @@ _LINES = {
     "long_term_share": ("Long-term share w", ".2%"),
     "asset_to_debt": ("Assets to default point", ".4f"),
     "sigma": ("Asset volatility σ", ".2%"),
+}
+_PAPER_LINES = {
     "drift_fitted": ("Fitted drift M", ".4f"),
     "drift": ("Drift used", ".4f"),
     "alpha": ("Barrier α", ".4f"),
@@ -44,7 +59,17 @@ _LINES = {
     "lgd_p95": ("Loss, 95th percentile", ".2%"),
     "model_spread_bp": ("Model spread (bp)", ",.1f"),
     "rho_gap": ("ρ gap", "+.1%"),
+    **{f"{each}_lgd": (f"{_SENIORITIES[each]} LGD", ".2%") for each in Seniority},
 }
+_MIXTURE_LINES = {
+    "mixture_lgd": ("Mixture LGD", ".2%"),
+    "mixture_pd": ("Mixture 5-year PD", ".2%"),
+    "mixture_drift": ("Median drift", ".4f"),
+    "mixture_lgd_p05": ("Loss, 5th percentile", ".2%"),
+    "mixture_lgd_p95": ("Loss, 95th percentile", ".2%"),
+    **{f"mixture_{each}_lgd": (f"{_SENIORITIES[each]} LGD", ".2%") for each in Seniority},
+}
+_SECTIONS = {"": _INPUT_LINES, "The paper's method": _PAPER_LINES, "The mixture (ours)": _MIXTURE_LINES}
 
 
 @Parameter(name="*", group="Changes")
@@ -96,7 +121,7 @@ def what_if(
     format: Format = "table",
     common: Common = DEFAULTS,
 ) -> ExitCode:
-    """Change an input and see the LGD before and after. Nothing is stored.
+    """Change an input and see both methods' LGD before and after. Nothing is stored.
 
     A value with a sign and a unit is a change (-30%), and any other is the new level. Without a ticker no
     warehouse is needed: give --volatility, --drift, --asset-to-debt, --long-term-share, and --spread-bp or
@@ -152,12 +177,14 @@ def _print_table(before: dict[str, Any], after: dict[str, Any]) -> None:
     stored = f"{before['ticker']} on {before['as_of']}, from run {before['run_id']}"
     out.print(printable(stored) if before["ticker"] else "From parameters alone", style="bold")
     lines = []
-    for name, (label, style) in _LINES.items():
-        old, new = before[name], after[name]
-        if old is not None or new is not None:
-            texts = ["" if value is None else f"{value:{style}}" for value in (old, new)]
-            change = "" if texts[0] == texts[1] else _change(old, new, style)
-            lines.append({"": label, "Before": texts[0], "After": texts[1], "Change": change})
+    for title, section in _SECTIONS.items():
+        lines += [{"": text, "Before": "", "After": "", "Change": ""} for text in ("", title) if title]
+        for name, (label, style) in section.items():
+            old, new = before[name], after[name]
+            if old is not None or new is not None:
+                texts = ["" if value is None else f"{value:{style}}" for value in (old, new)]
+                change = "" if texts[0] == texts[1] else _change(old, new, style)
+                lines.append({"": label, "Before": texts[0], "After": texts[1], "Change": change})
     write_grid(lines, text_columns=[""])
     out.print()
 

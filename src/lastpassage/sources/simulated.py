@@ -5,7 +5,7 @@ around a level that rises as equity falls.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -44,6 +44,19 @@ DEMO_COMPANIES = (
     Company("SIM-UTILITY", 0.10, -0.02, 2.9, 0.88, 65, 40e9),
 )
 
+# Name, sector, rating, and the secured and subordinated shares of debt. NaN is left blank.
+_DEMO_DETAILS = {
+    "SIM-AIRLINE": ("Simulated Airline", "Industrials", "BB+", 0.45, 0.0),
+    "SIM-BANK": ("Simulated Bank", "Financials", "A", 0.15, 0.08),
+    "SIM-BUILDER": ("Simulated Builder", "Consumer", "BBB", 0.05, np.nan),
+    "SIM-CARMAKER": ("Simulated Carmaker", "Consumer", "BBB-", 0.3, 0.05),
+    "SIM-DISTRESSED": ("Simulated Distressed Retailer", "Consumer", "B-", 0.4, 0.15),
+    "SIM-GROCER": ("Simulated Grocer", "Consumer", "A-", np.nan, np.nan),
+    "SIM-RALLY": ("Simulated Software Maker", "Technology", "BBB", np.nan, np.nan),
+    "SIM-UTILITY": ("Simulated Utility", "Utilities", "A-", 0.55, 0.05),
+}
+_OTHER_TENORS = (1, 2, 3, 7, 10)
+
 
 def random_companies(count: int, seed: int = 0) -> list[Company]:
     """A market of `count` companies, from banks to nearly debt-free ones."""
@@ -70,6 +83,40 @@ def simulate_market(companies: Sequence[Company], days: pd.DatetimeIndex, seed: 
     ]
     tables = {kind: pd.concat([part[kind] for part in parts], ignore_index=True) for kind in parts[0]}
     return Batch(SIMULATED_SOURCE, "simulated market", {Kind.RATES: rates, **tables}, SIMULATED_PRIORITY)
+
+
+def with_curves(market: Batch) -> Batch:
+    """Adds other tenors: a power of the tenor, steep for a safe company and falling for a distressed one.
+
+    The shape is invented, so how well a method fits it proves nothing.
+    """
+    five_years = market.tables[Kind.CDS].assign(tenor=5)
+    power = 0.25 * np.log(1500 / five_years["spread_bp"])
+    others = [
+        five_years.assign(
+            tenor=tenor,
+            spread_bp=(five_years["spread_bp"] * (tenor / 5) ** (power if tenor < 5 else power / 2)).round(2),
+        )
+        for tenor in _OTHER_TENORS
+    ]
+    return replace(
+        market, tables={**market.tables, Kind.CDS: pd.concat([five_years, *others], ignore_index=True)}
+    )
+
+
+def demo_market(days: pd.DatetimeIndex, seed: int) -> Batch:
+    """The demo's companies, with whole curves, names, and some of their debt's seniority."""
+    market = with_curves(simulate_market(DEMO_COMPANIES, days, seed))
+    columns = ["name", "sector", "rating", "secured", "subordinated"]
+    details = pd.DataFrame.from_dict(_DEMO_DETAILS, orient="index", columns=columns)
+    reports = market.tables[Kind.BALANCE_SHEETS]
+    total = reports["short_term_debt"] + reports["long_term_debt"]
+    parts = {f"{part}_debt": (total * reports["ticker"].map(details[part])).round(-3) for part in columns[3:]}
+    tables = {
+        Kind.BALANCE_SHEETS: reports.assign(**parts),
+        Kind.COMPANIES: details[columns[:3]].reset_index(names="ticker"),
+    }
+    return replace(market, tables={**market.tables, **tables})
 
 
 def _simulate(company: Company, days: pd.DatetimeIndex, rng: np.random.Generator) -> dict[Kind, pd.DataFrame]:
