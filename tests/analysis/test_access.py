@@ -57,3 +57,20 @@ def test_a_loaded_model_gives_its_rows_numbers(warehouse):
 def test_a_row_that_gives_no_model_says_why(arguments, message):
     with pytest.raises(InputError, match=message):
         load_model(*arguments)
+
+
+def test_a_stored_mixture_reprices_its_quote(warehouse):
+    estimate_plainly(warehouse, model=ModelSettings(dispersion=0.8), scenario="narrow")
+    row = read_view(f"FROM lgd_history WHERE scenario = 'narrow' AND ticker = '{AIRLINE}'").iloc[0]
+    for mixture in (
+        load_model(row, method="mixture"),
+        load_model(AIRLINE, method="mixture", scenario="narrow"),
+    ):
+        assert mixture.cds(rate=row["rate"]).spread_bp == pytest.approx(row["market_spread_bp"], rel=1e-4)
+        assert mixture.lgd_given_default(5).mean() == pytest.approx(row["mixture_lgd"], abs=1e-5)
+    with pytest.raises(InputError, match="older than that method"):
+        load_model(dict(row) | {"mixture_drift": None, "dispersion": None}, method="mixture")
+    with pytest.raises(InputError, match="no_cds"):
+        load_model(NO_QUOTE, method="mixture")
+    with pytest.raises(InputError, match="'paper' or 'mixture'"):
+        load_model(AIRLINE, method="merton")

@@ -206,3 +206,21 @@ def test_every_kind_of_input_can_be_a_revision(cli, diff, warehouse):
         ("added", "splits", "2025-06-02", 2),
     ]
     assert diff("--tickers", AIRLINE)[1] == []
+
+
+def test_the_mixtures_change_is_split_among_its_own_causes(cli, diff, warehouse):
+    row = diff("2025-04-30", "2025-06-30")[0][AIRLINE]
+    assert row["mixture_lgd_after"] == latest(AIRLINE)["mixture_lgd"]
+    causes = [
+        row[f"mixture_due_to_{cause}"] for cause in ("sigma", "leverage", "debt_mix", "cds_quote", "rate")
+    ]
+    assert all(causes)
+    assert sum(causes) == pytest.approx(row["mixture_lgd_after"] - row["mixture_lgd_before"], abs=1e-9)
+
+    estimate_plainly(warehouse, model=ModelSettings(dispersion=1.5), scenario="wide")
+    row = diff()[0][AIRLINE]
+    assert row["change"] == pytest.approx(0, abs=1e-9)
+    assert row["mixture_due_to_dispersion"] == pytest.approx(row["mixture_change"])
+    assert abs(row["mixture_change"]) > 0.005
+    assert row["notes"] == "dispersion 1.25 → 1.5"
+    assert f"{100 * row['mixture_change']:+.2f}" in cli("diff").stdout.partition("By the mixture")[2]

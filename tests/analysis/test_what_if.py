@@ -70,7 +70,9 @@ def test_a_new_spread_gives_what_the_pipeline_gives_for_that_quote(what_if, tick
     warehouse = with_history()
     _, after = what_if(ticker, "--spread-bp", spread)
     quote(warehouse, ticker, spread_bp=spread)
-    assert_same(after, latest(ticker))
+    stored = dict(latest(ticker))
+    # Only the pipeline sees the quotes before this one.
+    assert_same(after, stored | {"flags": stored["flags"].replace("spread_spike", "").strip(",")})
 
 
 @pytest.mark.parametrize(
@@ -194,3 +196,16 @@ def test_amounts_and_ratios_describe_the_same_company(what_if):
 def test_bad_options_are_refused(cli, arguments, cause):
     with_history()
     assert_refused(cli("what-if", *arguments.split()), cause)
+
+
+def test_the_mixture_follows_a_change_as_the_reference_says(what_if, cli):
+    case = pd.read_csv(REFERENCE / "mixture_cases.csv").query("horizon == 5").iloc[0]
+    given = (
+        *("--volatility", case["sigma"], "--drift", "-0.5", "--asset-to-debt", case["asset_to_debt"]),
+        *("--long-term-share", case["long_term_share"], "--rate", case["rate"]),
+        *("--spread-bp", f"200:{case['quote_bp']}"),
+    )
+    before, after = what_if(*given)
+    assert after["mixture_lgd"] == pytest.approx(case["lgd"], abs=2e-4)
+    assert before["mixture_pd"] > after["mixture_pd"] == pytest.approx(case["pd"], rel=1e-3)
+    assert f"{after['mixture_lgd']:.2%}" in cli("what-if", *given).stdout.partition("The mixture")[2]
