@@ -8,7 +8,7 @@ demo: $(VENV)/.core
 	$(BIN)/lastpassage demo
 
 test: $(VENV)/.lseg-library
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
 
 lint: $(VENV)/.lint tree
 	$(BIN)/ruff check .

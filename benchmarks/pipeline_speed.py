@@ -1,4 +1,7 @@
-"""The whole pipeline on a simulated market: backfills, one more day, and the size of the file."""
+"""The whole pipeline on a simulated market: a backfill, one more day, and the commands that read.
+
+`BESIDE=REVISION` also times that revision's code, in turns with this one's and with the same libraries.
+"""
 
 import os
 import shutil
@@ -19,13 +22,13 @@ import psutil
 
 from lastpassage.flows.local_server import local_server
 from lastpassage.inputs import Batch, Kind
-from lastpassage.sources.simulated import random_companies, simulate_market
+from lastpassage.sources.simulated import random_companies, simulate_market, with_curves
 from lastpassage.warehouse.reading.opening import open_warehouse
 from lastpassage.warehouse.writing.staging import staged
 
-RESULT_DAYS, WARM_UP, LATER_DAYS = 2520, 126, 9
+RESULT_DAYS, WARM_UP, LATER_DAYS = 2520, 126, 5
 DAYS = pd.bdate_range(end="2025-12-31", periods=WARM_UP + RESULT_DAYS + LATER_DAYS)
-PAIRS = 3
+TURNS = 3
 CORES = sorted(os.sched_getaffinity(0))
 LASTPASSAGE = ("-m", "lastpassage")
 
@@ -45,13 +48,15 @@ def note_peaks(pid: int, peaks: dict[int, int]) -> None:
             )
 
 
-def python(*arguments: object, cores: int = 2, memory: bool = False) -> Cost:
-    """Wall time of one command, and on request the sum of its processes' peak memory."""
+def python(*arguments: object, code: Path | None = None, memory: bool = False) -> Cost:
+    """Wall time of one command on two cores, and on request the sum of its processes' peak memory."""
     time.sleep(2)  # Prefect's server is still recording the command before
     started = time.perf_counter()
-    command = ["taskset", "-c", ",".join(map(str, CORES[:cores])), sys.executable, *map(str, arguments)]
+    command = ["taskset", "-c", ",".join(map(str, CORES[:2])), sys.executable, *map(str, arguments)]
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
-        child = subprocess.Popen(command, stdout=output, stderr=errors)
+        child = subprocess.Popen(
+            command, stdout=output, stderr=errors, env=os.environ | {"PYTHONPATH": str(code or "")}
+        )
         peaks: dict[int, int] = {}
         while memory and child.poll() is None:
             note_peaks(child.pid, peaks)
@@ -79,40 +84,33 @@ def load(warehouse: Path, rows: Batch) -> None:
         staging.load(rows)
 
 
-def backfill(warehouse: Path, market: Batch, cores: int) -> Cost:
-    warehouse.unlink(missing_ok=True)
-    load(warehouse, between(market, pd.Timestamp("1900"), DAYS[-LATER_DAYS - 1]))
-    command = (*LASTPASSAGE, "run", "--from", DAYS[WARM_UP].date(), "--warehouse", warehouse)
-    return python(*command, cores=cores, memory=True)
+def code_of(revision: str, folder: Path) -> Path:
+    """A folder that holds that revision's package, laid out as it is installed."""
+    checkout = folder / revision
+    checkout.mkdir()
+    archive = subprocess.check_output(["git", "archive", revision], cwd=Path(__file__).parents[1])
+    subprocess.run(["tar", "-x"], input=archive, cwd=checkout, check=True)
+    for part in ("flows", "tasks", "warehouse"):
+        (checkout / part).rename(checkout / "src" / "lastpassage" / part)
+    return checkout / "src"
 
 
-def backfills(folder: Path, market: Batch) -> Iterator[tuple[str, str]]:
-    """Runs on one core and on two take turns, since a shared machine's speed drifts."""
-    pairs = [
-        [
-            backfill(folder / name, market, cores)
-            for name, cores in (("one-core.duckdb", 1), ("500.duckdb", 2))
-        ]
-        for _ in range(PAIRS)
-    ]
-    ones, twos = ([cost.seconds for cost in costs] for costs in zip(*pairs, strict=True))
-    with open_warehouse(folder / "500.duckdb") as connection:
-        [(rows, ok)] = connection.execute("SELECT n_results, n_ok FROM runs").fetchall()
-    yield "Backfill, 500 companies × 10 years", f"{rows:,} rows ({ok:,} ok)"
-    yield "On two cores", spread(twos, ".0f", " s")
-    yield "On one core", spread(ones, ".0f", " s")
-    yield (
-        "Two cores against one",
-        spread([one / two for one, two in zip(ones, twos, strict=True)], ".2f", "×"),
-    )
-    yield "Peak memory on two", f"{max(two.gigabytes for _, two in pairs):.2f} GB"
-    seconds = {
-        count: backfill(folder / f"{count}.duckdb", simulate_market(random_companies(count), DAYS), 2).seconds
-        for count in (50, 275)
-    } | {500: statistics.median(twos)}
-    slopes = (seconds[275] - seconds[50]) / 225, (seconds[500] - seconds[275]) / 225
-    yield "Backfill of 50, 275 and 500 companies", ", ".join(f"{each:.0f} s" for each in seconds.values())
-    yield "Time per added company, 50 to 275 and 275 to 500", " and ".join(f"{each:.3f} s" for each in slopes)
+class Side(NamedTuple):
+    """One version of the code, with a warehouse of its own."""
+
+    name: str
+    code: Path | None
+    warehouse: Path
+
+    def run(self, *arguments: object, memory: bool = False) -> Cost:
+        return python(*LASTPASSAGE, *arguments, "--warehouse", self.warehouse, code=self.code, memory=memory)
+
+    def ingest(self, rows: Batch) -> None:
+        with tempfile.TemporaryDirectory() as folder:
+            for kind, frame in rows.tables.items():
+                if len(frame):
+                    frame.to_csv(Path(folder) / f"{kind}.csv", index=False)
+            self.run("ingest", folder)
 
 
 def spread(values: Sequence[float], form: str, unit: str) -> str:
@@ -120,65 +118,62 @@ def spread(values: Sequence[float], form: str, unit: str) -> str:
     return f"{statistics.median(values):{form}}{unit} ({min(values):{form}} to {max(values):{form}})"
 
 
-def copy_seconds(warehouse: Path, copy: Path) -> float:
-    copy.unlink(missing_ok=True)
-    started = time.perf_counter()
-    with copy.open("wb") as file:
-        shutil.copyfile(warehouse, copy)
-        os.fsync(file.fileno())
-    return time.perf_counter() - started
+def backfills(sides: Sequence[Side], market: Batch, turns: int) -> Iterator[tuple[str, str]]:
+    """The sides take turns, since a shared machine's speed drifts."""
+    costs = defaultdict(list)
+    for side in sides:
+        side.ingest(between(market, pd.Timestamp("1900"), DAYS[-LATER_DAYS - 1]))
+        shutil.copyfile(side.warehouse, side.warehouse.with_suffix(".inputs"))
+    for _ in range(turns):
+        for side in sides:
+            side.warehouse.unlink()
+            shutil.copyfile(side.warehouse.with_suffix(".inputs"), side.warehouse)
+            costs[side].append(side.run("run", "--from", DAYS[WARM_UP].date(), memory=True))
+    for side, found in costs.items():
+        with open_warehouse(side.warehouse) as connection:
+            [(rows, ok)] = connection.execute("SELECT n_results, n_ok FROM runs").fetchall()
+        figures = (
+            spread([cost.seconds for cost in found], ".0f", " s"),
+            f"{max(cost.gigabytes for cost in found):.2f} GB of memory",
+            f"a file of {side.warehouse.stat().st_size / 1e6:.0f} MB",
+        )
+        yield f"Backfill of {rows:,} rows ({ok:,} ok), {side.name}", ", ".join(figures)
 
 
-def more_days(warehouse: Path, market: Batch) -> Iterator[tuple[str, str]]:
+def more_days(sides: Sequence[Side], market: Batch) -> Iterator[tuple[str, str]]:
     """Each day is loaded and then estimated, by `run` and, on a copy, as a refresh does it."""
-    script, twin = Path(__file__).with_name("one_flow.py"), warehouse.with_name("twin.duckdb")
-    sizes, days = [warehouse.stat().st_size], defaultdict(list)
+    script, seconds = Path(__file__).with_name("pending_day.py"), defaultdict(list)
     for day in DAYS[-LATER_DAYS:]:
-        load(warehouse, between(market, day, day))
-        copying = copy_seconds(warehouse, twin)
-        command = python(*LASTPASSAGE, "run", "--as-of", day.date(), "--warehouse", warehouse)
-        empty, pending = python(script), python(script, twin, DAYS[WARM_UP].date())
-        tuned = python(script, "tuned")
-        days["`run --as-of`"].append((command.seconds, copying, empty.seconds))
-        days["a refresh's estimate"].append((pending.seconds, copying, empty.seconds))
-        days["`run --as-of`, and a tuned empty flow"].append((command.seconds, copying, tuned.seconds))
-        days["a refresh's estimate, both without start-up"].append(
-            (float(pending.output), copying, float(empty.output))
-        )
-        sizes.append(warehouse.stat().st_size)
-    for label, timings in days.items():
-        ours, copying, idle = map(statistics.median, zip(*timings, strict=True))
-        ratios = spread([(our - copy) / empty for our, copy, empty in timings], ".2f", "×")
-        figure = f"{ratios}; {ours:.1f} s with a copy of {copying:.1f} s, against {idle:.1f} s"
-        yield f"One more day, less the copy, against 125 empty tasks: {label}", figure
-    yield "Warehouse after the backfill", f"{sizes[0] / 1e6:.0f} MB"
-    yield f"Growth per daily run, mean of {LATER_DAYS}", f"{(sizes[-1] - sizes[0]) / LATER_DAYS / 1e6:.1f} MB"
+        for side in sides:
+            side.ingest(between(market, day, day))
+            twin = side.warehouse.with_suffix(".twin")
+            twin.unlink(missing_ok=True)
+            shutil.copyfile(side.warehouse, twin)
+            seconds["`run --as-of`", side.name].append(side.run("run", "--as-of", day.date()).seconds)
+            pending = python(script, twin, DAYS[WARM_UP].date(), code=side.code)
+            seconds["a refresh's estimate", side.name].append(pending.seconds)
+    for (label, name), found in sorted(seconds.items()):
+        yield f"One more day by {label}, {name}", spread(found, ".1f", " s")
 
 
-def without_a_server(warehouse: Path) -> tuple[str, str]:
-    command = python(*LASTPASSAGE, "run", "--as-of", DAYS[-1].date(), "--warehouse", warehouse).seconds
-    empty = python(Path(__file__).with_name("one_flow.py")).seconds
-    figure = f"{command / empty:.2f}× = {command:.1f} s / {empty:.1f} s"
-    return "One more day against 125 empty tasks, each with a temporary server", figure
-
-
-def readers(warehouse: Path) -> Iterator[tuple[str, str]]:
-    for command in (("show", "SIM-0250"), ("sql", "FROM lgd_latest"), ("report",)):
-        seconds = statistics.median(
-            python(*LASTPASSAGE, *command, "--warehouse", warehouse).seconds for _ in range(3)
-        )
+def readers(side: Side) -> Iterator[tuple[str, str]]:
+    for command in (("show", "SIM-0250"), ("sql", "FROM lgd_latest"), ("report",), ("validate",)):
+        seconds = statistics.median(side.run(*command).seconds for _ in range(3))
         yield f"`{' '.join(command)}` on that warehouse", f"{seconds:.1f} s"
-    yield "That report's size", f"{warehouse.with_suffix('.html').stat().st_size / 1e6:.0f} MB"
+    yield "That report's size", f"{side.warehouse.with_suffix('.html').stat().st_size / 1e6:.0f} MB"
 
 
 def measure() -> Iterator[tuple[str, str]]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
+        ours, curved = (Side(name, None, folder / f"{name}.duckdb") for name in ("this code", "whole curves"))
+        revisions = os.environ.get("BESIDE", "").split()
+        sides = [ours, *(Side(each, code_of(each, folder), folder / f"{each}.duckdb") for each in revisions)]
         os.environ["PREFECT_HOME"] = str(folder / "prefect")
         with local_server() as os.environ["PREFECT_API_URL"]:
             market = simulate_market(random_companies(500), DAYS)
-            yield from backfills(folder, market)
-            yield from more_days(folder / "500.duckdb", market)
+            yield from backfills(sides, market, TURNS)
+            yield from more_days(sides, market)
+            yield from backfills([curved], with_curves(market), 1)
         del os.environ["PREFECT_API_URL"]
-        yield without_a_server(folder / "500.duckdb")
-        yield from readers(folder / "500.duckdb")
+        yield from readers(ours)
