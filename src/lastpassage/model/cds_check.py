@@ -90,19 +90,20 @@ def swap_legs(
 ) -> tuple[Floats, Floats, Floats]:
     """P(ξ ≤ T), Q(T) = E[e^(−rξ); ξ ≤ T] and the value of a unit premium.
 
-    The premium accrued at default is worth Σ δᵢ Q(tᵢ) − T·Q(T) − ∂Q(T)/∂r.
+    The premium accrued at default is worth Σ δᵢ Q(tᵢ) − T·Q(T) − ∂Q(T)/∂r. Arguments are columns, and `r`
+    may have an axis before the rows.
     """
     dates = payment_dates(maturity)
     pd, discounted = default_time.cdf_and_discounted(dates, a, m, eta, r)
     periods = np.diff(dates, prepend=0.0)
     # A running sum, because unlike sum() it does not change when a row is padded.
-    scheduled = np.cumsum(periods * (np.exp(-r * dates) * (1 - pd) + discounted), axis=1)[:, -1]
+    scheduled = np.cumsum(periods * (np.exp(-r * dates) * (1 - pd) + discounted), axis=-1)[..., -1]
 
     step = 0.005 / np.maximum(maturity, 1)
     _, bumped = default_time.cdf_and_discounted(maturity, a, m, eta, r + step * np.array([-2, -1, 1, 2]))
-    by_rate = (bumped[:, 0] - bumped[:, 3] + 8 * (bumped[:, 2] - bumped[:, 1])) / (12 * step[:, 0])
+    by_rate = (bumped[..., 0] - bumped[..., 3] + 8 * (bumped[..., 2] - bumped[..., 1])) / (12 * step[:, 0])
     return (
         np.minimum(pd[:, -1], 1),
-        discounted[:, -1],
-        scheduled - maturity[:, 0] * discounted[:, -1] - by_rate,
+        discounted[..., -1],
+        scheduled - maturity[:, 0] * discounted[..., -1] - by_rate,
     )

@@ -1,7 +1,6 @@
 """Gauss–Legendre rules on panels that lie end to end, and the polynomials through their nodes."""
 
-from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -24,38 +23,43 @@ def panel_rule(edges: Floats, count: int) -> tuple[Floats, Floats]:
     return (edges[..., :-1, None] + widths * nodes).reshape(shape), (widths * weights).reshape(shape)
 
 
-@dataclass(frozen=True)
 class Piecewise:
-    """A function per row: a polynomial in each panel. Arguments have a line per row."""
+    """A function per row: in each panel, the polynomial through its `values` at the nodes of `panel_rule`.
 
-    edges: Floats
-    coefficients: Floats
+    An argument `x` has a line per row. With `rows` it is flat, and each entry belongs to the row named there.
+    """
 
-    @classmethod
-    def through(cls, edges: Floats, values: Floats) -> "Piecewise":
-        """The functions with these `values` at the nodes of `panel_rule`."""
-        count = values.shape[1] // (len(edges) - 1)
-        by_panel = values.reshape(len(values), len(edges) - 1, count)
-        return cls(edges, by_panel @ _to_coefficients(count))
+    def __init__(self, edges: Floats, values: Floats) -> None:
+        self._edges, self._widths = edges, np.diff(edges)
+        self._count = values.shape[1] // len(self._widths)
+        self._values = values.reshape(len(values), len(self._widths), self._count)
 
     def __call__(self, x: Floats, rows: Indices | None = None) -> Floats:
-        """The value at `x`. With `rows`, x is flat and each entry belongs to the row named there."""
-        panel = np.clip(np.searchsorted(self.edges, x) - 1, 0, len(self.edges) - 2)
-        own = self.coefficients[np.arange(len(x))[:, None] if rows is None else rows, panel]
-        place = 2 * (x - self.edges[panel]) / np.diff(self.edges)[panel] - 1
-        return np.asarray(legendre.legval(place, np.moveaxis(own, -1, 0), tensor=False))
+        return self._within(_to_series(self._count)[0], x, rows)[0]
 
-    def integral_above(self) -> "Piecewise":
+    def integral_above(self, x: Floats, rows: Indices | None = None) -> Floats:
         """The integral from x to the last edge."""
-        widths = np.diff(self.edges)
-        own = widths * self.coefficients[..., 0]
-        one_each = -legendre.legint(np.eye(self.coefficients.shape[-1]), lbnd=1, axis=1)
-        within = (self.coefficients @ one_each) * widths[:, None] / 2
-        within[:, :-1, 0] += np.cumsum(own[:, :0:-1], axis=1)[:, ::-1]
-        return Piecewise(self.edges, within)
+        part, rows, panel = self._within(_to_series(self._count)[1], x, rows)
+        total: Floats = part * self._widths[panel] + self._later_panels[rows, panel]
+        return total
+
+    @cached_property
+    def _later_panels(self) -> Floats:
+        own = self._widths * np.einsum("rpn,n->rp", self._values, gauss_legendre(self._count)[1])
+        later = np.zeros_like(own)
+        later[:, :-1] = np.cumsum(own[:, :0:-1], axis=1)[:, ::-1]
+        return later
+
+    def _within(self, to_series: Floats, x: Floats, rows: Indices | None) -> tuple[Floats, Indices, Indices]:
+        rows = np.arange(len(x))[:, None] if rows is None else rows
+        panel = np.clip(np.searchsorted(self._edges, x) - 1, 0, len(self._widths) - 1)
+        series = np.einsum("kn,...n->k...", to_series, self._values[rows, panel])
+        place = 2 * (x - self._edges[panel]) / self._widths[panel] - 1
+        return np.asarray(legendre.legval(place, series, tensor=False)), rows, panel
 
 
 @cache
-def _to_coefficients(count: int) -> Floats:
-    nodes, _ = gauss_legendre(count)
-    return np.asarray(np.linalg.inv(legendre.legvander(2 * nodes - 1, count - 1)).T, dtype=np.float64)
+def _to_series(count: int) -> tuple[Floats, Floats]:
+    """From values at the nodes to the Legendre series of their polynomial, and of its integral up to 1."""
+    series = np.linalg.inv(legendre.legvander(2 * gauss_legendre(count)[0] - 1, count - 1))
+    return np.asarray(series, dtype=float), np.asarray(-legendre.legint(series, lbnd=1) / 2, dtype=float)

@@ -1,7 +1,8 @@
 """Solving many one-dimensional equations at once.
 
-SciPy's elementwise solver does the same job, but takes no starting point and needs
-scipy.optimize, whose import alone would use half of a command's start-up time.
+scipy.optimize.elementwise.find_root does the same job, but takes no starting point. Measured with SciPy 1.17
+on 50,000 rows, it needed twice the evaluations in both calibrations, and 1.6 to 2.6 times the processor time
+there and in the LGD's quantiles. Importing it also adds 0.3 s to every command and worker.
 """
 
 from collections.abc import Callable

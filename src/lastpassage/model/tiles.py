@@ -16,7 +16,7 @@ _KEPT_TILES = 256
 
 
 class Tiles:
-    """`exact` takes the points along each axis, and gives its results on their grid, along one more axis."""
+    """`exact` takes the points along each axis (an even number), and gives its results on their grid."""
 
     def __init__(self, exact: Callable[..., Floats], nodes: Sequence[int], results: int) -> None:
         self._exact, self._nodes, self._results = exact, nodes, results
@@ -45,9 +45,12 @@ class Tiles:
         return np.ascontiguousarray(np.moveaxis(values, 0, -1))
 
     def _evaluate(self, coefficients: Floats, places: Floats) -> Floats:
-        # A product per row, not one for all: BLAS would start threads for that, and round by the row's place.
+        terms = chebyshev.chebvander(places, max(self._nodes) - 1)
         values = coefficients[None]
-        for x, count in zip(places.T, self._nodes, strict=True):
-            terms = np.ascontiguousarray(chebyshev.chebvander(x, count - 1))
-            values = terms[:, None, :] @ values.reshape(len(values), count, -1)
+        # Two axes at a time, which keeps what lies between the steps small.
+        for axis in range(0, len(self._nodes), 2):
+            first, second = (terms[:, one, : self._nodes[one]] for one in (axis, axis + 1))
+            both = np.einsum("ri,rj->rij", first, second, order="C").reshape(len(terms), 1, -1)
+            # A product per row: for one over all rows, BLAS would start threads and round by the row's place.
+            values = both @ values.reshape(len(values), both.shape[2], -1)
         return values[:, 0]

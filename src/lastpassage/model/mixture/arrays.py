@@ -163,11 +163,11 @@ def _slice(dispersion: float, horizon: float, *rows: Floats) -> list[Floats]:
     (a, best), log_median = _company(sigma, ratio, share), np.log(-drift)
     law = tabled_depths(a, log_median, horizon, dispersion)
     lgd = tabled_legs(a, sigma, np.zeros_like(a), log_median, horizon, dispersion).lgd(best)
-    columns = (column[:, None] for column in (lo, hi, best, sigma))
-    own = loss.slice_loss(*columns, law.tail_transform)[:, 0]
+    strikes = np.column_stack([lo, hi, np.ones_like(hi)])
+    below_lo, below_hi, own_lgd = law.puts(strikes, best[:, None], sigma[:, None]).T
+    own = np.clip((below_hi - below_lo) / (hi - lo), 0, 1)
     # The two tables differ by about 1e-6. Scaling what a slice loses, or else what it keeps, by their
     # ratio makes the slices add up, and leaves each between 0 and 1.
-    own_lgd = 1 - best + best * law.moments_of_fall(sigma[:, None])[0][:, 0]
     with np.errstate(divide="ignore", invalid="ignore"):
         return [np.where(own_lgd >= lgd, own * lgd / own_lgd, 1 - (1 - own) * (1 - lgd) / (1 - own_lgd))]
 

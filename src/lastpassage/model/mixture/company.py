@@ -18,8 +18,8 @@ from lastpassage.model.rows import Floats
 from lastpassage.model.simulation import Defaults
 from lastpassage.model.waiting import wait_rule
 
-# A thin slice's loss is close to a step in τ, but averaging over the drift smooths it.
-_SLICE_NODES_PER_PANEL = 24
+# A thin slice's loss is close to a step in τ and in m. It is sharpest for a company far from its barrier.
+_SLICE_NODES_PER_PANEL, _FAR = 24, 50.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -133,9 +133,10 @@ class MixtureModel:
         Under absolute priority it loses 1 − clip((1 − K^D − lo)/(hi − lo), 0, 1).
         """
         horizon, rate = domain.scalar("horizon", horizon), domain.scalar("rate", rate)
-        rule = self._law.rule(self._a, horizon)
+        detail = 3 if self._a > _FAR else 1
+        rule = self._law.rule(self._a, horizon, detail)
         t, a, m, eta = np.broadcast_arrays(horizon, self._a, rule.m[:, None], 1.0)
-        waits = wait_rule(t, a, m, eta, _SLICE_NODES_PER_PANEL)
+        waits = wait_rule(t, a, m, eta, detail * _SLICE_NODES_PER_PANEL)
         losses = loss.slice_loss(
             *domain.debt_slice(lo, hi),
             self._best,

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from scipy.special import log_ndtr
 
-from lastpassage.model import depth, last_passage
+from lastpassage.model import depth, last_passage, loss
 from lastpassage.model.mixture.drift import FASTEST, DriftLaw, DriftRule
 from lastpassage.model.panels import Piecewise, panel_rule
 from lastpassage.model.roots import find_root
@@ -69,21 +69,21 @@ class DepthLaw:
         return self.scale.depth(y), weights
 
     @cached_property
-    def _survival(self) -> Piecewise:
-        return Piecewise.through(self.edges, self.density).integral_above()
+    def _in_y(self) -> Piecewise:
+        return Piecewise(self.edges, self.density)
 
     def pdf(self, d: Floats) -> Floats:
-        in_y = Piecewise.through(self.edges, self.density)(self.scale.place(d))
-        return np.where((d > 0) & (self.scale.place(d) < 1), np.maximum(in_y, 0) / self.scale.slope(d), 0)
+        y = self.scale.place(d)
+        return np.where((y > 0) & (y < 1), np.maximum(self._in_y(y), 0) / self.scale.slope(d), 0)
 
     def sf(self, d: Floats) -> Floats:
-        return np.where(d > 0, np.clip(self._survival(self.scale.place(d)), 0, 1), 1)
+        return np.where(d > 0, np.clip(self._in_y.integral_above(self.scale.place(d)), 0, 1), 1)
 
     def isf(self, p: Floats) -> Floats:
         """The d at which P(D > d) = p."""
         rows = np.arange(len(self.density), dtype=np.float64)[:, None]
         y = find_root(
-            lambda y, p, row: p - self._survival(y, row.astype(np.intp)),
+            lambda y, p, row: p - self._in_y.integral_above(y, row.astype(np.intp)),
             *(p, rows),
             low=0.0,
             high=1.0,
@@ -99,10 +99,13 @@ class DepthLaw:
         mean = (chances * fall).sum(axis=1, keepdims=True)
         return mean, (chances * (fall - mean) ** 2).sum(axis=1, keepdims=True)
 
-    def tail_transform(self, d: Floats, sigma: Floats) -> Floats:
-        """E[e^(−σD); D > d]."""
-        weighted = Piecewise.through(self.edges, self.density * np.exp(-sigma * self._rule[0]))
-        return weighted.integral_above()(self.scale.place(d))
+    def puts(self, strikes: Floats, best: Floats, sigma: Floats) -> Floats:
+        """E[(strike − R)⁺] for the recovery R = best · e^(−σD), which is the loss below `strike`."""
+        kept = Piecewise(self.edges, self.density * np.exp(-sigma * self._rule[0]))
+        y = self.scale.place(loss.depth_at_recovery(np.maximum(strikes, 1e-300), best, sigma))
+        return np.where(
+            strikes > 0, strikes * self._in_y.integral_above(y) - best * kept.integral_above(y), 0
+        )
 
 
 def depth_edges(a: float = 0.0, horizon: float = 1.0, law: DriftLaw | None = None) -> Floats:

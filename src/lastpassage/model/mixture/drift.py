@@ -19,7 +19,7 @@ DISPERSION_RANGE = (0.25, 3.0)
 SLOWEST, FASTEST = 1e-3, 1e3
 LOG_CLIP = float(np.log(FASTEST))
 
-_NODES_PER_PANEL = 6
+_NODES_PER_PANEL = 5
 _STEP_SCORES = np.array([-6.0, -3.0, 0.0, 3.0, 6.0])
 _NARROW_SCORES = np.arange(-8.0, 9.0, 2.0)
 
@@ -40,7 +40,7 @@ class DriftLaw:
         even = np.linspace(-LOG_CLIP, LOG_CLIP, 1 + int(np.ceil(2 * LOG_CLIP / width)))
         return even if self.focus is None else np.append(even, self.focus + self.dispersion * _NARROW_SCORES)
 
-    def rule(self, fall: Floats | float, horizon: Floats | float) -> "DriftRule":
+    def rule(self, fall: Floats | float, horizon: Floats | float, detail: int = 1) -> "DriftRule":
         """The rule for the event of falling by `fall` within `horizon`. Its nodes add a last axis."""
         a, t = (array[..., None] for array in np.broadcast_arrays(np.maximum(fall, 0), horizon))
         step = a / t + _STEP_SCORES / np.sqrt(t)
@@ -51,7 +51,7 @@ class DriftLaw:
         )
         fixed = np.broadcast_to(even := self.edges(), (*a.shape[:-1], len(even)))
         edges = np.sort(np.clip(np.concatenate([fixed, moving], axis=-1), -LOG_CLIP, LOG_CLIP))
-        log_m, width = panel_rule(edges, _NODES_PER_PANEL)
+        log_m, width = panel_rule(edges, detail * _NODES_PER_PANEL)
         with np.errstate(divide="ignore"):
             log_width = np.log(width / (self.dispersion * np.sqrt(2 * np.pi)))
         return DriftRule(

@@ -18,7 +18,7 @@ from lastpassage.model.waiting import wait_rule
 
 QUOTED_YEARS = 5.0
 
-_WAIT_NODES_PER_PANEL = 7
+_WAIT_NODES_PER_PANEL = 6
 _UNIT_RATE = np.array(1.0)
 # A median this many standard deviations beyond a clip leaves the spread within about 1e-4 of its limit.
 _FARTHEST_SCORE = 4.5
@@ -88,7 +88,7 @@ def _by_drift(
         discounts.sum(axis=2).T[:, None, :],
         np.einsum("rmt,smt->msr", discounts, fall),
     )
-    premium = np.column_stack([swap_legs(t, start, m, eta, np.asarray(rate))[2] for rate in rates])
+    premium = swap_legs(t, start, m, eta, np.array(rates)[:, None, None])[2].T
     return _ByDrift(rule, default_time.log_cdf(t, start, m, eta)[:, 0], np.stack(given_default, -1), premium)
 
 

@@ -13,7 +13,7 @@ from lastpassage.model.tiles import Tiles
 
 # Each is where one tile starts and how wide it is. They put most companies in few tiles.
 _LOG_SIGMA = float(np.log(0.05)), 2.4
-_RATE = -0.02, 0.1
+_RATE = -0.015, 0.075
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class _Layout:
 
     @property
     def _distance_width(self) -> float:
-        return min(1.0, 1.6 * self.dispersion)
+        return min(1.0, 0.25 + 0.6 * self.dispersion)
 
     @property
     def median_width(self) -> float:
@@ -67,7 +67,9 @@ def _leg_tiles(layout: _Layout) -> Tiles:
         law = DriftLaw(layout.dispersion)
         return np.array([legs_on_grid(one, *others, layout.horizon, law) for one in layout.distances(a)])
 
-    return Tiles(exact, nodes=(8, 8, 4, 8), results=len(Legs._fields))
+    # Within a year or so, a safe company's default turns sharply from a matter of luck to one of drift.
+    distances, medians = (14, 12) if layout.horizon < 2 else (10, 9)
+    return Tiles(exact, nodes=(distances, 7, 3, medians), results=len(Legs._fields))
 
 
 def tabled_depths(a: Floats, log_median: Floats, horizon: float, dispersion: float) -> DepthLaw:
@@ -82,4 +84,4 @@ def _depth_tiles(layout: _Layout) -> Tiles:
         medians, law = layout.median_width * median, DriftLaw(layout.dispersion)
         return np.array([density_on_grid(one, medians, layout.horizon, law) for one in layout.distances(a)])
 
-    return Tiles(exact, nodes=(8, 10), results=DEPTH_NODES)
+    return Tiles(exact, nodes=(10, 10), results=DEPTH_NODES)
