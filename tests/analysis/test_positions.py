@@ -17,7 +17,7 @@ def read(content=None, name="book.csv", codes=None, **options):
     positions, remarks = read_positions(
         Path(name), ReadOptions(**options), FileSettings(tickers=codes or {}), 5
     )
-    return [position[1:] for position in positions], " ".join(remarks)
+    return [position[1:-1] for position in positions], " ".join(remarks)
 
 
 @pytest.mark.parametrize(
@@ -32,6 +32,10 @@ def read(content=None, name="book.csv", codes=None, **options):
         f"Our book, June\n\n{HEADER}F,1500000.5,0,0.25,1.5\n{HEADER}BRK-B,2000000\n"
         "\nTotal,3500001\nSource: the desk\n",
         f"{HEADER}F,1500000.5,0,0.25,1.5\nSubtotal,1500000.5,,,\nBRK-B,2000000,,,\n,3500000.5,,,\n",
+        f"{HEADER},USD,-,-,years\nF,1500000.5,0,0.25,1.5\nBRK-B,2000000,,,\n",
+        f"{HEADER}text,USD m,%,%,months\nF,1.5000005,0,25,18\nBRK-B,2,,,\n",
+        f"{HEADER},,,,months\nF,1500000.5,0,0.25,18\nBRK-B,2000000,,,5y\n",
+        "ticker,exposure,slice_hi,Horizon (months)\nF,1500000.5,0.25,18\nBRK-B,2000000,,60\n",
     ],
 )
 def test_a_file_as_people_save_it_reads_like_a_clean_one(content):
@@ -55,12 +59,32 @@ def test_a_workbook_reads_alike_and_two_books_are_not_added_up():
     assert read(name="book.xlsx", sheet="June")[0] == BOOK
 
 
+def test_a_seniority_is_known_by_its_usual_names_and_yields_to_a_slice():
+    names = ["Senior Secured", "1st lien loan", "Sr Unsecured", "senior_unsecured bonds", "SUBLT2", "", "n/a"]
+    lines = [
+        "ticker,exposure,Payment Rank,slice_hi",
+        *(f"F,1,{name}," for name in names),
+        "F,1,mezzanine,0.5",
+    ]
+    Path("book.csv").write_text("\n".join(lines))
+    positions, [remark] = read_positions(Path("book.csv"), ReadOptions(), FileSettings(), 5)
+    expected = ["secured"] * 2 + ["senior_unsecured"] * 2 + ["subordinated", None, None, None]
+    assert [position.seniority for position in positions] == expected
+    assert positions[-1].slice_hi == 0.5
+    assert "line 9: a slice is given, so the seniority is not read" in remark
+
+
+def test_the_hard_file_with_a_row_of_units_has_one_position():
+    content = "ticker,exposure,slice_lo,slice_hi,horizon_years\n,USD,-,-,years\nRIGHT,1000000,0,0.3,5\n"
+    assert read(content) == ([("RIGHT", 1_000_000, 0, 0.3, 5)], "")
+
+
 def test_whatever_is_not_read_is_named():
     positions, remarks = read(
-        "ticker,exposure,seniority\nFord Motor,5,junior\nNA,6,\nTotal,11,\n", codes={"Ford Motor": "F"}
+        "ticker,exposure,desk\nFord Motor,5,junior\nNA,6,\nTotal,11,\n", codes={"Ford Motor": "F"}
     )
     assert positions == [("F", 5, 0, 1, 5), ("NA", 6, 0, 1, 5)]
-    assert "'seniority'" in remarks
+    assert "'desk'" in remarks
     assert "line 4: this is the total" in remarks
 
 
@@ -85,6 +109,12 @@ def test_whatever_is_not_read_is_named():
         (f"{HEADER}F,1,0,30,\n", "line 2: the slice is 0 to 30"),
         (f"{HEADER}F,1,0.5,0.5,\n", "line 2: the slice is 0.5 to 0.5"),
         (f"{HEADER}F,1,#REF!,,\n", "line 2: slice_lo is '#REF!'"),
+        (f"{HEADER},USD,-,-,days\nF,1,,,30\n", "line 2: 'days' is not a unit for 'horizon_years'"),
+        ("ticker,exposure (m)\n,USD bn\nF,1\n", "line 2: 'USD bn' is not a unit"),
+        ("ticker,exposure\nF,USD\nDAL,1\n", "line 2: exposure is 'USD'"),
+        ("ticker,exposure,seniority\nF,1,senior\n", "line 2: seniority is 'senior'. Give secured"),
+        ("ticker,exposure,seniority\nF,1,2nd lien\n", "line 2: seniority is '2nd lien'"),
+        ("ticker,exposure,seniority\nF,1,#REF!\n", "line 2: seniority is '#REF!'"),
         (f"{HEADER}F,1,,,2030\n", "line 2: horizon_years is 2030"),
     ],
 )

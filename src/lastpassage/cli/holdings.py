@@ -1,18 +1,19 @@
 """`lastpassage holdings`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
 from pathlib import Path
 
 from lastpassage.analysis.holdings import (
     FLAT_LGD,
     POSITION_COLUMNS,
+    PdChoice,
     Total,
-    flat_hazard_pd,
     total_of,
     value_positions,
 )
-from lastpassage.analysis.positions import LONGEST_HORIZON, read_positions
+from lastpassage.analysis.positions import LONGEST_HORIZON, SHORTEST_HORIZON, read_positions
+from lastpassage.analysis.quoted_curves import other_tenors_seen
 from lastpassage.cli.cautions import doubts, print_cautions, remarks, some_of
 from lastpassage.cli.file_options import FileOptions
 from lastpassage.cli.formats import Format, write_grid, write_json, write_records
@@ -20,7 +21,7 @@ from lastpassage.cli.options import DEFAULTS, Common
 from lastpassage.cli.terminal import err, out, printable
 from lastpassage.errors import ExitCode, InputError
 from lastpassage.settings.files import DecimalMark
-from lastpassage.vocabulary import BASE_SCENARIO, Status
+from lastpassage.vocabulary import BASE_SCENARIO, Flag, Method, PdSource, Status
 from lastpassage.warehouse.reading.opening import open_warehouse
 from lastpassage.warehouse.reading.result_lookup import newest_rows, why_no_row
 from lastpassage.warehouse.reading.stored_runs import Record
@@ -28,6 +29,11 @@ from lastpassage.warehouse.reading.universe import known_tickers
 
 _STALE_AFTER = timedelta(days=7)
 _MOST_FAILURES = 20
+_LOSSES = {
+    "Exp. loss": "expected_loss",
+    "Discounted": "discounted_expected_loss",
+    f"At {FLAT_LGD:.0%}": "flat_expected_loss",
+}
 
 
 def holdings(
@@ -35,6 +41,8 @@ def holdings(
     /,
     *,
     horizon: float = 5.0,
+    method: Method = Method.PAPER,
+    pd: PdChoice | None = None,
     as_of: date | None = None,
     scenario: str = BASE_SCENARIO,
     format: Format = "table",
@@ -51,10 +59,16 @@ def holdings(
     Parameters
     ----------
     file
-        CSV or a workbook with ticker and exposure, and optionally slice_lo, slice_hi and horizon_years.
-        A slice is a range of total debt, most senior first: 0 to 0.3 is paid before the rest.
+        CSV or a workbook with ticker and exposure, and optionally horizon_years, and a seniority or
+        slice_lo and slice_hi. A seniority is secured, senior unsecured or subordinated. A slice is a range
+        of total debt, most senior first: 0 to 0.3 is paid before the rest.
     horizon
         Years over which to expect losses, for positions that state none.
+    method
+        Whose loss at default to use: the paper's, or that of our mixture.
+    pd
+        Whose chance of default to use. Default: the market's with the paper's loss, and the model's own with
+        the mixture's.
     as_of
         Use each company's newest result up to this day, as YYYY-MM-DD.
     scenario
@@ -70,9 +84,9 @@ def holdings(
     encoding
         The text encoding, such as cp1250. Default: detected.
     """
-    if not 0 < horizon <= LONGEST_HORIZON:
+    if not SHORTEST_HORIZON <= horizon <= LONGEST_HORIZON:
         raise InputError(
-            f"--horizon {horizon:g}: give a number of years above 0 and up to {LONGEST_HORIZON}."
+            f"--horizon {horizon:g}: give a number of years from {SHORTEST_HORIZON} to {LONGEST_HORIZON}."
         )
     settings = common.settings()
     options = FileOptions(sheet=sheet, decimal=decimal, separator=separator, encoding=encoding).read_options()
@@ -82,21 +96,23 @@ def holdings(
     tickers = sorted({position.ticker for position in positions})
     with open_warehouse(settings.warehouse) as connection:
         results = newest_rows(connection, tickers, as_of, scenario)
+        other_tenors = other_tenors_seen(connection, list(results.values()))
         known = known_tickers(connection) if len(results) < len(tickers) else []
     place = f"scenario {scenario}"
     missing = {ticker: why_no_row(ticker, known, place, as_of) for ticker in tickers if ticker not in results}
-    rows = value_positions(positions, results, missing)
+    pd = pd or ("market" if method is Method.PAPER else "model")
+    rows = value_positions(positions, results, other_tenors, missing, method, pd)
     total = total_of(rows)
     if format == "table":
-        _print_table(rows, total)
+        _print_table(rows, total, method, pd)
     elif format == "csv":
         write_records(POSITION_COLUMNS, rows, format)
     else:
         write_json({"positions": rows, "total": total._asdict()})
     console, valued = remarks(format), [row for row in rows if row["status"] == Status.OK]
     if valued:
-        console.print(_summary(total), soft_wrap=True)
-    for warning in (*_failures(rows, total), *_old_results(valued, as_of), *_unusual_pds(valued, results)):
+        console.print(_summary(total, method, pd), soft_wrap=True)
+    for warning in (*_failures(rows, total), *_old_results(valued, as_of), *_doubtful_figures(valued)):
         console.print(printable(warning), style="yellow", soft_wrap=True)
     print_cautions(console, [(row["ticker"], row["flags"]) for row in valued])
     return ExitCode.DONE if total.complete else ExitCode.INCOMPLETE
@@ -107,24 +123,29 @@ def _money(amount: float | None, total: Total) -> str:
     return "" if amount is None else f"{amount:,.{0 if abs(total.exposure) >= 1e5 else 3}f}"
 
 
-def _print_table(rows: list[Record], total: Total) -> None:
+def _print_table(rows: list[Record], total: Total, method: Method, pd: PdChoice) -> None:
     def losses(of: Record) -> dict[str, str]:
-        flat = _money(of["flat_expected_loss"], total)
-        return {"Exp. loss": _money(of["expected_loss"], total), f"At {FLAT_LGD:.0%}": flat}
+        return {head: _money(of[name], total) for head, name in _LOSSES.items()}
+
+    def percent(value: float | None) -> str:
+        return "<0.01%" if value and value < 5e-5 else "" if value is None else f"{value:.2%}"
 
     dates = {row["as_of"] for row in rows if row["as_of"]}
     fractions = {"LGD": "lgd", "If early": "lgd_given_default", "PD": "pd"}
+    other, other_pd = (method.title(), "method_pd") if pd == "market" else ("Market", "market_pd")
     lines = [
         {
             "Ticker": row["ticker"],
-            "Slice": f"{100 * row['slice_lo']:.4g}–{100 * row['slice_hi']:.4g}%",
+            "Slice": _slice(row),
             "Years": f"{row['horizon_years']:.3g}",
             "Exposure": _money(row["exposure"], total),
-            **{head: "" if row[name] is None else f"{row[name]:.2%}" for head, name in fractions.items()},
+            **{head: percent(row[name]) for head, name in fractions.items()},
+            "PD from": _pd_origin(row),
+            f"{other}'s PD": percent(row[other_pd]) if row["far_from_market"] else "",
             **losses(row),
             "Basis": row["basis"] if row["status"] == Status.OK else row["status"],
             "As of": str(row["as_of"] or "") if len(dates) > 1 else "",
-            "Flags": doubts(row["flags"] or ""),
+            "Flags": ",".join(filter(None, ("outdated" * bool(row["outdated"]), doubts(row["flags"] or "")))),
         }
         for row in rows
     ]
@@ -134,19 +155,37 @@ def _print_table(rows: list[Record], total: Total) -> None:
     )
     if len(dates) == 1:
         out.print(f"As of {min(dates)}", style="bold")
-    write_grid(lines, text_columns=("Ticker", "Basis", "As of", "Flags"))
+    write_grid(lines, text_columns=("Ticker", "Slice", "PD from", "Basis", "As of", "Flags"))
+    when = "at default, whenever that comes" if method is Method.PAPER else "for a default within five years"
+    used = {row["pd_source"] for row in rows}
     out.print(
-        "\nLGD is the slice's mean loss at default, whenever that comes. If early is its mean for a default "
-        "within the horizon, and expected loss is that times PD times exposure.",
+        f"\nLGD is the slice's mean loss {when}. If early is its mean for a default within the horizon, and "
+        "expected loss is that times PD times exposure.",
+        *(f"PD from {source}: {source.meaning}" for source in PdSource if source in used),
         soft_wrap=True,
     )
 
 
-def _summary(total: Total) -> str:
+def _slice(row: Record) -> str:
+    span = "" if row["slice_lo"] is None else f"{100 * row['slice_lo']:.4g}–{100 * row['slice_hi']:.4g}%"
     return (
-        f"Expected loss{'' if total.complete else ' of the valued positions'}: "
-        f"{_money(total.expected_loss, total)}, against {_money(total.flat_expected_loss, total)} at a flat "
-        f"{FLAT_LGD:.0%} with the same PDs. Both are market-implied, and not discounted."
+        f"{span}{'*' if row['seniority_note'] else ''} {(row['seniority'] or '').replace('_', ' ')}".strip()
+    )
+
+
+def _pd_origin(row: Record) -> str:
+    if row["pd_source"] and Flag.PROXY_SPREAD in row["flags"]:
+        return f"{row['pd_source']}, not its own"
+    return row["pd_source"] or ""
+
+
+def _summary(total: Total, method: Method, pd: PdChoice) -> str:
+    return (
+        f"Expected loss{'' if total.complete else ' of the valued positions'}, from the "
+        f"{'market' if pd == 'market' else method}'s PD and the {method}'s loss: "
+        f"{_money(total.expected_loss, total)}, or {_money(total.discounted_expected_loss, total)} "
+        f"discounted at the Treasury yield. A flat {FLAT_LGD:.0%} with the same PDs gives "
+        f"{_money(total.flat_expected_loss, total)}, not discounted. All are market-implied."
     )
 
 
@@ -168,15 +207,27 @@ def _old_results(valued: list[Record], as_of: date | None) -> Iterator[str]:
     }
     if old:
         yield f"Results more than {_STALE_AFTER.days} days older than {wanted}: {some_of(list(old))}."
-
-
-def _unusual_pds(valued: list[Record], results: dict[str, Record]) -> Iterator[str]:
-    pairs = [(row, flat_hazard_pd(results[row["ticker"]], row["horizon_years"])) for row in valued]
-    if unusual := [(row, flat) for row, flat in pairs if not flat / 2 <= row["pd"] <= 2 * flat]:
-        row, flat = unusual[0]
+    if outdated := _companies(row for row in valued if row["outdated"]):
         yield (
-            f"Only the five-year PD is matched to the market. For {len(unusual):,} of the positions, the "
-            "model's PD is under half or over twice that of a constant hazard rate, and expected loss "
-            f"moves with it ({row['ticker']} by year {row['horizon_years']:g}: {row['pd']:.3%} against "
-            f"{flat:.3%})."
+            f"outdated ({outdated}): The result's inputs have since been revised or withdrawn. "
+            "Run `lastpassage refresh` or `run` again."
         )
+
+
+def _doubtful_figures(valued: list[Record]) -> Iterator[str]:
+    for note in dict.fromkeys(filter(None, (row["seniority_note"] for row in valued))):
+        yield f"* {_companies(row for row in valued if row['seniority_note'] == note)}: {note}"
+    if far := [row for row in valued if row["far_from_market"]]:
+        row = far[0]
+        effect = "Expected loss uses the market's."
+        if row["pd_source"] == "model":
+            effect = "Expected loss moves with it; `--pd market` uses the market's."
+        yield (
+            f"For {len(far):,} of the positions the {row['method']}'s PD is far from the market's "
+            f"({row['ticker']} by year {row['horizon_years']:g}: {row['method_pd']:.3%} against "
+            f"{row['market_pd']:.3%}). {effect}"
+        )
+
+
+def _companies(rows: Iterable[Record]) -> str:
+    return some_of(list(dict.fromkeys(row["ticker"] for row in rows)))
