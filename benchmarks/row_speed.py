@@ -19,6 +19,7 @@ from lastpassage.steps.runs.chain import run_steps
 from lastpassage.steps.runs.frames import result_frames
 from lastpassage.steps.runs.jobs import jobs
 from lastpassage.steps.runs.planning import plan_run
+from lastpassage.warehouse.schema.snapshots import Snapshot
 from lastpassage.warehouse.writing.staging import staged
 
 _MILLIONS = 1e6
@@ -33,8 +34,8 @@ def ten_years(equity: np.ndarray, spread_bp: float) -> Job:
     tables[Kind.CDS] = tables[Kind.CDS].assign(spread_bp=float(spread_bp))
     with tempfile.TemporaryDirectory() as folder, staged(Path(folder) / "w.duckdb") as staging:
         staging.load(replace(market, tables=tables))
-        plans = plan_run(staging.connection, ["SIM"], Request(start=days[WARM_UP].date()), model, 1)
-        return next(jobs(staging.connection, plans, model, 1))
+        plans = plan_run(staging.connection, ["SIM"], Request(start=days[WARM_UP].date()), model, Snapshot())
+        return next(jobs(staging.connection, plans, model, Snapshot()))
 
 
 def rows(job: Job) -> None:

@@ -3,7 +3,6 @@
 from prefect import flow
 from prefect.runtime import flow_run
 
-from lastpassage.errors import InputError
 from lastpassage.flows.artifacts import leave_run_summary
 from lastpassage.flows.chains import run_chains
 from lastpassage.flows.progress import progress
@@ -12,11 +11,11 @@ from lastpassage.settings import Settings
 from lastpassage.steps.runs.chain import Estimates
 from lastpassage.steps.runs.frames import result_frames
 from lastpassage.steps.runs.jobs import jobs
-from lastpassage.steps.runs.planning import plan_run
+from lastpassage.steps.runs.outdated import mark_outdated
+from lastpassage.steps.runs.planning import choose_companies, plan_run
 from lastpassage.tasks.workers import workers_for
-from lastpassage.tickers import ticker_list
-from lastpassage.warehouse.reading.universe import known_tickers
 from lastpassage.warehouse.writing.recording import RunRecorder, RunSummary
+from lastpassage.warehouse.writing.retention import drop_old_densities
 from lastpassage.warehouse.writing.staging import staged
 
 # Each write has a fixed cost, so small results wait for company.
@@ -30,14 +29,11 @@ def estimate(settings: Settings, request: Request | None = None) -> RunSummary:
     model = request.checked_model(settings.model)
     with staged(settings.warehouse) as staging:
         connection = staging.connection
-        tickers = ticker_list(",".join(request.tickers)) or settings.tickers or known_tickers(connection)
-        if not tickers:
-            raise InputError(
-                f"{staging.path}: there is no company to estimate. Load some with `lastpassage ingest FILES`."
-            )
+        mark_outdated(staging)
         recorder = RunRecorder(staging, request, model)
-        plans = plan_run(connection, sorted(tickers), request, model, recorder.last_load_id)
-        work = jobs(connection, plans, model, recorder.last_load_id, settings.compute.tickers_per_task)
+        tickers = choose_companies(connection, request, settings, recorder.snapshot)
+        plans = plan_run(connection, tickers, request, model, recorder.snapshot)
+        work = jobs(connection, plans, model, recorder.snapshot, settings.compute.tickers_per_task)
         waiting: list[Estimates] = []
         rows = sum(len(plan.as_of) for plan in plans)
         with (
@@ -52,8 +48,7 @@ def estimate(settings: Settings, request: Request | None = None) -> RunSummary:
                 advance(len(estimates.rows.tickers))
         if waiting:
             recorder.store(*result_frames(waiting))
-        if request.pending:
-            recorder.mark_current([plan.ticker for plan in plans])
         summary = recorder.finish(flow_run.id)
+        drop_old_densities(staging, settings.retention)
     leave_run_summary(summary)
     return summary

@@ -1,5 +1,6 @@
 """The ingest flow: rates, balance sheets, equity and CDS quotes from files into the warehouse."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from prefect import flow
@@ -7,6 +8,7 @@ from prefect import flow
 from lastpassage.flows.artifacts import leave_ingest_summary
 from lastpassage.settings import Settings
 from lastpassage.sources.files import ReadOptions
+from lastpassage.steps.runs.outdated import mark_outdated
 from lastpassage.tasks.files import Batches, read_batches
 from lastpassage.warehouse.writing.loading import LoadSummary
 from lastpassage.warehouse.writing.staging import staged
@@ -22,6 +24,7 @@ def ingest(
     """
     batches = checked or read_batches(paths, options or ReadOptions(), settings.files)
     with staged(settings.warehouse) as staging:
-        loads = [staging.load(batch) for batch in batches.items]
+        loads = [staging.load(replace(batch, by_hand=True)) for batch in batches.items]
+        mark_outdated(staging)
     leave_ingest_summary(loads)
     return loads

@@ -17,6 +17,7 @@ class Request(BaseModel):
 
     `as_of` alone means that day; `start` means every trading day from then, up to `as_of` if given.
     `pending` means every trading day whose base result is missing or rests on inputs that have changed.
+    `outdated` means only the latter, among the dates from `start` to `as_of` if those are given.
     With no tickers: the configured ones, or else every company in the warehouse.
     `model` replaces the configured model settings, which only an experiment may do.
     """
@@ -27,6 +28,7 @@ class Request(BaseModel):
     as_of: date | None = None
     start: date | None = None
     pending: bool = False
+    outdated: bool = False
     scenario: str = BASE_SCENARIO
     model: ModelSettings | None = None
 
@@ -35,7 +37,7 @@ class Request(BaseModel):
         self._check_dates()
         if not _SCENARIO.fullmatch(self.scenario) or self.scenario != self.scenario.strip():
             raise InputError(f"--scenario {self.scenario!r}: give a name of 1 to 100 printable characters.")
-        if self.pending and self.scenario != BASE_SCENARIO:
+        if (self.pending or self.outdated) and self.scenario != BASE_SCENARIO:
             raise InputError("Only the base scenario is kept up to date. Give an experiment its dates.")
         model = self.model or configured
         if model != configured and self.scenario == BASE_SCENARIO:

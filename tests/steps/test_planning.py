@@ -7,6 +7,7 @@ from lastpassage.inputs import Kind
 from lastpassage.settings import ModelSettings
 from lastpassage.warehouse.reading.calendars import read_calendars
 from lastpassage.warehouse.reading.opening import open_warehouse
+from lastpassage.warehouse.schema.snapshots import Snapshot
 from support.markets import DAYS, assert_same_results, batch, estimate_plainly, load, market, query
 
 WHOLE = market()
@@ -133,7 +134,7 @@ def test_a_calendar_has_each_stored_day_once_however_far_apart(warehouse):
     closes = {"ticker": "A", "date": stored.astype("datetime64[D]"), "close": 5.0}
     load(warehouse, batch(equity=closes), batch(equity=closes | {"close": 6.0}))
     with open_warehouse(warehouse) as connection:
-        calendars = read_calendars(connection, ["ABSENT", "A"], last_load_id=2)
+        calendars = read_calendars(connection, ["ABSENT", "A"], Snapshot())
     assert calendars["A"].trading_days.tolist() == sorted(stored)
     assert calendars["ABSENT"].trading_days.tolist() == []
 

@@ -7,14 +7,14 @@ import pandas as pd
 
 from lastpassage.inputs import Batch, Kind
 from lastpassage.request import Request
-from lastpassage.settings import ModelSettings
+from lastpassage.settings import ModelSettings, Settings
 from lastpassage.sources.simulated import DEMO_COMPANIES, simulate_market
 from lastpassage.steps.runs.chain import run_steps
 from lastpassage.steps.runs.frames import result_frames
 from lastpassage.steps.runs.jobs import jobs
-from lastpassage.steps.runs.planning import plan_run
+from lastpassage.steps.runs.outdated import mark_outdated
+from lastpassage.steps.runs.planning import choose_companies, plan_run
 from lastpassage.warehouse.reading.opening import open_warehouse
-from lastpassage.warehouse.reading.universe import known_tickers
 from lastpassage.warehouse.writing.recording import RunRecorder
 from lastpassage.warehouse.writing.staging import staged
 
@@ -38,7 +38,9 @@ def batch(source="file", priority=0, **tables):
 
 def load(warehouse, *batches):
     with staged(warehouse) as staging:
-        return [staging.load(each) for each in batches]
+        summaries = [staging.load(each) for each in batches]
+        mark_outdated(staging)
+    return summaries
 
 
 def estimate_plainly(warehouse, **asked):
@@ -46,14 +48,13 @@ def estimate_plainly(warehouse, **asked):
     request = Request(**asked)
     model = request.model or ModelSettings()
     with staged(warehouse) as staging:
+        mark_outdated(staging)
         connection, recorder = staging.connection, RunRecorder(staging, request, model)
-        tickers = request.tickers or known_tickers(connection)
-        plans = plan_run(connection, tickers, request, model, recorder.last_load_id)
-        parts = [run_steps(job) for job in jobs(connection, plans, model, recorder.last_load_id)]
+        tickers = choose_companies(connection, request, Settings(warehouse=warehouse), recorder.snapshot)
+        plans = plan_run(connection, tickers, request, model, recorder.snapshot)
+        parts = [run_steps(job) for job in jobs(connection, plans, model, recorder.snapshot)]
         if parts:
             recorder.store(*result_frames(parts))
-        if request.pending:
-            recorder.mark_current([plan.ticker for plan in plans])
         return recorder.finish(None)
 
 
@@ -71,9 +72,9 @@ def write_files(rows, folder):
 
 
 def assert_same_results(one, other, rtol=1e-9):
-    """Two frames of result rows agree, apart from the runs that they came from."""
+    """Two frames of result rows agree, apart from their runs and what only a run's last date has."""
     one, other = (
-        rows.drop(columns=["run_id", "scenario"])
+        rows.drop(columns=["run_id", "scenario", "mixture_lgd_p05", "mixture_lgd_p50", "mixture_lgd_p95"])
         .assign(message=rows["message"].fillna("").astype(str))
         .sort_values(["ticker", "as_of"], ignore_index=True)
         for rows in (one, other)

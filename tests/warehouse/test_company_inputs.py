@@ -7,6 +7,7 @@ import pytest
 from lastpassage.market import NO_DATE, day_number
 from lastpassage.warehouse.reading.company_inputs import Needed, read_companies
 from lastpassage.warehouse.reading.opening import open_warehouse
+from lastpassage.warehouse.schema.snapshots import Snapshot
 from support.markets import batch, load
 
 WEEK = pd.bdate_range("2025-03-03", "2025-03-07")
@@ -36,7 +37,7 @@ def warehouse(tmp_path_factory):
 
 def read(warehouse, last_load_id):
     with open_warehouse(warehouse) as connection:
-        return read_companies(connection, {"A": THURSDAY, "B": THURSDAY}, last_load_id)
+        return read_companies(connection, {"A": THURSDAY, "B": THURSDAY}, Snapshot(last_load_id))
 
 
 def test_quotes_start_two_before_the_one_in_force(warehouse):

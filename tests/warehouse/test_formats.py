@@ -40,9 +40,25 @@ def test_every_row_is_there_and_the_schema_is_todays(version, tmp_path):
 def test_its_runs_replay_and_it_takes_a_new_one(version, tmp_path, cli):
     old = thawed(version, tmp_path)
     assert [cli("replay", run, "--warehouse", old).returncode for run in (1, 2, 3)] == [0, 0, 0]
+    # Format 1 had no mixture, which the first refresh fills in.
+    assert (estimate_plainly(old, pending=True, start="2025-06-24").run_id is None) == (version > 1)
+    assert query(old, "FROM lgd_history WHERE scenario = 'base' AND dispersion IS NULL").empty
     assert estimate_plainly(old, pending=True, start="2025-06-24").run_id is None
     load(old, A_RATE)
-    assert estimate_plainly(old, pending=True, start="2025-06-24").run_id == 4
+    assert estimate_plainly(old, pending=True, start="2025-06-24").run_id is not None
+
+
+@pytest.mark.parametrize("version", FORMATS)
+def test_a_load_marks_only_the_results_that_it_changes(version, tmp_path):
+    old = thawed(version, tmp_path)
+    load(old)
+    before = query(old, "FROM lgd_versions WHERE outdated AND status = 'ok'")
+    # Every result since 2020 has to be checked, and none rests on this rate.
+    load(old, batch(rates={"date": ["2020-01-02"], "rate_pct": 1.5}))
+    assert len(query(old, "FROM lgd_versions WHERE outdated AND status = 'ok'")) == len(before)
+    assert query(old, "FROM lgd_latest WHERE outdated AND status = 'ok'").empty
+    load(old, A_RATE)
+    assert query(old, "FROM lgd_latest WHERE status = 'ok'")["outdated"].tolist() == [True, True]
 
 
 def test_a_migration_runs_on_a_copy_for_readers_and_for_good_at_the_next_write(tmp_path):

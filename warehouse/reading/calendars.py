@@ -4,10 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import duckdb
+import numpy as np
 
-from lastpassage.market import Array
-from lastpassage.warehouse.reading.company_inputs import HAS_PRICE, HAS_QUOTE, per_ticker
-from lastpassage.warehouse.reading.day_blocks import blocks_query, days_of
+from lastpassage.inputs import Kind
+from lastpassage.market import NO_DATE, Array
+from lastpassage.warehouse.reading.company_inputs import HAS_PRICE, HAS_QUOTE, days, per_ticker
+from lastpassage.warehouse.schema.snapshots import Snapshot
+from lastpassage.warehouse.schema.visibility import visible_inputs
 
 Connection = duckdb.DuckDBPyConnection
 
@@ -19,19 +22,33 @@ class Calendar:
     borrows_shares: bool
 
 
-def read_calendars(connection: Connection, tickers: Sequence[str], last_load_id: int) -> dict[str, Calendar]:
-    query = blocks_query(
-        f"equity_versions WHERE load_id <= {last_load_id} AND {HAS_PRICE}",
-        "date",
-        "bool_or(shares IS NOT NULL) AS counted",
-        "bool_or(shares IS NULL AND market_cap IS NULL) AS borrowing",
-    )
+def read_calendars(connection: Connection, tickers: Sequence[str], snapshot: Snapshot) -> dict[str, Calendar]:
+    query = f"""
+        SELECT company, list({days("date")}) AS days,
+            bool_or(shares IS NOT NULL) AND bool_or(shares IS NULL AND market_cap IS NULL) AS borrows
+        FROM ({visible_inputs(Kind.EQUITY, snapshot)}) JOIN wanted USING (ticker) WHERE {HAS_PRICE}
+        GROUP BY company
+    """
     return {
-        ticker: Calendar(days_of(blocks), bool(blocks["counted"].any() and blocks["borrowing"].any()))
-        for ticker, blocks in per_ticker(connection, tickers, query).items()
+        ticker: Calendar(_distinct(listed(found["days"])), bool(found["borrows"].any()))
+        for ticker, found in per_ticker(connection, tickers, query).items()
     }
 
 
-def read_quote_days(connection: Connection, tickers: Sequence[str]) -> dict[str, Array]:
-    query = blocks_query(f"cds_versions WHERE {HAS_QUOTE}", "date")
-    return {ticker: days_of(blocks) for ticker, blocks in per_ticker(connection, tickers, query).items()}
+def read_quote_days(connection: Connection, tickers: Sequence[str], snapshot: Snapshot) -> dict[str, Array]:
+    query = f"""
+        SELECT company, list({days("date")}) AS days
+        FROM ({visible_inputs(Kind.CDS, snapshot)}) JOIN wanted USING (ticker) WHERE {HAS_QUOTE}
+        GROUP BY company
+    """
+    found = per_ticker(connection, tickers, query)
+    return {ticker: _distinct(listed(rows["days"])) for ticker, rows in found.items()}
+
+
+def listed(lists: Array) -> Array:
+    """The one list of numbers that a company has, if any, in order. NumPy sorts them faster than DuckDB."""
+    return np.sort(np.asarray(lists[0] if len(lists) else [], dtype=np.int64))
+
+
+def _distinct(ordered: Array) -> Array:
+    return np.asarray(ordered[np.diff(ordered, prepend=NO_DATE) != 0])

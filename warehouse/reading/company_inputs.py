@@ -1,4 +1,4 @@
-"""Reads inputs, as they stood after a given load, into one set of arrays per company."""
+"""Reads inputs, as they stood at a snapshot, into one set of arrays per company."""
 
 from collections.abc import Mapping, Sequence
 from functools import cache
@@ -14,7 +14,8 @@ from lastpassage.market import BIT, NO_DATE, Columns, CompanyInputs, take
 from lastpassage.ratings import rating_grade
 from lastpassage.vocabulary import SIMULATED_SOURCE, Flag
 from lastpassage.warehouse.schema.columns import COLUMNS
-from lastpassage.warehouse.schema.views import current_inputs
+from lastpassage.warehouse.schema.snapshots import Snapshot
+from lastpassage.warehouse.schema.visibility import current_inputs, visible_inputs
 from lastpassage.warehouse.writing.loading import registered
 
 HAS_PRICE = "(close IS NOT NULL OR market_cap IS NOT NULL)"
@@ -65,15 +66,15 @@ class Needed(NamedTuple):
 
 
 def read_companies(
-    connection: duckdb.DuckDBPyConnection, needs: Mapping[str, Needed], last_load_id: int
+    connection: duckdb.DuckDBPyConnection, needs: Mapping[str, Needed], snapshot: Snapshot
 ) -> list[CompanyInputs]:
     wanted = wanted_frame(list(needs)).join(pd.DataFrame(needs.values(), dtype=np.int64))
     earliest = min(needed.first_close for needed in needs.values())
     with registered(connection, "wanted", wanted):
         tables = {
-            kind: by_company(connection, _query(kind, last_load_id, earliest), len(needs)) for kind in _DATED
+            kind: by_company(connection, _query(kind, snapshot, earliest), len(needs)) for kind in _DATED
         }
-    described = current_inputs(Kind.COMPANIES, _visible(Kind.COMPANIES, last_load_id))
+    described = current_inputs(Kind.COMPANIES, snapshot)
     query = f"SELECT ticker, rating, coalesce(assumed_spread_bp, 'NaN'::DOUBLE) FROM ({described})"
     descriptions = {row[0]: row[1:] for row in connection.execute(query).fetchall()}
 
@@ -81,7 +82,7 @@ def read_companies(
     def series(kind: Kind, simulated: bool, where: str = "true") -> Columns:
         # A real company never rests on the demo's rates or spreads, even where both share a warehouse.
         real = "true" if simulated else f"source <> '{SIMULATED_SOURCE}'"
-        rows = current_inputs(kind, f"{_visible(kind, last_load_id)} AND {real} AND {where}")
+        rows = current_inputs(kind, snapshot, f"{_USABLE[kind]} AND {real} AND {where}")
         return _fetch(connection, f"SELECT {_numeric_columns(kind)} FROM ({rows}) ORDER BY date")
 
     def inputs(company: int, ticker: str, first_as_of: int) -> CompanyInputs:
@@ -114,12 +115,8 @@ def _fetch(connection: duckdb.DuckDBPyConnection, query: str) -> Columns:
     return {name: np.asarray(values) for name, values in connection.execute(query).fetchnumpy().items()}
 
 
-def _visible(kind: Kind, last_load_id: int) -> str:
-    return f"load_id <= {last_load_id} AND {_USABLE.get(kind, 'true')}"
-
-
-def _query(kind: Kind, last_load_id: int, earliest: int) -> str:
-    where = _visible(kind, last_load_id)
+def _query(kind: Kind, snapshot: Snapshot, earliest: int) -> str:
+    where = _USABLE.get(kind, "true")
     starts = f"SELECT ticker AS name, {NO_DATE} AS start FROM wanted"
     if kind is Kind.EQUITY:
         starts = "SELECT ticker AS name, first_close AS start FROM wanted"
@@ -130,12 +127,12 @@ def _query(kind: Kind, last_load_id: int, earliest: int) -> str:
         before = f"{newest} FILTER ({HAS_QUOTE} AND {days('date')} <= first_as_of)"
         starts = f"""
             SELECT ticker AS name, {days(f"({before})[-1]")} AS start
-            FROM cds_versions JOIN wanted USING (ticker) WHERE {where} GROUP BY ticker
+            FROM ({visible_inputs(kind, snapshot)}) JOIN wanted USING (ticker) WHERE {where} GROUP BY ticker
         """
     chosen = f"JOIN ({starts}) ON name = ticker AND {KEYS[kind][1]} >= DATE '1970-01-01' + start::INTEGER"
     return f"""
         SELECT company, {_numeric_columns(kind)}
-        FROM ({current_inputs(kind, where, chosen)}) JOIN wanted USING (ticker)
+        FROM ({current_inputs(kind, snapshot, where, chosen)}) JOIN wanted USING (ticker)
         ORDER BY company, {", ".join(KEYS[kind][1:])}
     """
 

@@ -15,7 +15,6 @@ from numpy.typing import NDArray
 
 from lastpassage.errors import InputError
 from lastpassage.vocabulary import BASE_SCENARIO, SIMULATED_SOURCE, Basis, Curve, Status
-from lastpassage.warehouse.schema.results import RESULTS, STEP_TABLES
 from lastpassage.warehouse.schema.views import joined_results
 
 Row = dict[str, Any]
@@ -143,13 +142,7 @@ class ScenarioResults:
             SELECT max(run_id) AS run_id, ticker, as_of FROM results JOIN {wanted} USING (ticker, as_of)
             WHERE {self._in_scenario} GROUP BY ticker, as_of
         """
-        # DuckDB would join the whole of each step's table, so each name is shadowed by the part that matters.
-        tickers, dates = (set(column) for column in zip(*days, strict=True))
-        near = f"as_of IN ({_listed(dates)}) AND {self._about(tickers)}"
-        parts = ", ".join(
-            f"{table.name} AS (FROM main.{table.name} WHERE {near})" for table in (RESULTS, *STEP_TABLES)
-        )
-        answer = self._connection.execute(f"WITH {parts} {joined_results(chosen)} ORDER BY ticker")
+        answer = self._connection.execute(f"{joined_results(chosen)} ORDER BY ticker")
         names = [column[0] for column in answer.description]
         return [dict(zip(names, values, strict=True)) for values in answer.fetchall()]
 

@@ -7,10 +7,11 @@ from typing import NamedTuple
 import duckdb
 import pandas as pd
 
-from lastpassage.inputs import KEYS, Kind
+from lastpassage.inputs import DATE_KEY, KEYS, VALUES, Kind
 from lastpassage.settings.live import Feed
 from lastpassage.warehouse.reading.company_inputs import HAS_PRICE, HAS_QUOTE
-from lastpassage.warehouse.schema.tables import INPUT_TABLES
+from lastpassage.warehouse.schema.snapshots import read_snapshot
+from lastpassage.warehouse.schema.visibility import BEST_FIRST, literal, visible_inputs
 
 Connection = duckdb.DuckDBPyConnection
 
@@ -27,22 +28,20 @@ NO_TICKER = ""
 # The `kind` under which a refresh records its look into the inbox.
 INBOX = "inbox"
 
-_USABLE_ROWS = {
-    Feed.RATES: f"SELECT '{NO_TICKER}', date, load_id FROM rates_versions WHERE rate_pct IS NOT NULL",
-    Feed.PRICES: f"SELECT ticker, date, load_id FROM equity_versions WHERE {HAS_PRICE}",
-    Feed.DEBT: """
-        SELECT ticker, period_end, load_id FROM balance_sheets_versions
-        WHERE short_term_debt IS NOT NULL AND long_term_debt IS NOT NULL
-    """,
-    # A market cap stands in for a count.
-    Feed.SHARES: """
-        SELECT ticker, date, load_id FROM share_counts_versions
-        UNION ALL SELECT ticker, period_end, load_id FROM balance_sheets_versions WHERE shares IS NOT NULL
-        UNION ALL SELECT ticker, date, load_id FROM equity_versions
-        WHERE coalesce(shares, market_cap) IS NOT NULL
-    """,
-    Feed.CDS: f"SELECT ticker, date, load_id FROM cds_versions WHERE {HAS_QUOTE}",
+# The rows that can serve each input. A market cap stands in for a share count.
+_USABLE_ROWS: Mapping[Feed, Mapping[Kind, str]] = {
+    Feed.RATES: {Kind.RATES: "rate_pct IS NOT NULL"},
+    Feed.PRICES: {Kind.EQUITY: HAS_PRICE},
+    Feed.DEBT: {Kind.BALANCE_SHEETS: "short_term_debt IS NOT NULL AND long_term_debt IS NOT NULL"},
+    Feed.SHARES: {
+        Kind.SHARE_COUNTS: "true",
+        Kind.BALANCE_SHEETS: "shares IS NOT NULL",
+        Kind.EQUITY: "coalesce(shares, market_cap) IS NOT NULL",
+    },
+    Feed.CDS: {Kind.CDS: HAS_QUOTE},
+    Feed.RATING_SPREADS: {Kind.RATING_SPREADS: "spread_bp IS NOT NULL"},
 }
+_SUBJECTS = {Kind.RATES: literal(NO_TICKER), Kind.RATING_SPREADS: "rating"}
 
 
 class Newest(NamedTuple):
@@ -62,12 +61,19 @@ class LastResult(NamedTuple):
     message: str | None
     flags: str
     expected_lgd: float | None
+    outdated: bool
 
 
 def newest_inputs(connection: Connection, feed: Feed) -> dict[str, Newest]:
-    """Per ticker, the date of the input's newest usable row, and the source that wins on it."""
+    """Per ticker or grade, the date of the input's newest usable row, and the source that wins on it."""
+    now = read_snapshot(connection)
+    usable = " UNION ALL ".join(
+        f"""SELECT {_SUBJECTS.get(kind, "ticker")}, {DATE_KEY[kind]}, load_id
+        FROM ({visible_inputs(kind, now)}) WHERE {where}"""
+        for kind, where in _USABLE_ROWS[feed].items()
+    )
     query = f"""
-        WITH usable(ticker, day, load_id) AS ({_USABLE_ROWS[feed]})
+        WITH usable(ticker, day, load_id) AS ({usable})
         SELECT ticker, day, first(source ORDER BY priority, load_id DESC)
         FROM usable JOIN loads USING (load_id)
         WHERE (ticker, day) IN (SELECT ticker, max(day) FROM usable GROUP BY ticker) GROUP BY ticker, day
@@ -90,7 +96,8 @@ def last_results(connection: Connection) -> dict[str, LastResult]:
 
 
 def first_closes(connection: Connection, tickers: Sequence[str]) -> dict[str, date]:
-    query = "SELECT ticker, min(date) FROM equity_versions WHERE list_contains(?, ticker) GROUP BY ticker"
+    closes = visible_inputs(Kind.EQUITY, read_snapshot(connection))
+    query = f"SELECT ticker, min(date) FROM ({closes}) WHERE list_contains(?, ticker) GROUP BY ticker"
     return dict(connection.execute(query, [list(tickers)]).fetchall())
 
 
@@ -100,9 +107,10 @@ def own_rows(connection: Connection, feed: Feed, ticker: str, source: str, prior
     keys = ", ".join(KEYS[kind])
     of_company = "AND ticker = ?" if "ticker" in KEYS[kind] else ""
     query = f"""
-        SELECT versions.*, origin FROM {INPUT_TABLES[kind].name} AS versions JOIN loads USING (load_id)
+        SELECT load_id, {keys}, {", ".join(VALUES[kind])}, origin
+        FROM ({visible_inputs(kind, read_snapshot(connection))}) JOIN loads USING (load_id)
         WHERE source = ? AND priority = ? {of_company}
-        QUALIFY load_id = max(load_id) OVER (PARTITION BY {keys}) ORDER BY {keys}
+        QUALIFY row_number() OVER (PARTITION BY {keys} ORDER BY {BEST_FIRST}) = 1 ORDER BY {keys}
     """
     return connection.execute(query, [source, priority, ticker] if of_company else [source, priority]).df()
 

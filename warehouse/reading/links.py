@@ -11,7 +11,7 @@ from lastpassage.warehouse.schema.declarations import RESULT_KEY
 from lastpassage.warehouse.schema.macros import MACROS
 from lastpassage.warehouse.schema.results import DENSITIES, GRID_TABLES, RESULTS, STEP_TABLES
 from lastpassage.warehouse.schema.tables import DROPPED_DENSITIES, INPUT_TABLES, TABLES
-from lastpassage.warehouse.schema.views import VIEWS
+from lastpassage.warehouse.schema.views import views
 
 _KEY = ", ".join(RESULT_KEY)
 # `loads` gives out the numbers in every `load_id` and `last_load_id`, and so on.
@@ -49,7 +49,7 @@ def _missing_parts(connection: duckdb.DuckDBPyConnection) -> list[str]:
         UNION ALL SELECT function_name, [] FROM duckdb_functions() WHERE NOT internal
     """
     present = dict(connection.execute(query).fetchall())
-    declared = {part.name: part.columns for part in TABLES} | {part.name: part.columns for part in VIEWS}
+    declared = {part.name: part.columns for part in TABLES} | {part.name: part.columns for part in views()}
     missing = []
     for name, columns in (declared | {macro.name: () for macro in MACROS}).items():
         if name in present:

@@ -10,9 +10,9 @@ import duckdb
 
 from lastpassage.errors import InputError, LastPassageError, interruptible
 from lastpassage.warehouse.schema.tables import TABLES
-from lastpassage.warehouse.schema.views import VIEWS
+from lastpassage.warehouse.schema.views import views
 
-_NAMES = [view.name for view in VIEWS] + [table.name for table in TABLES]
+_NAMES = [view.name for view in views()] + [table.name for table in TABLES]
 _BARE_NAME = re.compile(r"\s*(\w+)\s*;?\s*")
 _EXPLAINED = re.compile(
     r"\s*explain\s+(?:analy[sz]e\s|\((?:analy[sz]e|format)[\w\s,]*\))?(.*)", re.IGNORECASE | re.DOTALL

@@ -7,7 +7,7 @@ from lastpassage.errors import InputError
 from lastpassage.tickers import canonical_ticker
 from lastpassage.vocabulary import BASE_SCENARIO
 from lastpassage.warehouse.reading.stored_runs import Connection, Record, check_scenario, read_run, records
-from lastpassage.warehouse.reading.universe import known_tickers, suggest_tickers
+from lastpassage.warehouse.reading.universe import known_tickers, suggest_tickers, why_unknown
 from lastpassage.warehouse.schema.views import joined_results
 
 
@@ -24,8 +24,9 @@ def newest_rows(
     else:
         scenario = read_run(connection, run_id)["scenario"]
     chosen = """
-        SELECT run_id, ticker, as_of FROM results JOIN runs USING (run_id)
-        WHERE scenario = ? AND run_id = coalesce(?, run_id) AND as_of <= ? AND ticker IN (SELECT unnest(?))
+        SELECT run_id, ticker, as_of FROM result_index
+        WHERE scenario = ? AND coalesce(run_id = ?, NOT voided) AND NOT lapsed AND as_of <= ?
+            AND ticker IN (SELECT unnest(?))
         QUALIFY row_number() OVER (PARTITION BY ticker ORDER BY as_of DESC, run_id DESC) = 1
     """
     rows = records(connection, joined_results(chosen), [scenario, run_id, as_of or date.max, list(tickers)])
@@ -44,7 +45,10 @@ def one_row(
     row = newest_rows(connection, [ticker], as_of, scenario, run_id).get(ticker)
     place = f"scenario {scenario}" if run_id is None else f"run {run_id}"
     if row is None:
-        raise InputError(why_no_row(ticker, known_tickers(connection), place, as_of))
+        known = known_tickers(connection, with_retired=True)
+        raise InputError(
+            why_no_row(ticker, known, place, as_of) if ticker in known else why_unknown(connection, ticker)
+        )
     if as_of and row["as_of"] != as_of:
         raise InputError(
             f"{ticker} has no result for {as_of} in {place}. Ask for {row['as_of']}, the nearest before it, "

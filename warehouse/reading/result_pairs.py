@@ -71,10 +71,7 @@ def changed_pairs(before: Side, after: Side) -> str:
 
     def outcomes(side: Side) -> str:
         key = "USING (run_id, ticker, as_of)"
-        return (
-            f"FROM ({side.rows}) AS side JOIN results {key} LEFT JOIN lgd_distributions {key}"
-            f" LEFT JOIN calibrations {key}"
-        )
+        return f"FROM ({side.rows}) AS side JOIN lgd_versions {key}"
 
     return f"""
         SELECT ticker, b.run_id AS run_id_before, as_of AS as_of_before,
@@ -123,12 +120,14 @@ def _side(connection: Connection, given: int | date, scenario: str) -> Side:
         return Side(str(given), _history(connection, scenario, f"as_of <= DATE '{given}'"), is_date=True)
     run = read_run(connection, given)
     label = "" if run["scenario"] == BASE_SCENARIO else f" (scenario {run['scenario']})"
-    return Side(f"run {given}{label}", f"SELECT run_id, ticker, as_of FROM results WHERE run_id = {given}")
+    rows = f"SELECT run_id, ticker, as_of FROM result_index WHERE run_id = {given} AND NOT lapsed"
+    return Side(f"run {given}{label}", rows)
 
 
 def _history(connection: Connection, scenario: str, where: str = "true") -> str:
     run_ids = [run["run_id"] for run in read_runs(connection) if run["scenario"] == scenario]
     return f"""
-        SELECT max(run_id) AS run_id, ticker, as_of FROM results
-        WHERE run_id IN (SELECT unnest({run_ids}::INTEGER[])) AND {where} GROUP BY ticker, as_of
+        SELECT max(run_id) AS run_id, ticker, as_of FROM result_index
+        WHERE NOT voided AND run_id IN (SELECT unnest({run_ids}::INTEGER[])) AND {where}
+        GROUP BY ticker, as_of
     """

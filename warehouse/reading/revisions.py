@@ -1,14 +1,20 @@
-"""Finds the input rows that were revised or added between two results."""
+"""Finds the input rows that were revised, added or withdrawn between two results."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import pandas as pd
 
-from lastpassage.inputs import KEYS, VALUES, Kind
+from lastpassage.inputs import DATE_KEY, KEYS, VALUES, Kind
 from lastpassage.warehouse.reading.stored_runs import Connection, Record, records
-from lastpassage.warehouse.schema.tables import INPUT_TABLES
-from lastpassage.warehouse.schema.views import current_inputs
+from lastpassage.warehouse.schema.snapshots import Action, Snapshot
+from lastpassage.warehouse.schema.visibility import (
+    current_inputs,
+    picked_by,
+    same_key,
+    stored_inputs,
+    visible_inputs,
+)
 from lastpassage.warehouse.writing.loading import registered
 
 REVISION_COLUMNS = (
@@ -21,11 +27,16 @@ _ORDER = (Kind.BALANCE_SHEETS, Kind.SHARE_COUNTS, Kind.SPLITS, *_DAILY)
 
 
 class Interval(NamedTuple):
-    """The last loads that two results saw. With no lag, a report counts whenever it was filed."""
+    """What two results saw, under today's tickers. With no lag, a report counts whenever it was filed."""
 
-    early_load_id: int
-    late_load_id: int
+    early: Snapshot
+    late: Snapshot
     filing_lag_days: int | None
+
+    def touched(self, kind: Kind) -> str:
+        """A query for the rows that were loaded, withdrawn or brought back in between."""
+        toggled = picked_by(kind, self.late.toggled_since(self.early.change_id, Action.WITHDRAW))
+        return stored_inputs(kind, self.late, f"(stored.load_id > {self.early.load_id} OR {toggled})")
 
 
 def read_revisions(connection: Connection, interval: Interval, dates: pd.DataFrame) -> list[Record]:
@@ -35,16 +46,19 @@ def read_revisions(connection: Connection, interval: Interval, dates: pd.DataFra
     revises the earlier filing. Closes, quotes and rates after the early date are news and are left out.
     """
     with registered(connection, "compared", dates):
-        found = {kind: records(connection, _query(kind, interval)) for kind in _ORDER}
+        found = {
+            kind: records(connection, _withdrawn(kind, interval))
+            + records(connection, _query(kind, interval))
+            for kind in _ORDER
+        }
     return [change for kind, rows in found.items() for row in rows for change in _changes(kind, row)]
 
 
 def _query(kind: Kind, interval: Interval) -> str:
     """Each new row beside the one that it replaced: the same row if there was one, else the last filing."""
-    keys, day = KEYS[kind], _day(kind)
-    loaded = f"new.load_id > {interval.early_load_id}"
+    keys, day = KEYS[kind], DATE_KEY[kind]
     same_period = " AND ".join(f"old.{name} = new.{name}" for name in keys if name != "filed")
-    same_row = " AND ".join(f"old.{name} IS NOT DISTINCT FROM new.{name}" for name in keys)
+    same_row = same_key(kind, "old", "new")
     new_key = ", ".join(f"new.{name}" for name in keys)
     columns = [f"new.{name} AS {'date' if name == day else name}" for name in keys] + [
         f"{side}.{name} AS {side}_{name}"
@@ -53,10 +67,10 @@ def _query(kind: Kind, interval: Interval) -> str:
     ]
     return f"""
         SELECT {", ".join(columns)}, {same_row} AS same_row
-        FROM ({_versions(kind, interval, interval.late_load_id)}) AS new
-        LEFT JOIN ({_versions(kind, interval, interval.early_load_id)}) AS old
-            ON {same_period} AND ({loaded} OR old.known < new.known)
-        WHERE ({loaded} OR new.published)
+        FROM ({_versions(kind, interval, interval.late)}) AS new
+        LEFT JOIN ({_versions(kind, interval, interval.early)}) AS old
+            ON {same_period} AND (new.touched OR old.known < new.known)
+        WHERE (new.touched OR new.published)
             AND (old.load_id IS NOT NULL OR {kind not in _DAILY} OR new.{day} <= new.early)
         QUALIFY row_number() OVER (
             PARTITION BY {new_key} ORDER BY same_row DESC, old.priority, old.known DESC, old.load_id DESC
@@ -65,29 +79,40 @@ def _query(kind: Kind, interval: Interval) -> str:
     """
 
 
-def _versions(kind: Kind, interval: Interval, load_id: int) -> str:
-    """The rows in force after a load, with the day that each became `known`."""
-    day, where, spans = _day(kind), f"load_id <= {load_id}", "compared USING (ticker)"
+def _withdrawn(kind: Kind, interval: Interval) -> str:
+    """The rows that are gone, with none in their place."""
+    columns = [f"{name} AS {'date' if name == DATE_KEY[kind] else name}" for name in KEYS[kind]] + [
+        f"{name} AS old_{name}, NULL AS new_{name}" for name in (*VALUES[kind], "source", "origin", "load_id")
+    ]
+    return f"""
+        SELECT {", ".join(columns)}, true AS same_row
+        FROM ({_versions(kind, interval, interval.early)}) AS old
+        ANTI JOIN ({visible_inputs(kind, interval.late)}) AS new ON {same_key(kind, "old", "new")}
+        WHERE {interval.late.change_id > interval.early.change_id} ORDER BY ALL
+    """
+
+
+def _versions(kind: Kind, interval: Interval, snapshot: Snapshot) -> str:
+    """The rows in force at a snapshot, with the day that each became `known`."""
+    day, where, spans = DATE_KEY[kind], "true", "compared USING (ticker)"
     if kind is Kind.RATES:
         spans = "(SELECT max(early) AS early, max(late) AS late FROM compared) ON true"
     else:
         where += " AND ticker IN (SELECT ticker FROM compared)"
     if kind in _DAILY:
-        between = f"load_id > {interval.early_load_id} AND load_id <= {interval.late_load_id}"
-        where += f" AND date IN (SELECT date FROM {INPUT_TABLES[kind].name} WHERE {between})"
+        where += f" AND date IN (SELECT date FROM ({interval.touched(kind)}))"
     known, published = day, "false"
     if "filed" in KEYS[kind]:
         lag = interval.filing_lag_days
         known = f"coalesce(filed, {day} + {lag if lag and kind is Kind.BALANCE_SHEETS else 0})"
         published = "false" if lag is None else "known > early AND known <= late"
     return f"""
-        SELECT *, {known} AS known, {published} AS published FROM ({current_inputs(kind, where)})
+        SELECT *, {known} AS known, {published} AS published,
+            EXISTS (FROM ({interval.touched(kind)}) AS other WHERE {same_key(kind, "other", "winner")})
+                AS touched
+        FROM ({current_inputs(kind, snapshot, where)}) AS winner
         JOIN (SELECT load_id, origin FROM loads) USING (load_id) JOIN {spans}
     """
-
-
-def _day(kind: Kind) -> str:
-    return "period_end" if kind is Kind.BALANCE_SHEETS else "date"
 
 
 def _changes(kind: Kind, row: Record) -> Iterator[Record]:
@@ -95,6 +120,7 @@ def _changes(kind: Kind, row: Record) -> Iterator[Record]:
         old, new = row[f"old_{field}"], row[f"new_{field}"]
         # Another filing that leaves a figure out does not withdraw it.
         if old != new and (new is not None or row["same_row"]):
-            change = "added" if row["old_load_id"] is None else "revised"
+            change = "revised" if row["old_load_id"] else "added"
+            change = change if row["new_load_id"] else "withdrawn"
             found = row | {"change": change, "kind": kind.value, "field": field, "old": old, "new": new}
             yield {name: found.get(name) for name in REVISION_COLUMNS}

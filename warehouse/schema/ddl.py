@@ -17,8 +17,9 @@ from lastpassage.warehouse.schema.columns import COLUMNS
 from lastpassage.warehouse.schema.declarations import Table
 from lastpassage.warehouse.schema.macros import MACROS
 from lastpassage.warehouse.schema.migrations import MIGRATIONS, current_format
+from lastpassage.warehouse.schema.snapshots import read_snapshot
 from lastpassage.warehouse.schema.tables import FORMATS, TABLES
-from lastpassage.warehouse.schema.views import VIEWS
+from lastpassage.warehouse.schema.views import views
 
 _TYPES: Mapping[str, type[sa.types.TypeEngine[Any]]] = {
     "BIGINT": sa.BigInteger,
@@ -85,10 +86,20 @@ def upgrade(connection: sa.Connection, shown_as: Path) -> int:
             for statement in migration:
                 connection.exec_driver_sql(statement)
     driver(connection).execute(";\n".join(_derived_objects()))
+    build_views(driver(connection))
     insert_row(
         connection, FORMATS, format_version=current_format(), applied_at=now(), package_version=__version__
     )
     return found
+
+
+def build_views(connection: duckdb.DuckDBPyConnection) -> None:
+    """The views have the corrections written into them, so call this whenever `changes` gains a row."""
+    statements = []
+    for view in views(read_snapshot(connection).changes):
+        statements.append(f"CREATE OR REPLACE VIEW {view.name} AS {view.query}")
+        statements += _comments("VIEW", view.name, view.description, view.columns)
+    connection.execute(";\n".join(statements))
 
 
 def _add_what_is_missing(connection: sa.Connection) -> None:
@@ -107,9 +118,6 @@ def _add_what_is_missing(connection: sa.Connection) -> None:
 def _derived_objects() -> Iterator[str]:
     for table in TABLES:
         yield from _comments("TABLE", table.name, table.description, table.columns)
-    for view in VIEWS:
-        yield f"CREATE OR REPLACE VIEW {view.name} AS {view.query}"
-        yield from _comments("VIEW", view.name, view.description, view.columns)
     for macro in MACROS:
         yield f"CREATE OR REPLACE MACRO {macro.name}({macro.parameters}) AS {macro.body}"
         yield from _comments("MACRO", macro.name, macro.description, ())

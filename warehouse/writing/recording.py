@@ -1,6 +1,6 @@
 """Stores a run: its results as they come, and its own row at the end."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -12,8 +12,10 @@ from lastpassage.settings import ModelSettings
 from lastpassage.vocabulary import Status
 from lastpassage.warehouse.schema.ddl import now
 from lastpassage.warehouse.schema.declarations import RESULT_KEY, Table
+from lastpassage.warehouse.schema.migrations import current_format
 from lastpassage.warehouse.schema.results import RESULT_TABLES, SETTING_COLUMNS
-from lastpassage.warehouse.schema.tables import REFRESH_CHECKS, RUNS
+from lastpassage.warehouse.schema.snapshots import read_snapshot
+from lastpassage.warehouse.schema.tables import RUNS
 from lastpassage.warehouse.writing.staging import Staging
 
 
@@ -53,7 +55,7 @@ class RunRecorder:
         self._started_at = now()
         self._latest: list[pd.DataFrame] = []
         self.run_id = staging.highest("runs", "run_id") + 1
-        self.last_load_id = staging.highest("loads", "load_id")
+        self.snapshot = read_snapshot(staging.connection)
 
     def store(self, results: pd.DataFrame, grids: Mapping[Table, pd.DataFrame]) -> None:
         """The parts of a `ResultFrames`. All of a company's rows come in one call, in date order."""
@@ -64,15 +66,6 @@ class RunRecorder:
         if len(results):
             last = results.drop_duplicates("ticker", keep="last")
             self._latest.append(last.astype(dict.fromkeys(("ticker", "status", "flags", "basis"), object)))
-
-    def mark_current(self, tickers: Sequence[str]) -> None:
-        """Spare the next refresh from comparing these companies' results with today's loads again."""
-        query = "SELECT ticker FROM refresh_checks WHERE last_load_id = ?"
-        marked = {row[0] for row in self._staging.connection.execute(query, [self.last_load_id]).fetchall()}
-        checks = pd.DataFrame({"ticker": [ticker for ticker in tickers if ticker not in marked]})
-        self._staging.insert_frame(
-            REFRESH_CHECKS, checks.assign(last_load_id=self.last_load_id, checked_at=now())
-        )
 
     def finish(self, flow_run_id: str | None) -> RunSummary:
         scenario, model = self._request.scenario, self._model
@@ -97,7 +90,9 @@ class RunRecorder:
             **model.model_dump(mode="json", include=set(SETTING_COLUMNS)),
             settings=model.model_dump_json(),
             request=self._request.model_dump_json(exclude={"model", "scenario"}),
-            last_load_id=self.last_load_id,
+            last_load_id=self.snapshot.load_id,
+            last_change_id=self.snapshot.change_id,
+            format_version=current_format(),
             package_version=__version__,
             flow_run_id=flow_run_id,
         )

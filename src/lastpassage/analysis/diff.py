@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,7 @@ from lastpassage.warehouse.reading.result_pairs import (
 )
 from lastpassage.warehouse.reading.revisions import Interval, read_revisions
 from lastpassage.warehouse.reading.stored_runs import Connection, Record, read_runs
+from lastpassage.warehouse.schema.snapshots import Snapshot, read_snapshot
 
 SHARES = tuple(f"due_to_{cause}" for cause in (*CAUSES, "version"))
 _PAIRED = [f"{name}_{side}" for name in PAIRED_COLUMNS for side in ("before", "after")]
@@ -159,9 +161,10 @@ def _revisions(connection: Connection, pairs: pd.DataFrame, runs: Mapping[int, R
     dates = pairs[["as_of_before", "as_of_after"]]
     spans = pairs.assign(early=dates.min(axis=1), late=dates.max(axis=1))
     groups: dict[Interval, list[pd.DataFrame]] = {}
+    now = read_snapshot(connection)
     run_ids: Any
     for run_ids, rows in spans.groupby(["run_id_before", "run_id_after"]):
-        groups.setdefault(_interval(runs[run_ids[0]], runs[run_ids[1]]), []).append(rows)
+        groups.setdefault(_interval(now, runs[run_ids[0]], runs[run_ids[1]]), []).append(rows)
     found = {}
     for interval, parts in groups.items():
         compared = pd.concat(parts)[["ticker", "early", "late"]].astype({"ticker": object})
@@ -170,8 +173,10 @@ def _revisions(connection: Connection, pairs: pd.DataFrame, runs: Mapping[int, R
     return sorted(found.values(), key=lambda revision: revision["change"] == "added")
 
 
-def _interval(before: Record, after: Record) -> Interval:
+def _interval(now: Snapshot, before: Record, after: Record) -> Interval:
     model = settings_of(after)
     lag = model.filing_lag_days if model.debt_timing is DebtTiming.POINT_IN_TIME else None
-    early, late = sorted((before["last_load_id"], after["last_load_id"]))
+    early, late = (
+        now.seen_by(run).named_as(now) for run in sorted((before, after), key=itemgetter("run_id"))
+    )
     return Interval(early, late, lag)

@@ -11,12 +11,13 @@ from lastpassage.steps.inputs.quotes import quotes_in_force
 from lastpassage.vocabulary import Flag
 from lastpassage.warehouse.reading.company_inputs import Needed, read_companies
 from lastpassage.warehouse.reading.stored_runs import Connection, Record, read_runs
+from lastpassage.warehouse.schema.snapshots import Snapshot, read_snapshot
 
 _COMPANIES_AT_ONCE = 100
 
 
 def other_tenors(
-    connection: Connection, snapshot: int, tickers: Sequence[str], quote_days: Array
+    connection: Connection, snapshot: Snapshot, tickers: Sequence[str], quote_days: Array
 ) -> list[dict[float, float]]:
     """The spread by tenor that went with each five-year quote, by the rule of the steps.
 
@@ -40,11 +41,12 @@ def other_tenors(
 def other_tenors_seen(connection: Connection, rows: Sequence[Record]) -> dict[str, dict[float, float]]:
     """`other_tenors` of whole result rows, one per ticker, as each row's own run saw them."""
     runs = {run["run_id"]: run for run in read_runs(connection)}
+    now = read_snapshot(connection)
     found: dict[str, dict[float, float]] = {row["ticker"]: {} for row in rows}
     for run_id, quoted in _quoted_by_run(rows):
         days = np.array([day_number(row["quote_date"]) for row in quoted])
         curves = other_tenors(
-            connection, runs[run_id]["last_load_id"], [row["ticker"] for row in quoted], days
+            connection, now.seen_by(runs[run_id]), [row["stored_ticker"] for row in quoted], days
         )
         found |= {row["ticker"]: curve for row, curve in zip(quoted, curves, strict=True)}
     return found

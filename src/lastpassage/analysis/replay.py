@@ -20,8 +20,9 @@ from lastpassage.warehouse.reading.run_contents import count_run_rows, run_dates
 from lastpassage.warehouse.reading.stored_runs import Connection, Record
 from lastpassage.warehouse.schema.columns import COLUMNS
 from lastpassage.warehouse.schema.declarations import Table
-from lastpassage.warehouse.schema.results import RESULT_TABLES, RESULTS
-from lastpassage.warehouse.schema.tables import RUNS
+from lastpassage.warehouse.schema.results import DENSITIES, RESULT_TABLES, RESULTS
+from lastpassage.warehouse.schema.snapshots import read_snapshot
+from lastpassage.warehouse.schema.tables import DROPPED_DENSITIES, RUNS
 
 TOLERANCE = 1e-8
 # A number smaller than this is compared as if it had this size, since rounding does not shrink with it.
@@ -56,14 +57,14 @@ class Replay:
     def differences(self, advance: Callable[[int], object] = int) -> Iterator[Difference]:
         """One job is in memory at a time. `advance` is told how many rows each one had."""
         if self._dates:
-            last_load_id = self._run["last_load_id"]
-            calendars = read_calendars(self._connection, list(self._dates), last_load_id)
+            seen = read_snapshot(self._connection).seen_by(self._run)
+            calendars = read_calendars(self._connection, list(self._dates), seen)
             plans = [
                 plan_dates(ticker, as_of, calendars[ticker], self._model.window)
                 for ticker, as_of in self._dates.items()
             ]
             format_version = self._run.get("format_version") or 1
-            for job in jobs(self._connection, plans, self._model, last_load_id, 200, format_version):
+            for job in jobs(self._connection, plans, self._model, seen, 200, format_version):
                 yield from self._replayed(job)
                 advance(sum(len(order.as_of) for order in job.orders))
         yield from self._in_the_record()
@@ -85,7 +86,15 @@ class Replay:
             if table is RESULTS:
                 self._n_ok += int((stored["status"] == Status.OK).sum())
             if frames:
-                yield from self._compared(table, stored, frames.rows_of(table))
+                replayed = frames.rows_of(table)
+                yield from self._compared(
+                    table, stored, self._kept(replayed, job) if table is DENSITIES else replayed
+                )
+
+    def _kept(self, grids: pd.DataFrame, job: Job) -> pd.DataFrame:
+        """Less those that were dropped on request. A run has grids for one date per company."""
+        dropped = run_rows(self._connection, DROPPED_DENSITIES, self._run["run_id"], job.tickers)
+        return grids[~grids["ticker"].isin(dropped["ticker"])]
 
     def _compared(self, table: Table, stored: pd.DataFrame, replayed: pd.DataFrame) -> Iterator[Difference]:
         names = [name for name in table.columns if name not in _NOT_COMPARED]

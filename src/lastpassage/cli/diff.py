@@ -92,7 +92,7 @@ def _run_or_date(text: str | None) -> int | date | None:
 def _companies(connection: Connection, tickers: str | None) -> list[str]:
     if tickers is None:
         return []
-    chosen, known = ticker_list(tickers), known_tickers(connection)
+    chosen, known = ticker_list(tickers), known_tickers(connection, with_retired=True)
     if not chosen:
         raise InputError("--tickers is empty. Give a list such as F,DAL, or leave the option out.")
     for ticker in chosen:

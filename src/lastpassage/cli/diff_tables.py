@@ -174,6 +174,9 @@ def _print_revisions(revisions: list[Record]) -> None:
     rows = [list(fields) for _, fields in groupby(revisions, _row_name)]
     for fields in rows[:_MOST_LINES]:
         first = fields[0]
+        if first["change"] == "withdrawn":
+            _say(f"{_row_name(first)}, withdrawn; was {_origin(first, 'old')}")
+            continue
         earlier = f"; was {_origin(first, 'old')}" if first["change"] == "revised" else ""
         _say(f"{_row_name(first)}, {first['change']} by {_origin(first, 'new')}{earlier}")
         for field in fields:

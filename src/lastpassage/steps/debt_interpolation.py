@@ -6,7 +6,6 @@ import numpy as np
 
 from lastpassage.market import BIT, NO_DATE, Array, calendar_date
 from lastpassage.settings import ModelSettings
-from lastpassage.steps.handover.arrays import only
 from lastpassage.steps.handover.stages import Job, Quotes, Windows
 from lastpassage.steps.handover.verdicts import Verdicts, flags_of_format
 from lastpassage.steps.inputs.quotes import quotes_in_force
@@ -25,7 +24,7 @@ def interpolate_debt(job: Job) -> Windows:
     quotes, quote_flags = quotes_in_force(inputs, rows.company, rows.as_of, model)
     verdicts = _with_timing(Verdicts.passing(found.flags | quote_flags), found.debt, quotes, rows.as_of)
     verdicts = _with_equity(verdicts, found.debt, rows.as_of, found.last_close, model)
-    windows = Windows(
+    return Windows(
         model=model,
         rows=replace(rows, fingerprint=_fingerprint(found, quotes, verdicts.flags, job.format_version)),
         debt=found.debt,
@@ -35,8 +34,6 @@ def interpolate_debt(job: Job) -> Windows:
         quotes=quotes,
         verdicts=_with_debt(verdicts, found.debt, model),
     )
-    stored = [np.zeros(len(o.as_of), dtype=np.int64) if o.stored is None else o.stored for o in job.orders]
-    return only(windows.rows.fingerprint != np.concatenate(stored), windows)
 
 
 def _fingerprint(found: Stretches, quotes: Quotes, flags: Array, format_version: int) -> Array:

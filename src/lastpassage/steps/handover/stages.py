@@ -22,11 +22,10 @@ from lastpassage.warehouse.schema.results import (
 
 
 class Order(NamedTuple):
-    """The dates wanted for one company. A row whose fingerprint equals `stored` is left out."""
+    """The dates wanted for one company."""
 
     inputs: CompanyInputs
     as_of: Array
-    stored: Array | None = None
 
 
 @dataclass(frozen=True)

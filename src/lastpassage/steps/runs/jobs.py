@@ -9,6 +9,7 @@ from lastpassage.settings import ModelSettings
 from lastpassage.steps.handover.stages import Job, Order
 from lastpassage.steps.runs.planning import Plan
 from lastpassage.warehouse.reading.company_inputs import Needed, read_companies
+from lastpassage.warehouse.schema.snapshots import Snapshot
 
 # Up to this many companies each has its own tasks. Beyond it they share: Prefect spends about as long
 # on a task as the steps do on a hundred rows, and its server drops events in bursts of thousands.
@@ -22,7 +23,7 @@ def jobs(
     connection: duckdb.DuckDBPyConnection,
     plans: Sequence[Plan],
     model: ModelSettings,
-    last_load_id: int,
+    snapshot: Snapshot,
     tickers_per_job: int | None = None,
     format_version: int | None = None,
 ) -> Iterator[Job]:
@@ -33,10 +34,10 @@ def jobs(
         page.append(group)
         closes += sum(len(plan.as_of) + model.window for plan in group)
         if closes >= _CLOSES_PER_PAGE:
-            yield from _read(connection, page, model, last_load_id, format_version)
+            yield from _read(connection, page, model, snapshot, format_version)
             page, closes = [], 0
     if page:
-        yield from _read(connection, page, model, last_load_id, format_version)
+        yield from _read(connection, page, model, snapshot, format_version)
 
 
 def _groups(plans: Sequence[Plan], size: int) -> Iterator[list[Plan]]:
@@ -56,12 +57,10 @@ def _read(
     connection: duckdb.DuckDBPyConnection,
     page: list[list[Plan]],
     model: ModelSettings,
-    last_load_id: int,
+    snapshot: Snapshot,
     format_version: int | None,
 ) -> Iterator[Job]:
     needs = {plan.ticker: Needed(plan.since, int(plan.as_of[0])) for group in page for plan in group}
-    inputs = {company.ticker: company for company in read_companies(connection, needs, last_load_id)}
+    inputs = {company.ticker: company for company in read_companies(connection, needs, snapshot)}
     for group in page:
-        yield Job(
-            [Order(inputs[plan.ticker], plan.as_of, plan.stored) for plan in group], model, format_version
-        )
+        yield Job([Order(inputs[plan.ticker], plan.as_of) for plan in group], model, format_version)

@@ -1,4 +1,4 @@
-"""Decides which dates each company is estimated on."""
+"""Decides which companies a run estimates, and on which dates."""
 
 from collections.abc import Mapping, Sequence
 from datetime import date
@@ -8,80 +8,138 @@ import duckdb
 import numpy as np
 
 from lastpassage.errors import InputError
-from lastpassage.market import NO_DATE, Array, Columns, calendar_date, day_number, take
+from lastpassage.market import NO_DATE, Array, calendar_date, day_number
 from lastpassage.request import Request
-from lastpassage.settings import ModelSettings
-from lastpassage.warehouse.reading.backlog import StoredResults, read_changes
+from lastpassage.settings import ModelSettings, Settings
+from lastpassage.tickers import ticker_list
+from lastpassage.warehouse.reading.backlog import read_stored_days
 from lastpassage.warehouse.reading.calendars import Calendar, read_calendars, read_quote_days
-from lastpassage.warehouse.reading.day_blocks import days_of
+from lastpassage.warehouse.reading.universe import current_settings, known_tickers, why_unknown
+from lastpassage.warehouse.schema.snapshots import Snapshot
 
+Connection = duckdb.DuckDBPyConnection
 _NEVER = -NO_DATE
 
 
 class Plan(NamedTuple):
-    """One company's as-of dates, the first close that they need, and any fingerprints stored for them."""
+    """One company's as-of dates, and the first close that they need."""
 
     ticker: str
     as_of: Array
     since: int
-    stored: Array | None = None
 
 
-def plan_dates(
-    ticker: str, as_of: Array, calendar: Calendar, window: int, stored: Array | None = None
-) -> Plan:
+def plan_dates(ticker: str, as_of: Array, calendar: Calendar, window: int) -> Plan:
     days = calendar.trading_days
     first = int(np.searchsorted(days, as_of[0], side="right")) - window
     since = NO_DATE if first <= 0 or calendar.borrows_shares else int(days[first])
-    return Plan(ticker, as_of.astype(np.int64), since, stored)
+    return Plan(ticker, as_of.astype(np.int64), since)
+
+
+def choose_companies(
+    connection: Connection, request: Request, settings: Settings, now: Snapshot
+) -> list[str]:
+    """Those asked for, or else the configured ones, or else all. Never a retired one."""
+    if asked := ticker_list(",".join(request.tickers)):
+        if not set(asked) - set(now.retired):
+            raise InputError(why_unknown(connection, asked[0]))
+        return sorted(set(asked) - set(now.retired))
+    configured = [] if request.outdated else current_settings(settings, now).tickers
+    tickers = sorted(configured or known_tickers(connection))
+    if not tickers:
+        raise InputError(
+            f"{settings.warehouse}: there is no company to estimate. Load some with `lastpassage ingest`."
+        )
+    return tickers
 
 
 def plan_run(
-    connection: duckdb.DuckDBPyConnection,
-    tickers: Sequence[str],
-    request: Request,
-    model: ModelSettings,
-    last_load_id: int,
+    connection: Connection, tickers: Sequence[str], request: Request, model: ModelSettings, snapshot: Snapshot
 ) -> list[Plan]:
-    calendars = read_calendars(connection, tickers, last_load_id)
+    """For `pending` and `outdated`, call `mark_outdated` first."""
+    calendars = read_calendars(connection, tickers, snapshot)
     lasts = [calendar.trading_days[-1] for calendar in calendars.values() if len(calendar.trading_days)]
+    start = day_number(request.start) if request.start else NO_DATE
     end = day_number(request.as_of) if request.as_of else int(max(lasts, default=_last_weekday()))
     if request.pending:
-        return _pending(connection, calendars, request, end, model)
-    if request.start:
-        dates = _ranges(calendars, day_number(request.start), end)
+        dates = _pending(connection, calendars, start, end, model)
+    elif request.outdated:
+        redone = _outdated(connection, calendars, model, snapshot)
+        dates = {
+            ticker: _between(days, start, end if request.as_of else _NEVER) for ticker, days in redone.items()
+        }
+    elif not lasts:
+        raise InputError(f"No price is stored for {_named(tickers)}. Load closes or market caps first.")
+    elif request.start:
+        dates = _ranges(calendars, start, end)
     elif request.as_of:
+        _require_a_price(calendars, end, model.max_price_age_days)
         dates = {ticker: np.array([end]) for ticker in tickers}
     else:
-        quotes = read_quote_days(connection, tickers)
-        dates = {
-            ticker: _last_quoted_day(calendar.trading_days, quotes[ticker], model.max_cds_age_days, end)
-            for ticker, calendar in calendars.items()
-        }
-    return [plan_dates(ticker, as_of, calendars[ticker], model.window) for ticker, as_of in dates.items()]
+        usual = default_days(connection, calendars, model, snapshot)
+        dates = {ticker: np.array([end if day == NO_DATE else day]) for ticker, day in usual.items()}
+    return [
+        plan_dates(ticker, as_of, calendars[ticker], model.window)
+        for ticker, as_of in dates.items()
+        if len(as_of)
+    ]
+
+
+def default_days(
+    connection: Connection, calendars: Mapping[str, Calendar], model: ModelSettings, snapshot: Snapshot
+) -> dict[str, int]:
+    """Each company's last trading day that has a CDS quote, or else its last, or else `NO_DATE`."""
+    quotes = read_quote_days(connection, list(calendars), snapshot)
+    return {
+        ticker: _last_quoted_day(calendar.trading_days, quotes[ticker], model.max_cds_age_days)
+        for ticker, calendar in calendars.items()
+    }
 
 
 def _last_weekday() -> int:
     return int(np.busday_offset(date.today(), 0, roll="backward").astype(int))
 
 
-def _last_quoted_day(days: Array, quotes: Array, max_age_days: int, fallback: int) -> Array:
+def _last_quoted_day(days: Array, quotes: Array, max_age_days: int) -> int:
     """A quote belongs to the first trading day on or after its date."""
     if not len(days):
-        return np.array([fallback])
+        return NO_DATE
     quotes = quotes[quotes <= days[-1]]
     quoted = days[np.searchsorted(days, quotes)]
     quoted = quoted[quoted - quotes <= max_age_days]
-    return np.array([quoted.max() if len(quoted) else days[-1]])
+    return int(quoted.max() if len(quoted) else days[-1])
+
+
+def _require_a_price(calendars: Mapping[str, Calendar], as_of: int, max_age_days: int) -> None:
+    """A slip in the year would otherwise give every company a newest row without an LGD."""
+    days = np.concatenate([calendar.trading_days for calendar in calendars.values()])
+    before = days[days <= as_of]
+    if len(before) and as_of - before.max() <= max_age_days:
+        return
+    found = f"The last date with data is {calendar_date(days.max())}"
+    if not len(before):
+        found += f", and the first {calendar_date(days.min())}"
+    elif before.max() < days.max():
+        found += f", and the last before this one {calendar_date(before.max())}"
+    raise InputError(
+        f"--as-of {calendar_date(as_of)}: there is no price of {_named(list(calendars))} from that day or "
+        f"the {max_age_days} before. {found}. Change the date, or load those prices."
+    )
+
+
+def _named(tickers: Sequence[str]) -> str:
+    return " or ".join(tickers) if len(tickers) <= 4 else f"any of the {len(tickers):,} companies"
 
 
 def _ranges(calendars: Mapping[str, Calendar], start: int, end: int) -> dict[str, Array]:
     dates = {ticker: _between(calendar.trading_days, start, end) for ticker, calendar in calendars.items()}
     last = max((days[-1] for days in dates.values() if len(days)), default=None)
     if last is None:
-        until = f"; the last is {calendar_date(end)}" if start > end else f" to {calendar_date(end)}"
+        newest = max(calendar.trading_days.max(initial=NO_DATE) for calendar in calendars.values())
+        until = "" if start > end else f" to {calendar_date(end)}"
         raise InputError(
-            f"No close is stored from {calendar_date(start)}{until}. Change the dates, or load those prices."
+            f"No close is stored from {calendar_date(start)}{until}; the last is {calendar_date(newest)}. "
+            "Change the dates, or load those prices."
         )
     # A company with no close in the range still gets a row, which says so.
     return {ticker: days if len(days) else np.array([last]) for ticker, days in dates.items()}
@@ -92,40 +150,24 @@ def _between(days: Array, start: int, end: int) -> Array:
 
 
 def _pending(
-    connection: duckdb.DuckDBPyConnection,
-    calendars: Mapping[str, Calendar],
-    request: Request,
-    end: int,
-    model: ModelSettings,
-) -> list[Plan]:
-    """Missing days, and stored days that a later load could touch. Step 1 drops those that it did not."""
-    history = StoredResults(connection, model)
-    blocks = history.blocks(list(calendars))
-    oldest = min(stored["seen"].min(initial=_NEVER) for stored in blocks.values())
-    changes = read_changes(connection, list(calendars), int(oldest), model.debt_timing)
-    suspect = {
-        ticker: stored["block"][_doubtful(stored, changes[ticker])] for ticker, stored in blocks.items()
-    }
-    suspect_rows = history.rows({ticker: found for ticker, found in suspect.items() if len(found)})
-    start = day_number(request.start) if request.start else NO_DATE
-    plans = []
-    for ticker, calendar in calendars.items():
+    connection: Connection, calendars: Mapping[str, Calendar], start: int, end: int, model: ModelSettings
+) -> dict[str, Array]:
+    """The days that are missing, outdated or unsure."""
+    dates = {}
+    for ticker, stored in read_stored_days(connection, list(calendars), model).items():
         # The first closes only fill the window. The end date is always due, so a company that lags says so.
-        due = np.append(_between(calendar.trading_days[model.min_closes - 1 :], start, end - 1), end)
-        as_of = due[~np.isin(due, days_of(blocks[ticker]), kind="table")]
-        fingerprints = np.zeros(len(as_of), dtype=np.int64)
-        if rows := suspect_rows.get(ticker):
-            again = take(rows, _doubtful(rows, changes[ticker]))
-            places = np.searchsorted(as_of, again["date"])
-            as_of = np.insert(as_of, places, again["date"])
-            fingerprints = np.insert(fingerprints, places, again["fingerprint"])
-        if len(as_of):
-            plans.append(plan_dates(ticker, as_of, calendar, model.window, fingerprints))
-    return plans
+        due = np.append(_between(calendars[ticker].trading_days[model.min_closes - 1 :], start, end - 1), end)
+        missing = due[~np.isin(due, stored.days, kind="table")]
+        dates[ticker] = np.sort(np.append(missing, stored.days[stored.outdated | stored.unsure]))
+    return dates
 
 
-def _doubtful(stored: Columns, changes: Columns) -> Array:
-    """Which stored rows, or blocks of rows, may be out of date."""
-    first_changed = np.append(np.minimum.accumulate(changes["date"][::-1])[::-1], _NEVER)
-    unseen = np.searchsorted(changes["load_id"], stored["seen"], side="right")
-    return np.asarray(stored["unsure"] | (stored["date"] >= first_changed[unseen]))
+def _outdated(
+    connection: Connection, calendars: Mapping[str, Calendar], model: ModelSettings, snapshot: Snapshot
+) -> dict[str, Array]:
+    """The outdated days. Where a company's newest result has lapsed, its default day takes that place."""
+    usual, dates = default_days(connection, calendars, model, snapshot), {}
+    for ticker, stored in read_stored_days(connection, list(calendars), model).items():
+        replaced = stored.last_lapsed > usual[ticker] > stored.days.max(initial=NO_DATE)
+        dates[ticker] = np.append(stored.days[stored.outdated], [usual[ticker]] * replaced).astype(np.int64)
+    return dates
