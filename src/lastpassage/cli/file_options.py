@@ -1,6 +1,7 @@
 """The options of the commands that read files."""
 
 from dataclasses import asdict, dataclass
+from pathlib import Path
 from typing import get_args
 
 from cyclopts import Parameter
@@ -56,13 +57,23 @@ class FileOptions:
     """Read only this sheet of a workbook. Default: every visible sheet with data."""
 
     skip_invalid: bool = False
-    """Skip and count rows with an impossible value, such as negative debt, and load the rest."""
+    """Leave out each invalid or conflicting cell, row or company, and load the rest."""
+
+    save_skipped: Path | None = None
+    """Write a CSV file that lists everything left out, with its line and the reason."""
+
+    blank_as_zero: bool = False
+    """Read a blank short-term debt as 0. Results are flagged blank_as_zero."""
+
+    tenor: str | None = None
+    """The tenor of CDS quotes that state none, such as 1Y or 6M. Default: 5Y."""
 
     def read_options(self) -> ReadOptions:
         values = asdict(self)
         values["columns"] = _pairs("--column", values.pop("column"), (), get_args(ColumnRole))
         values["units"] = _pairs("--unit", values.pop("unit"), get_args(UnitTarget), get_args(UnitName))
-        values["skip_invalid"] = self.skip_invalid or None
+        values |= {"skip_invalid": self.skip_invalid or None, "blank_as_zero": self.blank_as_zero or None}
+        del values["save_skipped"]
         try:
             return ReadOptions(**values)
         except ValidationError as error:

@@ -3,11 +3,10 @@
 from pathlib import Path
 
 from lastpassage.cli.file_options import FILE_DEFAULTS, FileOptions
-from lastpassage.cli.file_summary import print_reading
+from lastpassage.cli.file_summary import print_reading, read_given
 from lastpassage.cli.flow_session import flow_server, store
 from lastpassage.cli.options import DEFAULTS, Common
 from lastpassage.cli.terminal import out
-from lastpassage.sources.files import read_files
 from lastpassage.warehouse.writing.staging import staged
 
 
@@ -17,10 +16,10 @@ def ingest(paths: list[Path], /, *, files: FileOptions = FILE_DEFAULTS, common: 
     Parameters
     ----------
     paths
-        Files of rates, balance sheets, equity prices or CDS quotes, or folders of them.
+        Files of rates, balance sheets, equity prices, CDS quotes or companies, or folders of them.
     """
     settings, options = common.settings(), files.read_options()
-    readings = read_files(paths, options, settings.files)
+    readings = read_given(paths, files, settings.files)
     for reading in readings:
         print_reading(reading, out)
     with staged(settings.warehouse), flow_server():

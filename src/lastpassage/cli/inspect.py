@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Literal
 
 from rich.table import Table
 
+from lastpassage.analysis.formulas import kept_as_text
 from lastpassage.cli.file_options import FILE_DEFAULTS, FileOptions
-from lastpassage.cli.file_summary import print_reading
+from lastpassage.cli.file_summary import print_reading, read_given
 from lastpassage.cli.options import DEFAULTS, Common
 from lastpassage.cli.terminal import err, out, printable
 
@@ -39,17 +40,19 @@ def inspect(
         table gives the layout, the units and the first and last rows. csv gives every value as
         ticker,date,field,value, in native units.
     """
-    from lastpassage.sources.files import read_files
     from lastpassage.sources.files.listing import listed_values
+    from lastpassage.sources.files.opening.containers import within_memory
 
-    readings = read_files([file, *more], files.read_options(), common.settings().files)
+    readings = read_given([file, *more], files, common.settings().files)
     if format == "csv":
         for reading in readings:
             print_reading(reading, err)
-        values = listed_values(readings)
-        # A spreadsheet would run a ticker such as `=1+1`.
-        values["ticker"] = values["ticker"].replace(r"^(?=[-=+@])", "'", regex=True)
-        values.to_csv(sys.stdout, index=False, float_format=_exact, lineterminator="\n")
+        with within_memory(str(file)):
+            values = listed_values(readings)
+            values = values.assign(
+                ticker=values["ticker"].map(kept_as_text), value=values["value"].map(_exact)
+            )
+            values.to_csv(sys.stdout, index=False, lineterminator="\n")
         return
     for reading in readings:
         print_reading(reading, out)
@@ -59,12 +62,12 @@ def inspect(
     err.print("Nothing was stored. `lastpassage ingest` takes the same options.")
 
 
-def _exact(number: object) -> str:
-    return str(number).removesuffix(".0")
+def _exact(value: object) -> str:
+    return kept_as_text(printable(value)) if isinstance(value, str) else str(value).removesuffix(".0")
 
 
 def _print_method(reading: "Reading") -> None:
-    lines = [("Format", reading.form), ("Dates", reading.date_order)]
+    lines = [("Format", reading.form), *([("Dates", reading.date_order)] if reading.date_order else [])]
     for use in reading.columns:
         lines.append(
             (

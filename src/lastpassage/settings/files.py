@@ -2,6 +2,7 @@
 
 import codecs
 import datetime as dt
+import re
 from typing import Literal
 
 from pydantic import Field, field_validator
@@ -11,23 +12,29 @@ from lastpassage.settings.section import Section
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal["point", "comma"]
 TickerSource = Literal["file", "sheet"]
-UnitName = Literal["ones", "thousands", "millions", "billions", "fraction", "percent", "bp"]
+UnitName = Literal["ones", "thousands", "millions", "billions", "pence", "fraction", "percent", "bp"]
 ValueField = Literal[
     "close",
     "market_cap",
     "shares",
     "short_term_debt",
     "long_term_debt",
+    "secured_debt",
+    "subordinated_debt",
     "spread_bp",
     "pd_5y",
     "recovery",
     "rate_pct",
     "split_ratio",
 ]
-ColumnRole = Literal[ValueField, "ticker", "date", "period_end", "filed", "tenor", "currency", "ignore"]
-UnitTarget = Literal[ValueField, "debt", "money"]
+DebtPart = Literal["short_term_part", "long_term_part"]
+CompanyField = Literal["name", "sector", "rating", "assumed_spread_bp"]
+ColumnRole = Literal[
+    ValueField, DebtPart, CompanyField, "ticker", "date", "period_end", "filed", "tenor", "currency", "ignore"
+]
+UnitTarget = Literal[ValueField, "assumed_spread_bp", "debt", "money"]
 
-_AMOUNTS = {"close", "market_cap", "shares", "short_term_debt", "long_term_debt", "debt", "money"}
+_RATIOS = {"spread_bp", "assumed_spread_bp", "pd_5y", "recovery", "rate_pct"}
 _AMOUNT_UNITS = ("ones", "thousands", "millions", "billions")
 _RATIO_UNITS = ("fraction", "percent", "bp")
 
@@ -36,8 +43,9 @@ class ReadOptions(Section):
     """What a file does not say about itself. Everything is optional.
 
     `columns` maps a header to what the column holds. `units` maps a field to the unit that the file
-    uses for it; `debt` stands for both debts, and `money` for these and `market_cap`. `split_basis`
+    uses for it; `debt` stands for every debt, and `money` for these and `market_cap`. `split_basis`
     is the date up to which closes and shares allow for splits, or `as-reported` if they allow for none.
+    `tenor` is the years of the CDS quotes that state none.
     """
 
     ticker: str | None = None
@@ -52,6 +60,8 @@ class ReadOptions(Section):
     encoding: str | None = None
     sheet: str | None = None
     skip_invalid: bool | None = None
+    blank_as_zero: bool | None = None
+    tenor: float | None = Field(default=None, gt=0, le=50)
 
     @field_validator("ticker")
     @classmethod
@@ -59,6 +69,15 @@ class ReadOptions(Section):
         if value is not None and (not value.strip() or "," in value):
             raise ValueError("give one ticker, such as F")
         return value
+
+    @field_validator("tenor", mode="before")
+    @classmethod
+    def _years(cls, value: object) -> object:
+        if not isinstance(value, str):
+            return value
+        if not (match := re.fullmatch(r"(\d+(?:\.\d+)?) ?(?:y|(m))?", value.strip().lower())):
+            raise ValueError("give years, as 5 or 5Y, or months, as 6M")
+        return float(match[1]) / (12 if match[2] else 1)
 
     @field_validator("split_basis", mode="before")
     @classmethod
@@ -76,7 +95,8 @@ class ReadOptions(Section):
         for target, unit in value.items():
             if target == "split_ratio":
                 raise ValueError("split_ratio has no unit")
-            fitting = _AMOUNT_UNITS if target in _AMOUNTS else _RATIO_UNITS
+            fitting: tuple[str, ...] = _RATIO_UNITS if target in _RATIOS else _AMOUNT_UNITS
+            fitting += ("pence",) if target == "close" else ()
             if unit not in fitting:
                 raise ValueError(f"the unit of {target} is one of {', '.join(fitting)}")
         return value

@@ -37,7 +37,7 @@ def ingest(**files):
         (f"{DEBT}\nA,2023-12-31,(5),8\n", "short_term_debt is -5, but it cannot be negative"),
         (f"{DEBT},filed\nA,2023-12-31,5,8,2023-02-15\n", "before the period's end"),
         (f"{DEBT},filed\nA,2023-12-31,5,8,soon\n", "'soon' is not a filing date"),
-        (series("close", ["$41", "€38"]), "line 3: A is in EUR here, and in $ at line 2"),
+        (series("close", ["$41", "€38"]), "line 2: A is in $ here, and in EUR at line 3"),
         (series("close,currency", ["€41,USD"]), "Convert its money to one currency"),
     ],
 )
@@ -57,6 +57,7 @@ def test_a_conflict_names_both_lines():
     text = "ticker,date,close\nBRK.B,2024-03-11,41.2\nA,2024-03-11,1\nbrk-b,2024-03-11,41.3\n"
     assert refusal(text) == (
         "data.csv, line 4: close of BRK-B on 2024-03-11 is 41.3 here, and 41.2 at line 2. Keep one of them."
+        " 2 rows are like this. To load the other rows, give --skip-invalid."
     )
 
 
@@ -139,7 +140,7 @@ def test_files_of_one_ingest_may_overlap_but_not_disagree():
 def test_files_must_agree_on_a_companys_currency():
     debt = f"{DEBT},currency\nA,2023-12-31,5,8,CAD\n"
     assert len(ingest(prices=series("close", ["$41"]), debt=debt)) == 2
-    with pytest.raises(InputError, match=r"debt.csv: A is in CAD here, and in USD in prices.csv"):
+    with pytest.raises(InputError, match=r"debt.csv, line 2: A is in CAD here, and in USD in prices.csv"):
         ingest(prices=series("Close (USD)", [41]), debt=debt)
 
 

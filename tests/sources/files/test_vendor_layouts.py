@@ -85,13 +85,10 @@ def test_crsp_sums_share_classes_and_skips_a_day_that_lacks_one():
     assert skips(reading)["no ticker, and no entry under [files.tickers]"] == (1, "line 7")
 
 
-def test_crsp_prices_without_shares_are_as_traded_and_a_reused_ticker_is_noticed():
-    reading = read(
-        "PERMNO,PERMCO,date,TICKER,PRC\n1,7,20040311,GM,-41.2\n1,7,20040312,GM,0\n2,8,20140311,GM,35\n"
-    )
-    assert column(reading, "close") == [41.2, 35]
-    assert column(reading, "split_basis") == [DAY("2004-03-11"), DAY("2014-03-11")]
-    assert "Line 4: the ticker GM passes to another company" in warned(reading)
+def test_crsp_prices_without_shares_are_as_traded():
+    reading = read("PERMNO,date,TICKER,PRC\n1,20040311,GM,-41.2\n1,20040312,GM,0\n1,20040315,GM,42\n")
+    assert column(reading, "close") == [41.2, 42]
+    assert column(reading, "split_basis") == [DAY("2004-03-11"), DAY("2004-03-15")]
 
 
 def test_compustat_flags_operating_leases_from_2019():

@@ -1,80 +1,107 @@
-"""One table to its reading: plan, extract, choose, check, merge."""
+"""One table through the stages: plan, extract, choose, check, merge."""
 
 import datetime as dt
-from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
-from lastpassage.inputs import FILE_SOURCE, KEYS, VALUES, Batch, Kind
+from lastpassage.errors import InputError
+from lastpassage.inputs import Kind
 from lastpassage.settings.files import FileSettings, ReadOptions
 from lastpassage.sources.files.cells.table import Table
 from lastpassage.sources.files.cells.text import is_missing
-from lastpassage.sources.files.cells.units import NATIVE_UNITS, SOME_DOLLAR
+from lastpassage.sources.files.cells.units import FIELDS
 from lastpassage.sources.files.checks.bounds import within_bounds
-from lastpassage.sources.files.checks.companies import note_currencies, with_tickers
-from lastpassage.sources.files.checks.contracts import standard_contracts, with_tenors
-from lastpassage.sources.files.checks.duplicates import KEY_PARTS, Conflict, joined, merged
-from lastpassage.sources.files.checks.series import check_reports, checked_equity, checked_quotes
+from lastpassage.sources.files.checks.companies import with_tickers
+from lastpassage.sources.files.checks.company_texts import with_plain_texts
+from lastpassage.sources.files.checks.contracts import standard_contracts, with_terms
+from lastpassage.sources.files.checks.currencies import US_DOLLARS, check_pence, in_one_currency
+from lastpassage.sources.files.checks.debts import check_period_end, completed_debts
+from lastpassage.sources.files.checks.duplicates import (
+    KEY_PARTS,
+    joined,
+    with_fiscal_precedence,
+    without_repeats,
+)
+from lastpassage.sources.files.checks.identities import owners_of
+from lastpassage.sources.files.checks.series import check_share_counts, checked_equity, checked_quotes
 from lastpassage.sources.files.checks.share_classes import market_caps, summed_classes
+from lastpassage.sources.files.draft import Draft
 from lastpassage.sources.files.extraction.blocks import Extract, Extractor
-from lastpassage.sources.files.labels import in_use, looked_up
+from lastpassage.sources.files.labels import looked_up
+from lastpassage.sources.files.layouts.date_columns import unread_dates
 from lastpassage.sources.files.layouts.detection import NoDataError, find_plan
 from lastpassage.sources.files.layouts.headers import unmatched_mappings
 from lastpassage.sources.files.layouts.plan import Block, Plan
-from lastpassage.sources.files.layouts.vendors import BY_TICKER, DATASTREAM, NATIVE
-from lastpassage.sources.files.ledger import Ledger, caveat_texts, flagged
-from lastpassage.sources.files.outcome import Reading
+from lastpassage.sources.files.layouts.vendors import BY_TICKER, COMPANIES, DATASTREAM, NATIVE
+from lastpassage.sources.files.ledger import Ledger, flagged, has_values
 from lastpassage.vocabulary import Flag
 
 _CAVEAT_ADVICE = {
+    Flag.OPERATING_LEASES: " The model counts only finance leases.",
     Flag.ADJUSTED_CLOSE: " It understates past equity: export the plain close too (in yfinance, "
     "auto_adjust=False).",
 }
-_US_DOLLARS = {"USD", SOME_DOLLAR}
-_KEPT = (*KEY_PARTS, *NATIVE_UNITS, "split_basis", "caveat", "row")
+_KEPT = (*KEY_PARTS, *FIELDS, "split_basis", "caveat", "row", "precedence")
+_IN_MONEY = (Kind.EQUITY, Kind.BALANCE_SHEETS)
 
 
-def read_table(table: Table, options: ReadOptions, settings: FileSettings) -> Reading:
+def read_table(table: Table, options: ReadOptions, settings: FileSettings) -> Draft:
     plan = find_plan(table, options)
     ledger = Ledger(plan.table.place, options, warnings=list(plan.warnings))
+    try:
+        draft = _draft(plan, settings, ledger)
+    except InputError as error:
+        # An earlier fault may be the cause.
+        raise ledger.refusal(rest_loads=False) or error from None
+    ledger.settle()
+    return draft
+
+
+def _draft(plan: Plan, settings: FileSettings, ledger: Ledger) -> Draft:
+    other_dates = unread_dates(plan, ledger.options)
+    check_period_end(plan, other_dates, ledger)
     extractor = Extractor(plan, ledger)
-    currencies: dict[str, tuple[str, int]] = {}
-    parts: dict[Kind, list[pd.DataFrame]] = {}
-    for extract in extractor.extracts():
-        frame = _chosen_rows(extract, plan, settings, ledger)
-        if len(frame):
-            if extract.block.kind in (Kind.EQUITY, Kind.BALANCE_SHEETS):
-                note_currencies(frame, currencies, ledger)
-            parts.setdefault(extract.block.kind, []).append(frame[[name for name in _KEPT if name in frame]])
-    if not parts:
+    chosen = [
+        (extract.block.kind, _chosen_rows(extract, plan, settings, ledger))
+        for extract in extractor.extracts()
+    ]
+    owners = {
+        ticker: owner for _, frame in chosen if "owner" in frame for ticker, owner in owners_of(frame).items()
+    }
+    parts, currencies = _by_kind([(kind, frame) for kind, frame in chosen if len(frame)], ledger)
+    del chosen
+    frames = {kind: without_repeats(joined(parts.pop(kind)), ledger) for kind in list(parts)}
+    frames = _checked({kind: frame for kind, frame in frames.items() if len(frame)}, plan, ledger)
+    if not frames and not ledger.has_only_excused_faults:
         raise _nothing_kept(ledger)
-    frames = _checked(
-        {kind: _without_repeats(joined(some), ledger) for kind, some in parts.items()}, plan, ledger
-    )
+    plain_close = any((use.field, use.unit) == ("close", "ones") for use in extractor.uses)
+    if Kind.EQUITY in frames and plain_close and "close" not in ledger.options.units:
+        # Datastream gives every market but the UK a prefix, such as U: or D:.
+        codes = (name for block in plan.blocks for name in block.names if plan.layout is DATASTREAM)
+        unplaced = {code.upper() for code in codes if ":" not in code and "@" not in code}
+        check_pence(frames[Kind.EQUITY], unplaced, currencies, ledger)
+    _flag_foreign(frames, currencies, ledger)
     used = plan.used_columns
     ignored = tuple(
         dict.fromkeys(t for i, t in enumerate(plan.header) if i not in used and not is_missing(t))
     )
-    _remark(plan, ignored, currencies, ledger)
-    foreign = {ticker for ticker, (currency, _) in currencies.items() if currency not in _US_DOLLARS}
-    for kind in {Kind.EQUITY, Kind.BALANCE_SHEETS} & set(frames) if foreign else ():
-        frames[kind] = flagged(frames[kind], frames[kind]["ticker"].isin(foreign), Flag.FOREIGN_CURRENCY)
-    tables = {kind: _finished(kind, frame) for kind, frame in frames.items()}
-    return Reading(
-        Batch(FILE_SOURCE, table.place.origin, tables, notes=(*ledger.notes, *ledger.warnings)),
-        layout=_layout_name(plan, options),
-        form=table.form,
-        date_order=extractor.date_order,
-        columns=tuple(extractor.uses),
-        ignored=ignored,
-        skipped=ledger.skips,
-        notes=tuple(ledger.notes),
-        warnings=tuple(ledger.warnings),
-        currencies={ticker: currency for ticker, (currency, _) in currencies.items()},
-        lines={kind: frame["row"].to_numpy() + 1 for kind, frame in frames.items()},
-        line_word=ledger.place.line_word,
+    _remark(plan, ignored, other_dates, ledger)
+    layout, columns = _layout_name(plan, ledger.options), tuple(extractor.uses)
+    return Draft(
+        ledger, frames, currencies, owners, layout, plan.table.form, extractor.date_order, columns, ignored
     )
+
+
+def _by_kind(
+    chosen: list[tuple[Kind, pd.DataFrame]], ledger: Ledger
+) -> tuple[dict[Kind, list[pd.DataFrame]], dict[str, str]]:
+    """Each kind's frames, with each company's money in one currency, and those currencies."""
+    money, currencies = in_one_currency([frame for kind, frame in chosen if kind in _IN_MONEY], ledger)
+    parts: dict[Kind, list[pd.DataFrame]] = {}
+    for kind, frame in chosen:
+        parts.setdefault(kind, []).append((money.pop(0) if kind in _IN_MONEY else frame).filter(_KEPT))
+    return parts, currencies
 
 
 def _chosen_rows(extract: Extract, plan: Plan, settings: FileSettings, ledger: Ledger) -> pd.DataFrame:
@@ -82,6 +109,12 @@ def _chosen_rows(extract: Extract, plan: Plan, settings: FileSettings, ledger: L
     for key, wanted in layout.keep.items():
         if key in frame:
             frame = ledger.skip(frame, _differs(frame[key], wanted), f"{key} is not {wanted}")
+    if block.kind is Kind.CDS:
+        frame = with_terms(frame, plan, ledger)
+    elif block.kind is Kind.COMPANIES:
+        frame = with_plain_texts(frame, plan, ledger)
+    for name, explain in extract.unreadable.items():
+        frame = ledger.refuse(frame, frame[f"unread {name}"], f"{name} cannot be read", explain, name)
     if layout.signed_price:
         frame = summed_classes(market_caps(frame), ledger)
     frame = _with_values(frame, block, ledger)
@@ -92,11 +125,9 @@ def _chosen_rows(extract: Extract, plan: Plan, settings: FileSettings, ledger: L
     if not len(frame):
         return frame
     if block.kind is Kind.CDS:
-        frame = standard_contracts(with_tenors(frame, ledger), ledger)
-        if block.tenors and "pd_5y" in frame:
-            frame = frame.assign(pd_5y=frame["pd_5y"].where(frame["tenor"] == 5))
-    else:
-        frame = frame.drop(columns="tenor", errors="ignore")
+        frame = standard_contracts(frame, ledger)
+    if "fiscal_year" in frame or "fiscal_quarter" in frame or "calendar_quarter" in frame:
+        frame = with_fiscal_precedence(frame)
     return _with_caveats(within_bounds(frame, extract.insisted, ledger), block, ledger)
 
 
@@ -108,16 +139,12 @@ def _with_values(frame: pd.DataFrame, block: Block, ledger: Ledger) -> pd.DataFr
     if block.kind is Kind.SPLITS:
         # Vendors fill the column with 0 or 1 on every other day.
         return frame[frame["split_ratio"].notna() & ~frame["split_ratio"].isin([0, 1])]
-    fields = [
-        name for name in NATIVE_UNITS if name in frame and (name != "recovery" or len(block.values) == 1)
-    ]
-    empty = np.logical_and.reduce([np.isnan(frame[name].to_numpy()) for name in fields])
-    return ledger.skip(frame, empty, "no value")
+    return ledger.skip(frame, ~has_values(frame), "no value")
 
 
 def _with_caveats(frame: pd.DataFrame, block: Block, ledger: Ledger) -> pd.DataFrame:
-    for name, source in block.values.items():
-        column = source.column
+    for source in block.values:
+        name, column = source.column.role, source.column
         if name in frame and name in ("close", "shares"):
             frame = _with_split_basis(frame, ledger.options.split_basis, as_traded=column.as_traded)
         if name in frame and column.caveat:
@@ -139,67 +166,50 @@ def _with_split_basis(frame: pd.DataFrame, given: str | dt.date | None, *, as_tr
     return frame.assign(split_basis=own)
 
 
-def _without_repeats(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
-    try:
-        frame, repeats = merged(frame)
-    except Conflict as conflict:
-        other = ledger.place.line(conflict.other["row"])
-        if conflict.one["row"] == conflict.other["row"]:
-            other = "another column"
-        raise ledger.place.error(
-            f"{conflict.describe(other)} Keep one of them.", conflict.one["row"]
-        ) from None
-    if len(repeats):
-        ledger.count("repeats another row", len(repeats), int(repeats.min()))
-    return frame
-
-
 def _checked(frames: dict[Kind, pd.DataFrame], plan: Plan, ledger: Ledger) -> dict[Kind, pd.DataFrame]:
+    pads_dead = plan.layout.repeats_when_dead
     for kind, frame in frames.items():
         if kind is Kind.EQUITY:
-            frames[kind] = checked_equity(
-                frame, frames.get(Kind.SPLITS), plan.layout.repeats_when_dead, ledger
-            )
+            frames[kind] = checked_equity(frame, frames.get(Kind.SPLITS), pads_dead, ledger)
         elif kind is Kind.CDS:
-            frames[kind] = checked_quotes(frame, ledger)
-        elif kind in (Kind.BALANCE_SHEETS, Kind.SHARE_COUNTS):
-            check_reports(frame, ledger)
+            frames[kind] = checked_quotes(frame, pads_dead, ledger)
+        elif kind is Kind.BALANCE_SHEETS:
+            frames[kind] = completed_debts(frame, plan, ledger)
+        if kind in (Kind.BALANCE_SHEETS, Kind.SHARE_COUNTS):
+            check_share_counts(frame, ledger)
     return frames
 
 
-def _finished(kind: Kind, frame: pd.DataFrame) -> pd.DataFrame:
-    """The batch's names and order, without columns that are wholly missing."""
-    names = {"split_ratio": "ratio"} | ({"date": "period_end"} if kind is Kind.BALANCE_SHEETS else {})
-    columns = {names.get(str(name), name): frame[name].reset_index(drop=True) for name in frame}
-    if "ticker" in columns:
-        columns["ticker"] = columns["ticker"].cat.set_categories(in_use(columns["ticker"]))
-    if "caveat" in columns:
-        columns["caveat"] = caveat_texts(columns["caveat"])
-    kept = [name for name in (*KEYS[kind], *VALUES[kind]) if name in columns and columns[name].notna().any()]
-    return pd.DataFrame({name: columns[name] for name in kept}, copy=False)
+def _flag_foreign(frames: dict[Kind, pd.DataFrame], currencies: dict[str, str], ledger: Ledger) -> None:
+    foreign = {ticker: currency for ticker, currency in currencies.items() if currency not in US_DOLLARS}
+    if not foreign:
+        return
+    for kind in frames.keys() & _IN_MONEY:
+        frames[kind] = flagged(frames[kind], frames[kind]["ticker"].isin(foreign), Flag.FOREIGN_CURRENCY)
+    ledger.warn(
+        f"Money is in {', '.join(sorted(set(foreign.values())))}. Nothing is converted: "
+        "a company's equity and "
+        "debt must be in one currency, and the rate used is the US Treasury's."
+    )
 
 
-def _remark(
-    plan: Plan, ignored: tuple[str, ...], currencies: Mapping[str, tuple[str, int]], ledger: Ledger
-) -> None:
+def _remark(plan: Plan, ignored: tuple[str, ...], other_dates: list[int], ledger: Ledger) -> None:
     if plan.layout.note:
         ledger.notes.insert(0, plan.layout.note)
-    if plan.layout in (NATIVE, BY_TICKER, DATASTREAM) and ignored:
-        ledger.notes.append(f"Columns not read: {', '.join(ignored[:8])}{', ...' if ignored[8:] else ''}.")
+    dates = [plan.header[index] or f"column {index + 1}" for index in other_dates]
+    listed = plan.layout in (NATIVE, COMPANIES, BY_TICKER, DATASTREAM)
+    for what, names in (
+        ("Columns", [name for name in ignored if listed and name not in dates]),
+        ("Dates", dates),
+    ):
+        if names:
+            ledger.notes.append(f"{what} not read: {', '.join(names[:8])}{', ...' if names[8:] else ''}.")
+    read = {source.header.text.upper() for source in plan.sources}
     for name in unmatched_mappings(plan.header, ledger.options):
-        if not any(
-            name.upper() == source.header.text.upper() for b in plan.blocks for source in b.values.values()
-        ):
+        if name.upper() not in read:
             ledger.warn(f"The mapped column {name!r} is not in this file.")
-    fields = {name for block in plan.blocks for name in block.values}
-    if ledger.options.field and ledger.options.field not in fields:
+    if ledger.options.field not in (None, *(source.column.role for source in plan.sources)):
         ledger.warn(f"--field {ledger.options.field} was not used, since the file names its fields.")
-    if foreign := sorted({currency for currency, _ in currencies.values()} - _US_DOLLARS):
-        ledger.warn(
-            f"Money is in {', '.join(foreign)}. Nothing is converted: "
-            "a company's equity and debt must be in one "
-            "currency, and the rate used is the US Treasury's."
-        )
 
 
 def _layout_name(plan: Plan, options: ReadOptions) -> str:

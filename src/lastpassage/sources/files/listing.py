@@ -1,14 +1,15 @@
-"""The values of some readings as one long list, for checking by eye or by `diff`."""
+"""The values of some readings, and what they left out, as long lists, for checking by eye or by `diff`."""
 
 from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from lastpassage.inputs import VALUES, Kind
+from lastpassage.inputs import DATE_KEY, VALUES, Kind
 from lastpassage.sources.files.outcome import Reading
 from lastpassage.vocabulary import DEFAULT_RECOVERY
 
 _COLUMNS = ["ticker", "date", "field", "value"]
+_SKIP_COLUMNS = ["file", "line", "ticker", "date", "field", "reason"]
 
 
 def listed_values(readings: Sequence[Reading]) -> pd.DataFrame:
@@ -24,24 +25,39 @@ def listed_values(readings: Sequence[Reading]) -> pd.DataFrame:
     ]
     if not parts:
         return pd.DataFrame(columns=_COLUMNS)
-    return pd.concat(parts, ignore_index=True).drop_duplicates().sort_values(_COLUMNS, ignore_index=True)
+    return (
+        pd.concat(parts, ignore_index=True)
+        .drop_duplicates()
+        .sort_values(_COLUMNS[:3], kind="stable", ignore_index=True)
+    )
 
 
 def _parts(kind: Kind, frame: pd.DataFrame) -> Iterator[pd.DataFrame]:
-    if "tenor" in frame:
-        frame = frame[frame["tenor"] == 5]
     for name in VALUES[kind]:
         if name in ("split_basis", "caveat") or name not in frame:
             continue
         rows = frame[frame[name].notna()]
+        if "tenor" in rows:
+            rows = rows[rows["tenor"] == 5]
         if name == "recovery":
             rows = rows[rows[name] != DEFAULT_RECOVERY]
         if len(rows):
             yield pd.DataFrame(
                 {
                     "ticker": rows["ticker"].astype(str) if "ticker" in rows else "",
-                    "date": rows["period_end" if kind is Kind.BALANCE_SHEETS else "date"],
+                    "date": rows[DATE_KEY[kind]] if kind in DATE_KEY else pd.NaT,
                     "field": "split_ratio" if name == "ratio" else name,
                     "value": rows[name],
                 }
             )
+
+
+def listed_skips(readings: Sequence[Reading]) -> pd.DataFrame:
+    """`file, line, ticker, date, field, reason` of what was left out. A whole row has no `field`."""
+    parts = [
+        skip.places.assign(file=reading.origin, field=skip.only, reason=skip.reason)
+        for reading in readings
+        for skip in reading.skipped
+    ]
+    rows = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+    return rows.reindex(columns=_SKIP_COLUMNS).sort_values(["file", "line"], kind="stable")

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from lastpassage.inputs import Batch, Kind
@@ -11,11 +12,17 @@ from lastpassage.inputs import Batch, Kind
 
 @dataclass(frozen=True)
 class Skip:
-    """Rows left out for one reason, and the place of the first of them."""
+    """Rows left out for one reason, and the place of the first of them.
+
+    With `only`, the rows were kept and lost just that field. `places` has the `line` of each and, where
+    known, its `ticker` and `date`.
+    """
 
     reason: str
     rows: int
     first: str
+    only: str | None = None
+    places: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False, compare=False)
 
 
 @dataclass(frozen=True)
@@ -69,4 +76,9 @@ class Reading:
 
     @property
     def rows_skipped(self) -> int:
-        return sum(skip.rows for skip in self.skipped)
+        return sum(skip.rows for skip in self.skipped if not skip.only)
+
+    @property
+    def values_skipped(self) -> int:
+        """Single values left out of rows that were kept."""
+        return sum(skip.rows for skip in self.skipped if skip.only)

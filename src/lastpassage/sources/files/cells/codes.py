@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 
 from lastpassage.settings.files import ReadOptions
+from lastpassage.sources.files.cells.contract_terms import entity
 from lastpassage.sources.files.cells.table import Place
 from lastpassage.sources.files.cells.text import tidy
 from lastpassage.tickers import canonical_ticker
@@ -26,11 +27,11 @@ class TickerNames:
     """The user's table of codes, then the vendors' conventions, then the one spelling."""
 
     def __init__(self, codes: Mapping[str, str], *, rics: bool = False) -> None:
-        self._codes = {_code_key(code): canonical_ticker(ticker) for code, ticker in codes.items()}
+        self._codes = {code_key(code): canonical_ticker(ticker) for code, ticker in codes.items()}
         self._rics = rics
 
     def mapped(self, code: str) -> str | None:
-        return self._codes.get(_code_key(code))
+        return self._codes.get(code_key(code))
 
     def ticker(self, text: str) -> str:
         """Empty for a cell that names no company. `NA` and `NULL` are tickers."""
@@ -40,6 +41,7 @@ class TickerNames:
             return ""
         if self._rics and (ric := _US_RIC.fullmatch(text)):
             text = f"{ric[1]}-{ric[2]}".rstrip("-")
+        text = entity(text) or text
         matches = (pattern.fullmatch(text.upper()) for pattern in _US_CODES)
         text = next((match[1] for match in matches if match), text)
         return self.mapped(text) or canonical_ticker(text)
@@ -60,7 +62,7 @@ def given_ticker(place: Place, options: ReadOptions) -> str | None:
     return None
 
 
-def _code_key(code: str) -> str:
+def code_key(code: str) -> str:
     """A spreadsheet drops the leading zeros of a number such as a GVKEY."""
     code = canonical_ticker(tidy(code))
     return code.lstrip("0") if code.isdigit() else code

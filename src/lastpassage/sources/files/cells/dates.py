@@ -78,6 +78,14 @@ def is_spelled_date(text: str) -> bool:
     return not _NUMBER.fullmatch(text) and is_date(text)
 
 
+def sole_date(text: str) -> dt.date | None:
+    """The date of a tidy cell, if it needs no other cell to show the order of day and month."""
+    if not (found := _spelling(text)):
+        return None
+    dates = {found.date} if found.date else {d for order, d in found.by_order.items() if order != "ymd"}
+    return dates.pop() if len(dates) == 1 else None
+
+
 def read_dates(
     table: Table,
     groups: Sequence[Sequence[int]],

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from lastpassage.settings.files import DecimalMark
 from lastpassage.sources.files.cells.table import Table
 from lastpassage.sources.files.cells.text import is_missing, quoted, tidy
-from lastpassage.sources.files.cells.units import CURRENCY_WORDS, UNIT_WORDS
+from lastpassage.sources.files.cells.units import CURRENCY_WORDS, UNIT_WORDS, currency_code
 
 
 def _proving(mark: str, group: str) -> str:
@@ -82,7 +82,7 @@ def parse_number(text: str) -> Written | None:
         return None
     currency = match["money"] or match["money_after"] or ""
     return Written(
-        point, comma, UNIT_WORDS.get((match["unit"] or "").lower()), CURRENCY_WORDS.get(currency.lower())
+        point, comma, UNIT_WORDS.get((match["unit"] or "").lower()), currency_code(currency) or None
     )
 
 

@@ -15,7 +15,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from lastpassage.errors import InputError
-from lastpassage.sources.files.cells.text import tidy, untyped
+from lastpassage.sources.files.cells.text import is_missing, tidy, untyped
 
 HEAD_ROWS = 100
 MAX_COLUMNS = 20_000
@@ -74,6 +74,21 @@ class Table:
         """The first rows, tidied."""
         found = self.database.execute(f"FROM cells LIMIT {HEAD_ROWS}").fetchall()
         return [[tidy(cell) if cell else "" for cell in row] for row in found]
+
+    def sample(self, column: int, start: int) -> list[str]:
+        """Some of a column's cells that hold something: those of the head, or else its first."""
+        cells = [row[column] for row in self.head[start:]]
+        if not any(cells) and self.height > HEAD_ROWS:
+            cells = [self._late_cells.get(column, "")]
+        return [untyped(cell) for cell in cells if not is_missing(cell)]
+
+    @cached_property
+    def _late_cells(self) -> dict[int, str]:
+        """The first cell of each column that is empty in the second half of the head."""
+        empty = [i for i in range(self.width) if not any(row[i] for row in self.head[HEAD_ROWS // 2 :])]
+        firsts = ", ".join(f"any_value(nullif(c{column}, ''))" for column in empty) or "NULL"
+        [cells] = self.database.execute(f"SELECT {firsts} FROM cells WHERE rowid >= {HEAD_ROWS}").fetchall()
+        return {column: tidy(cell or "") for column, cell in zip(empty, cells, strict=False)}
 
     def rows(
         self, wanted: Sequence[int] | NDArray[np.integer] | None = None

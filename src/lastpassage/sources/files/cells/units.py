@@ -5,21 +5,30 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-AMOUNT_POWERS = {"ones": 0, "thousands": 3, "millions": 6, "billions": 9, "trillions": 12}
+AMOUNT_POWERS = {"ones": 0, "thousands": 3, "millions": 6, "billions": 9, "trillions": 12, "pence": -2}
 RATIO_POWERS = {"fraction": 0, "percent": -2, "bp": -4}
 POWERS = AMOUNT_POWERS | RATIO_POWERS
 
+DEBTS = ("short_term_debt", "long_term_debt")
+RANKED_DEBTS = ("secured_debt", "subordinated_debt")
+# Lines of a statement that are added to a debt, and that debt.
+PARTS = {
+    "short_term_part": "short_term_debt",
+    "long_term_part": "long_term_debt",
+    "subordinated_part": "subordinated_debt",
+}
+ALL_DEBTS = (*DEBTS, *RANKED_DEBTS, *PARTS)
+MONEY = ("close", "market_cap", *ALL_DEBTS)
 NATIVE_UNITS = {
-    **dict.fromkeys(
-        ("close", "market_cap", "shares", "short_term_debt", "long_term_debt", "split_ratio"), "ones"
-    ),
+    **dict.fromkeys((*MONEY, "shares", "split_ratio"), "ones"),
     "spread_bp": "bp",
+    "assumed_spread_bp": "bp",
     "pd_5y": "fraction",
     "recovery": "fraction",
     "rate_pct": "percent",
 }
-DEBTS = ("short_term_debt", "long_term_debt")
-MONEY = ("close", "market_cap", *DEBTS)
+COMPANY_TEXTS = ("name", "sector", "rating")
+FIELDS = (*NATIVE_UNITS, *COMPANY_TEXTS)
 
 _SPELLINGS = {
     "ones": "ones units unit actual actuals",
@@ -27,6 +36,7 @@ _SPELLINGS = {
     "millions": "millions million m mm mn mln mil mill mio millionen",
     "billions": "billions billion b bn bln mrd milliards",
     "trillions": "trillions trillion t tn",
+    "pence": "pence cents",
     "fraction": "fraction decimal",
     "percent": "% percent pct percentage",
     "bp": "bp bps basispoints",
@@ -40,11 +50,13 @@ CURRENCY_WORDS = {
     **{code.lower(): code for code in DOLLARS},
     **{
         code: code.upper()
-        for code in re.split(" ", "eur gbp gbx jpy chf cny sek nok dkk inr krw brl zar pln")
+        for code in re.split(" ", "eur gbp gbx jpy chf cny sek nok dkk inr krw brl zar zac pln ils ila")
     },
     **{"$": SOME_DOLLAR, "dollars": SOME_DOLLAR, "us$": "USD", "u$": "USD", "c$": "CAD", "a$": "AUD"},
     **{"hk$": "HKD", "r$": "BRL", "€": "EUR", "euros": "EUR", "£": "GBP", "¥": "JPY", "₹": "INR", "₩": "KRW"},
 }
+# Shares in London, Johannesburg and Tel Aviv are quoted in hundredths.
+MINOR_CURRENCIES = {"GBX": "GBP", "ZAC": "ZAR", "ILA": "ILS"}
 
 _SCALE_REMARK = re.compile(
     r"(?<![a-z])(thousands?|millions?|billions?|millionen|milliers|milliards|mio|mrd|mln|tsd|bn|mn|000s)(?![a-z])"
@@ -55,7 +67,7 @@ _SCALE_REMARK = re.compile(
 
 
 def currency_code(text: str) -> str:
-    """The ISO code for a currency cell. Vendors write pence as GBp."""
+    """The code for a currency as written. Vendors write pence as GBp."""
     return "GBX" if text == "GBp" else CURRENCY_WORDS.get(text.lower(), text.upper())
 
 

@@ -1,144 +1,111 @@
-"""Checks the readings of one ingest against each other."""
+"""Checks the tables of one ingest against each other."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
+from typing import cast
 
-import numpy as np
 import pandas as pd
 
-from lastpassage.errors import InputError
 from lastpassage.inputs import Kind
-from lastpassage.sources.files.cells.units import DEBTS
-from lastpassage.sources.files.checks.companies import same_currency
-from lastpassage.sources.files.checks.duplicates import Conflict, joined, merged
-from lastpassage.sources.files.checks.series import describe_jump, equity_levels, follows, with_ratios
-from lastpassage.sources.files.labels import looked_up
-from lastpassage.sources.files.outcome import Reading
+from lastpassage.sources.files.checks.currencies import same_currency
+from lastpassage.sources.files.checks.duplicates import conflicts, in_order, joined, merged
+from lastpassage.sources.files.checks.plausibility import check_debts, check_seams, flag_spikes, pooled
+from lastpassage.sources.files.draft import Draft
+from lastpassage.sources.files.labels import in_use, looked_up
 
-# The same limits as the estimate's flag for implausible leverage.
-_PLAUSIBLE_EQUITY_TO_DEBT = (0.002, 500)
-
-Warnings = Iterator[tuple[int, str]]
+_CONVERT = "{0} is in {1} here, and in {2} in {3}. Convert its money to one currency."
+_MAP_CODES = "{0} is {1} here, and {2} in {3}. Map each code to a ticker under [files.tickers]."
 
 
-def cross_checked(readings: Sequence[Reading]) -> list[Reading]:
-    """The readings with any further warnings. Conflicting values and currencies are refused."""
-    _check_currencies(readings)
-    found: list[tuple[int, str]] = []
-    for kind in Kind:
-        shared = _shared_rows(readings, kind)
-        if shared is not None and kind is Kind.EQUITY:
-            found += _seam_jumps(shared)
-    found += _debt_doubts(readings)
-    checked = list(readings)
-    for index, text in found:
-        checked[index] = checked[index].remarked(warnings=[text])
-    return checked
+def cross_check(drafts: Sequence[Draft]) -> None:
+    """Adds to each draft's warnings and flags. What the tables disagree on is refused, or left out."""
+    if len(drafts) > 1:
+        _check_claims(drafts, "company", lambda draft: draft.owners, _same_owner, _MAP_CODES)
+        _check_claims(drafts, "currency", lambda draft: draft.currencies, same_currency, _CONVERT)
+        _check_symbols(drafts)
+        for kind in Kind:
+            _check_values(drafts, kind)
+    for draft in drafts:
+        draft.ledger.settle()
+    check_debts(drafts)
+    flag_spikes(drafts)
 
 
-def _check_currencies(readings: Sequence[Reading]) -> None:
-    seen: dict[str, list[tuple[str, str]]] = {}
-    for reading in readings:
-        for ticker, currency in reading.currencies.items():
-            for earlier, origin in seen.setdefault(ticker, []):
-                if not same_currency(earlier, currency):
-                    raise InputError(
-                        f"{reading.origin}: {ticker} is in {currency} here, and in {earlier} in {origin}. "
-                        "Convert its money to one currency."
-                    )
-            seen[ticker].append((currency, reading.origin))
+def _same_owner(one: str, other: str) -> bool:
+    """Identifiers of two kinds cannot be compared."""
+    return one == other or one.split()[0] != other.split()[0]
 
 
-def _working(readings: Sequence[Reading], kind: Kind) -> list[pd.DataFrame]:
-    """Each reading's frame of this kind, with the reading's index and the line of each row."""
-    return [
-        reading.batch.tables[kind]
-        .drop(columns="caveat", errors="ignore")
-        .rename(columns={"period_end": "date", "ratio": "split_ratio"})
-        .assign(reading=np.int32(index), row=reading.lines[kind])
-        for index, reading in enumerate(readings)
-        if kind in reading.batch.tables
-    ]
+def _check_claims(
+    drafts: Sequence[Draft],
+    what: str,
+    claims: Callable[[Draft], dict[str, str]],
+    agree: Callable[[str, str], bool],
+    words: str,
+) -> None:
+    """Where tables say different things of a ticker, the one with its latest row is believed."""
+    said: dict[str, list[Draft]] = {}
+    for draft in drafts:
+        for ticker in claims(draft):
+            said.setdefault(ticker, []).append(draft)
+    for ticker, saying in said.items():
+        distinct = {claims(draft)[ticker] for draft in saying}
+        if all(agree(one, other) for one in distinct for other in distinct):
+            continue
+        believed: list[Draft] = []
+        for draft in sorted(saying, key=lambda draft: _last_date(draft, ticker), reverse=True):
+            claim = claims(draft)[ticker]
+            if rival := next((other for other in believed if not agree(claims(other)[ticker], claim)), None):
+                text = words.format(ticker, claim, claims(rival)[ticker], rival.ledger.place.origin)
+                _refuse_ticker(draft, ticker, f"another file gives the ticker another {what}", text)
+            else:
+                believed.append(draft)
 
 
-def _shared_rows(readings: Sequence[Reading], kind: Kind) -> pd.DataFrame | None:
-    """The merged rows of the companies that are in more than one reading."""
-    if sum(kind in reading.batch.tables for reading in readings) < 2:
-        return None
-    frames = _working(readings, kind)
-    if kind is not Kind.RATES:
-        counts = Counter(ticker for frame in frames for ticker in frame["ticker"].cat.categories)
+def _last_date(draft: Draft, ticker: str) -> pd.Timestamp:
+    dated = (frame for frame in draft.frames.values() if {"ticker", "date"} <= set(frame))
+    dates = (frame.loc[frame["ticker"] == ticker, "date"] for frame in dated)
+    return max((column.max() for column in dates if len(column)), default=pd.Timestamp.min)
+
+
+def _refuse_ticker(draft: Draft, ticker: str, reason: str, text: str) -> None:
+    for kind, frame in draft.frames.items():
+        if "ticker" in frame:
+            draft.frames[kind] = draft.ledger.refuse(frame, frame["ticker"] == ticker, reason, lambda _: text)
+
+
+def _check_symbols(drafts: Sequence[Draft]) -> None:
+    """Share classes have a symbol each, so only a symbol that a table lacks is a change."""
+    seen: dict[str, tuple[str, Draft]] = {}
+    for draft in drafts:
+        changed = []
+        for ticker, owner in draft.owners.items():
+            earlier, where = seen.setdefault(owner, (ticker, draft))
+            if where is not draft and ticker not in where.owners and earlier not in draft.owners:
+                changed.append(f"{owner} is {ticker} here, and {earlier} in {where.ledger.place.origin}")
+        if changed:
+            others = f" (and {len(changed) - 1:,} more)" if changed[1:] else ""
+            draft.ledger.warn(f"{changed[0]}{others}. To join them, map the code under [files.tickers].")
+
+
+def _check_values(drafts: Sequence[Draft], kind: Kind) -> None:
+    frames = pooled(drafts, kind)
+    if len(frames) > 1 and "ticker" in frames[0]:
+        counts = Counter(ticker for frame in frames for ticker in in_use(frame["ticker"]))
         frames = [frame[looked_up(frame["ticker"], lambda ticker: counts[ticker] > 1)] for frame in frames]
-    if not (frames := [frame for frame in frames if len(frame)]):
-        return None
-    try:
-        return merged(joined(frames))[0]
-    except Conflict as conflict:
-        raise InputError(
-            f"{_place(readings, conflict.one)}: {conflict.describe(_place(readings, conflict.other))} "
-            "Keep one of them. To replace a value on purpose, ingest the newer file on its own."
-        ) from None
-
-
-def _place(readings: Sequence[Reading], row: pd.Series) -> str:
-    reading = readings[row["reading"]]
-    return f"{reading.origin}, {reading.line_word} {row['row']}"
-
-
-def _seam_jumps(frame: pd.DataFrame) -> Warnings:
-    """A file exported before a split and one exported after it meet with a jump."""
-    if found := equity_levels(frame):
-        moves, jumped = with_ratios(frame, found[1])
-        seams = moves[jumped & (frame["reading"].diff() != 0).to_numpy()]
-        for _, row in seams.drop_duplicates("reading").iterrows():
-            yield row["reading"], f"Where this file meets another, {describe_jump(found[0], row)}"
-
-
-def _debt_doubts(readings: Sequence[Reading]) -> Warnings:
-    frames = _working(readings, Kind.BALANCE_SHEETS)
-    if not frames:
+    if len(frames := [frame for frame in frames if len(frame)]) < 2:
         return
-    sheets = joined(frames)
-    sheets = sheets.assign(
-        **{name: np.nan for name in DEBTS if name not in sheets}, ticker=sheets["ticker"].astype(str)
-    )
-    for name, other in (DEBTS, DEBTS[::-1]):
-        periods = sheets.groupby(["ticker", "date"])[name].transform("count")
-        for _, rows in sheets[(periods == 0) & sheets[other].notna()].groupby("reading"):
-            first, others = rows.iloc[0], f" and {len(rows) - 1:,} more" if len(rows) > 1 else ""
-            yield (
-                int(first["reading"]),
-                f"{name} is missing for {first['ticker']} on {first['date']:%Y-%m-%d}{others}. "
-                "Missing is not zero: write 0 where there is none.",
+    shared, repeats = in_order(joined(frames).drop(columns="precedence", errors="ignore"))
+    for conflict in conflicts(shared, repeats):
+        other = drafts[conflict.other["draft"]].ledger.place
+        text = conflict.describe(f"{other.origin}, {other.line(conflict.other['row'])}")
+        text += " Keep one of them. To replace a value on purpose, ingest the newer file on its own."
+        conflict.report(text, drafts[conflict.one["draft"]].ledger)
+        for index, losers in shared[conflict.losers].groupby("draft")["index"]:
+            draft = drafts[cast(int, index)]
+            frame = draft.frames[kind]
+            draft.frames[kind] = draft.ledger.skip(
+                frame, frame.index.isin(losers), conflict.reason, conflict.field
             )
-    yield from _leverage_doubts(readings, sheets)
-
-
-def _leverage_doubts(readings: Sequence[Reading], sheets: pd.DataFrame) -> Warnings:
-    """Compare each company's latest equity with its latest debt."""
-    equity = _latest(readings, Kind.EQUITY)
-    latest = sheets.sort_values("date").groupby("ticker").last()
-    missing = pd.Series(np.nan, latest.index)
-    shares = equity.get("shares", missing).combine_first(latest.get("shares", missing))
-    shares = shares.combine_first(_latest(readings, Kind.SHARE_COUNTS).get("shares", missing))
-    value = equity.get("market_cap", missing).combine_first(equity.get("close", missing) * shares)
-    debt = latest[list(DEBTS)].sum(axis=1)
-    latest = latest.assign(equity=value, debt=debt.where(debt > 0))
-    ratio, (low, high) = latest["equity"] / latest["debt"], _PLAUSIBLE_EQUITY_TO_DEBT
-    for _, rows in latest[(ratio < low) | (ratio > high)].groupby("reading"):
-        first, others = rows.iloc[0], f" (and {len(rows) - 1:,} more)" if len(rows) > 1 else ""
-        yield (
-            int(first["reading"]),
-            f"{first.name}{others} has equity of {first['equity']:,.0f} and debt of "
-            f"{first['debt']:,.0f}, which are "
-            "implausibly far apart. If one is in thousands or millions, say so, "
-            "as with --unit debt=millions.",
-        )
-
-
-def _latest(readings: Sequence[Reading], kind: Kind) -> pd.DataFrame:
-    ends = [frame[np.append(~follows(frame)[1:], True)] for frame in _working(readings, kind)]
-    if not ends:
-        return pd.DataFrame()
-    rows = joined(ends)
-    return rows.assign(ticker=rows["ticker"].astype(str)).sort_values("date").groupby("ticker").last()
+    if kind is Kind.EQUITY:
+        check_seams(drafts, merged(shared, repeats)[0])

@@ -7,6 +7,7 @@ from functools import partial
 
 import pandas as pd
 
+from lastpassage.sources.files.cells.units import ALL_DEBTS
 from lastpassage.sources.files.ledger import Ledger, flagged
 from lastpassage.vocabulary import Flag
 
@@ -17,58 +18,59 @@ _USUAL_SPREADS = (10, 5_000)
 
 @dataclass(frozen=True)
 class Bound:
-    """`advice` may use `{scaled}`, the value times `scale`. A `soft` bound yields to `--unit`."""
+    """`advice` may use `{scaled}`, the value times `scale`. `unit` is the other cure, where none was given.
+
+    A `soft` bound yields to `--unit`.
+    """
 
     field: str
     breaks: Callable[[pd.Series], pd.Series]
     reason: str
     advice: str
+    unit: str | None = None
     scale: float = 1
     soft: bool = False
 
 
 def _positive(field: str) -> Bound:
     return Bound(
-        field, lambda v: v <= 0, "is not positive", "but it must be above 0. Correct it, or leave it empty."
+        field, lambda v: v <= 0, "is not positive", "but it must be above 0. Correct it, or leave it empty"
     )
 
 
 def _not_negative(field: str) -> Bound:
     return Bound(
-        field, lambda v: v < 0, "is negative", "but it cannot be negative. Correct it, or leave it empty."
+        field, lambda v: v < 0, "is negative", "but it cannot be negative. Correct it, or leave it empty"
     )
 
 
 def _fraction(field: str, breaks: Callable[[pd.Series], pd.Series]) -> Bound:
-    advice = f"which looks like a percentage. Give a fraction ({{scaled}}), or --unit {field}=percent."
-    return Bound(field, breaks, "is too high for a fraction", advice, 0.01)
+    advice = "which looks like a percentage. Give a fraction ({scaled})"
+    return Bound(field, breaks, "is too high for a fraction", advice, "percent", 0.01)
+
+
+def _spread(field: str) -> tuple[Bound, ...]:
+    advice = "which looks like a fraction. Give basis points ({scaled})"
+    return (
+        _positive(field),
+        Bound(field, lambda v: v < 1, "is below 1", advice, "fraction or =percent", 1e4, soft=True),
+        Bound(field, lambda v: v > 1e5, "is above 1,000%", "more than 1,000% a year. Check its unit"),
+    )
 
 
 BOUNDS = (
-    *map(_positive, ("close", "market_cap", "shares", "split_ratio", "spread_bp", "pd_5y")),
-    *map(_not_negative, ("short_term_debt", "long_term_debt", "recovery")),
+    *map(_positive, ("close", "market_cap", "shares", "split_ratio", "pd_5y")),
+    *map(_not_negative, (*ALL_DEBTS, "recovery")),
     _fraction("pd_5y", lambda v: v > 1),
     _fraction("recovery", lambda v: v >= 1),
-    Bound(
-        "spread_bp",
-        lambda v: v < 1,
-        "is below 1",
-        "which looks like a fraction. Give basis points ({scaled}), "
-        "or --unit spread_bp=fraction or =percent.",
-        1e4,
-        soft=True,
-    ),
-    Bound(
-        "spread_bp",
-        lambda v: v > 1e5,
-        "is above 1,000%",
-        "more than 1,000% a year. Check its unit, and give it with --unit.",
-    ),
+    *_spread("spread_bp"),
+    *_spread("assumed_spread_bp"),
     Bound(
         "rate_pct",
         lambda v: (v < -5) | (v > 30),
         "is outside -5 to 30",
-        "which no Treasury yield has been. Give percent, or the unit, as with --unit rate_pct=bp.",
+        "which no Treasury yield has been. Give percent",
+        "bp",
     ),
 )
 
@@ -77,19 +79,25 @@ def within_bounds(frame: pd.DataFrame, insisted: Collection[str], ledger: Ledger
     for bound in BOUNDS:
         if bound.field in frame and not (bound.soft and bound.field in insisted):
             broken = bound.breaks(frame[bound.field])
-            if bound.soft and "tenor" in frame and (frame["tenor"] >= 5).any():
+            if bound.soft and "tenor" in frame and not broken.all():
                 # The short end of a safe company's curve can truly be that low.
                 broken &= frame["tenor"] >= 5
-            frame = ledger.refuse(frame, broken, f"{bound.field} {bound.reason}", partial(_explained, bound))
+            explain = partial(_explained, bound, bound.field in insisted)
+            frame = ledger.refuse(frame, broken, f"{bound.field} {bound.reason}", explain, bound.field)
     if "rate_pct" in frame and "rate_pct" not in insisted:
         _check_rates(frame, ledger)
-    frame = _within_time(frame, ledger)
-    return _flag_spreads(frame, ledger) if "spread_bp" in frame else frame
+    frame = _within_time(frame, ledger) if "date" in frame else frame
+    return _flag_spreads(frame, "spread_bp" in insisted, ledger) if "spread_bp" in frame else frame
 
 
-def _explained(bound: Bound, row: pd.Series) -> str:
+def _explained(bound: Bound, has_unit: bool, row: pd.Series) -> str:
     value = row[bound.field]
-    return f"{bound.field} is {value:.15g}, {bound.advice.format(scaled=f'{value * bound.scale:.10g}')}"
+    advice = bound.advice.format(scaled=f"{value * bound.scale:.10g}")
+    if bound.unit and has_unit:
+        advice = f"{advice.partition('. ')[0]}, once read in the unit that was given. Check that unit"
+    elif bound.unit:
+        advice += f", or --unit {bound.field}={bound.unit}"
+    return f"{bound.field} is {value:.15g}, {advice}."
 
 
 def _check_rates(frame: pd.DataFrame, ledger: Ledger) -> None:
@@ -128,18 +136,25 @@ def _within_time(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
         lambda row: (
             f"filed is {row['filed']:%Y-%m-%d}, before the period's end, {row['date']:%Y-%m-%d}. Correct one."
         ),
+        "filed",
     )
 
 
-def _flag_spreads(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+def _flag_spreads(frame: pd.DataFrame, has_unit: bool, ledger: Ledger) -> pd.DataFrame:
     low, high = _USUAL_SPREADS
     odd = (frame["tenor"] == 5) & ((frame["spread_bp"] < low) | (frame["spread_bp"] > high))
+    all_low = frame["spread_bp"].max() < 5 * low
     ledger.warn_of(
         frame,
         odd,
         lambda row: (
             f"a five-year spread of {row['spread_bp']:,.10g} bp is outside {low} to {high:,}, so it is "
-            "flagged suspect_quote. If the file is in percent, give --unit spread_bp=percent."
+            "flagged suspect_quote."
+            + (
+                ""
+                if has_unit or not all_low
+                else " If the file is in percent, give --unit spread_bp=percent."
+            )
         ),
     )
     return flagged(frame, odd, Flag.SUSPECT_QUOTE)

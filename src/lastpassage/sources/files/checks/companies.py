@@ -1,17 +1,28 @@
-"""Gives each row its ticker, and each ticker its currency."""
+"""Gives each row its ticker."""
+
+import re
 
 import numpy as np
 import pandas as pd
 
 from lastpassage.settings.files import FileSettings
 from lastpassage.sources.files.cells.codes import TickerNames, given_ticker, looks_like_ticker
-from lastpassage.sources.files.cells.text import is_comment, is_missing, quoted
-from lastpassage.sources.files.cells.units import DOLLARS, SOME_DOLLAR, currency_code
+from lastpassage.sources.files.cells.contract_terms import entity
+from lastpassage.sources.files.cells.numbers import parse_number
+from lastpassage.sources.files.cells.text import is_comment, quoted
+from lastpassage.sources.files.checks.identities import (
+    one_company_per_ticker,
+    with_codes_named,
+    with_latest_symbols,
+)
 from lastpassage.sources.files.labels import categorical, in_use, looked_up, renamed
+from lastpassage.sources.files.layouts.headers import header_key
 from lastpassage.sources.files.layouts.plan import Plan
+from lastpassage.sources.files.layouts.vendors import DATASTREAM
 from lastpassage.sources.files.ledger import Ledger, first_of
 
 _LONGEST_TICKER = 64
+_YIELD_WORDS = re.compile(r"yield|treasury|bond", re.IGNORECASE)
 
 
 def with_tickers(frame: pd.DataFrame, plan: Plan, settings: FileSettings, ledger: Ledger) -> pd.DataFrame:
@@ -20,44 +31,72 @@ def with_tickers(frame: pd.DataFrame, plan: Plan, settings: FileSettings, ledger
     given = given_ticker(ledger.place, ledger.options)
     if "ticker" in frame:
         frame = ledger.skip(frame, looked_up(frame["ticker"], is_comment), "a comment")
+        written = in_use(frame["ticker"])
         frame = frame.assign(ticker=renamed(frame["ticker"], names.ticker))
-        frame = _with_given(frame, names.ticker(given), ledger) if given else frame
+        # These give a name that looks like a ticker, and need not be one.
+        is_code = (plan.layout is DATASTREAM and "tenor" in frame) or all(map(entity, written))
+        is_code = is_code and not any(map(names.mapped, written))
+        frame = _with_given(frame, names.ticker(given), is_code, ledger) if given else frame
     elif given or "code" in frame:
+        if given and "code" in frame and len(in_use(frame.get("company", frame["code"]))) > 1:
+            raise ledger.place.error(
+                f"the file holds several companies, which cannot all be {given}. "
+                f"{_cure_for_codes(frame, plan)}"
+            )
         frame = frame.assign(ticker=categorical(np.zeros(len(frame), np.int8), [names.ticker(given or "")]))
     else:
-        raise ledger.place.error(
-            "the file names no company. Give --ticker, or --ticker-from file, or add a ticker column."
-        )
+        raise ledger.place.error(_no_company(plan, ledger))
     if "code" in frame:
-        frame = _with_mapped_codes(frame, names)
+        mapped = {code: names.mapped(code) or "" for code in frame["code"].cat.categories}
+        frame = with_latest_symbols(with_codes_named(frame, mapped), plan, ledger)
     blank = looked_up(frame["ticker"], lambda ticker: not ticker)
     if plan.layout.may_lack_ticker and not blank.all():
         frame = ledger.skip(frame, blank, "no ticker, and no entry under [files.tickers]")
-    else:
-        cure = (
-            "Map the vendor's code under [files.tickers], or give --ticker."
-            if "code" in frame
-            else "Fill it in."
-        )
+    elif blank.any():
+        cure = _cure_for_codes(frame, plan) if "code" in frame and blank.all() else "Fill it in."
         frame = ledger.refuse(frame, blank, "no ticker", lambda _: f"the ticker is missing. {cure}")
-    if "company" in frame:
-        owners = frame[["ticker", "company", "row"]].drop_duplicates(["ticker", "company"])
-        ledger.warn_of(
-            owners,
-            owners["ticker"].duplicated(),
-            lambda row: (
-                f"the ticker {row['ticker']} passes to another company. "
-                "Map each PERMNO under [files.tickers]."
-            ),
+    if "code" in frame:
+        frame = one_company_per_ticker(frame, names, plan, ledger)
+    return _well_spelled(frame, plan, {*map(names.ticker, settings.tickers)}, ledger)
+
+
+def _no_company(plan: Plan, ledger: Ledger) -> str:
+    """A ticker would make a share's prices of anything, so it is advised only for what looks like them."""
+    closes = [source.header.text for source in plan.sources if source.column.role == "close"]
+    is_said = ledger.options.field or "close" in ledger.options.columns.values()
+    if closes and not is_said and _may_be_yields(plan, ledger):
+        return (
+            f"the file names no company, and {quoted(closes[0])} may be a yield or a spread. "
+            "For the five-year "
+            f'Treasury yield give --column "{closes[0]}=rate_pct"; '
+            "otherwise --field close or --field spread_bp."
         )
-    _check_spelling(frame, plan, {*map(names.ticker, settings.tickers)}, ledger)
-    return frame
+    named = "" if ledger.options.ticker_from else "or --ticker-from file, "
+    return f"the file names no company. Give --ticker, {named}or add a ticker column."
 
 
-def _with_given(frame: pd.DataFrame, given: str, ledger: Ledger) -> pd.DataFrame:
+def _may_be_yields(plan: Plan, ledger: Ledger) -> bool:
+    """Shares are traded, so their daily bars have a volume."""
+    keys = [header_key(text) for text in plan.header]
+    volumes = (i for i, key in enumerate(keys) if key in ("volume", "vol"))
+    numbers = (parse_number(cell) for index in volumes for cell in plan.table.sample(index, plan.start))
+    if any(number and number.point != 0 for number in numbers):
+        return False
+    titles = [ledger.place.name, ledger.place.sheet or "", *(text for _, text in plan.remarks)]
+    return "open" in keys or any(map(_YIELD_WORDS.search, titles))
+
+
+def _cure_for_codes(frame: pd.DataFrame, plan: Plan) -> str:
+    header = plan.code_header
+    if len(in_use(frame["code"])) == 1:
+        return f"Map the {header} under [files.tickers], or give --ticker."
+    return f"Map each {header} under [files.tickers], or let it be the name, with --column {header}=ticker."
+
+
+def _with_given(frame: pd.DataFrame, given: str, is_code: bool, ledger: Ledger) -> pd.DataFrame:
     """`--ticker` supplies what the file lacks: any ticker at all, or one in place of a lone vendor code."""
     named = in_use(frame["ticker"])
-    if len(named) == 1 and not looks_like_ticker(named[0]):
+    if len(named) == 1 and (is_code or not looks_like_ticker(named[0])):
         return frame.assign(ticker=renamed(frame["ticker"], lambda _: given))
     if ledger.options.ticker and named != [given]:
         ledger.warn(
@@ -67,60 +106,30 @@ def _with_given(frame: pd.DataFrame, given: str, ledger: Ledger) -> pd.DataFrame
     return frame
 
 
-def _with_mapped_codes(frame: pd.DataFrame, names: TickerNames) -> pd.DataFrame:
-    mapped, own = pd.Series(renamed(frame["code"], lambda code: names.mapped(code) or "")), frame["ticker"]
-    is_mapped = looked_up(mapped, bool)
-    if not is_mapped.any():
-        return frame
-    offset = len(own.cat.categories)
-    codes = np.where(
-        is_mapped, mapped.cat.codes.to_numpy().astype(np.int32) + offset, own.cat.codes.to_numpy()
-    )
-    return frame.assign(ticker=categorical(codes, [*own.cat.categories, *mapped.cat.categories]))
-
-
-def _check_spelling(frame: pd.DataFrame, plan: Plan, mapped: set[str], ledger: Ledger) -> None:
+def _well_spelled(frame: pd.DataFrame, plan: Plan, mapped: set[str], ledger: Ledger) -> pd.DataFrame:
     odd = [
         ticker for ticker in in_use(frame["ticker"]) if not looks_like_ticker(ticker) and ticker not in mapped
     ]
-    for ticker in odd:
-        if plan.table.encoding_guessed and not ticker.isascii():
-            problem = "is not ASCII, and the file is not UTF-8. Give its encoding with --encoding."
-        elif not ticker.isprintable() or len(ticker) > _LONGEST_TICKER:
-            problem = "cannot be a ticker: it is too long, or has control characters. Correct the cell."
-        else:
-            continue
+    if plan.table.encoding_guessed and (unsure := [ticker for ticker in odd if not ticker.isascii()]):
         raise ledger.place.error(
-            f"{quoted(ticker)} {problem}", first_of(frame, frame["ticker"] == ticker)["row"]
+            f"{quoted(unsure[0])} is not ASCII, and the file is not UTF-8. "
+            "Give its encoding with --encoding.",
+            first_of(frame, frame["ticker"] == unsure[0])["row"],
+        )
+    if broken := {ticker for ticker in odd if not ticker.isprintable() or len(ticker) > _LONGEST_TICKER}:
+        odd = [ticker for ticker in odd if ticker not in broken]
+        frame = ledger.refuse(
+            frame,
+            frame["ticker"].isin(broken),
+            "no ticker",
+            lambda row: (
+                f"{quoted(row['ticker'])} cannot be a ticker: it is too long, or has control characters. "
+                "Correct the cell."
+            ),
         )
     if odd:
         shown = ", ".join(map(quoted, odd[:3])) + (f" and {len(odd) - 3:,} more" if odd[3:] else "")
         ledger.warn(
             f"Kept as written, though unlike a ticker: {shown}. Map vendors' codes under [files.tickers]."
         )
-
-
-def note_currencies(frame: pd.DataFrame, known: dict[str, tuple[str, int]], ledger: Ledger) -> None:
-    """Add each ticker's currency, and the row that shows it, to `known`. A second currency is refused."""
-    for name in [name for name in frame if str(name).startswith("currency")]:
-        stated = frame[["ticker", "row"]].assign(currency=renamed(frame[name], _currency))
-        stated = stated[looked_up(stated["currency"], bool)].drop_duplicates(["ticker", "currency"])
-        for ticker, row, currency in stated.itertuples(index=False):
-            earlier, earlier_row = known.setdefault(ticker, (currency, row))
-            if not same_currency(earlier, currency):
-                raise ledger.place.error(
-                    f"{ticker} is in {currency} here, and in {earlier} at {ledger.place.line(earlier_row)}. "
-                    "Convert its money to one currency.",
-                    row,
-                )
-            if earlier == SOME_DOLLAR:
-                known[ticker] = (currency, row)
-
-
-def same_currency(one: str, other: str) -> bool:
-    return one == other or (SOME_DOLLAR in (one, other) and bool({one, other} & DOLLARS))
-
-
-def _currency(text: str) -> str:
-    # Bloomberg writes LCL for each security's own currency.
-    return "" if is_missing(text) or text == "LCL" else currency_code(text)
+    return frame

@@ -4,18 +4,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from lastpassage.sources.files.cells.units import DEBTS
+from lastpassage.settings.files import ReadOptions
 from lastpassage.sources.files.checks.duplicates import day_numbers
-from lastpassage.sources.files.ledger import Ledger, flagged
-from lastpassage.vocabulary import Flag
+from lastpassage.sources.files.ledger import Ledger
 
 _SPLIT_RATIOS = np.array([1.5, 2, 2.5, 3, 4, 5, 6, 7, 8])
 _SPLIT_TOLERANCE = 0.04
 _ANY_JUMP = 9
 _NEXT_CLOSE_DAYS = 7
 _DEAD_RUN = 10
-_SPIKE = 4
 _UNIT_SLIP = 300
+_DEAD = "a dead series repeats its last value"
 _FILLED = "a weekend repeats the last close"
 
 Mask = NDArray[np.bool_]
@@ -24,10 +23,10 @@ Mask = NDArray[np.bool_]
 def follows(frame: pd.DataFrame) -> Mask:
     """Whether each row has the ticker of the row before."""
     codes = frame["ticker"].cat.codes.to_numpy()
-    return np.concatenate([[False], codes[1:] == codes[:-1]])
+    return np.append(False, codes[1:] == codes[:-1])[: len(codes)]
 
 
-def _ratios(values: NDArray[np.float64]) -> NDArray[np.float64]:
+def ratios_of(values: NDArray[np.float64]) -> NDArray[np.float64]:
     """Each value over the one before."""
     ratios = np.ones(len(values))
     with np.errstate(all="ignore"):
@@ -56,17 +55,18 @@ def jumps(frame: pd.DataFrame, ratios: NDArray[np.float64]) -> Mask:
     return found
 
 
-def describe_jump(name: str, row: pd.Series) -> str:
+def describe_jump(name: str, row: pd.Series, options: ReadOptions) -> str:
     size = float(f"{max(row['ratio'], 1 / row['ratio']):.3g}")
     move = f"rises {size:,.10g}-fold" if row["ratio"] > 1 else f"falls to 1/{size:,.10g}"
+    basis = "" if options.split_basis or "split_basis" in row else " and give --split-basis as-reported"
     return (
         f"{name} of {row['ticker']} {move} on {row['date']:%Y-%m-%d}, as at a split or a change of unit. "
-        "Use market caps or split-adjusted closes, or load the split and give --split-basis as-reported."
+        f"Use market caps or split-adjusted closes, or load the split{basis}."
     )
 
 
 def with_ratios(frame: pd.DataFrame, levels: NDArray[np.float64]) -> tuple[pd.DataFrame, Mask]:
-    ratios = _ratios(levels)
+    ratios = ratios_of(levels)
     return frame.assign(ratio=ratios), jumps(frame, ratios)
 
 
@@ -82,7 +82,7 @@ def checked_equity(
         jumped[jumped] = [
             key not in known for key in zip(frame["ticker"][jumped], frame["date"][jumped], strict=True)
         ]
-    ledger.warn_of(moves, jumped, lambda row: describe_jump(name, row))
+    ledger.warn_of(moves, jumped, lambda row: describe_jump(name, row, ledger.options))
     _check_parts(frame, ledger)
     same_ticker, days = follows(frame), day_numbers(frame["date"])
     _check_spacing(same_ticker, days, ledger)
@@ -97,9 +97,7 @@ def checked_equity(
     filled = weekend & repeated
     dead = _dead_tails(repeated, same_ticker)
     if pads_dead:
-        return ledger.skip(
-            ledger.skip(frame, dead, "a dead series repeats its last value"), filled[~dead], _FILLED
-        )
+        return ledger.skip(ledger.skip(frame, dead, _DEAD), filled[~dead], _FILLED)
     ledger.warn_of(
         frame, dead, lambda row: f"{name} of {row['ticker']} never moves again, as in a dead series."
     )
@@ -138,50 +136,38 @@ def _check_parts(frame: pd.DataFrame, ledger: Ledger) -> None:
         )
 
 
-def check_reports(frame: pd.DataFrame, ledger: Ledger) -> None:
-    """Debts and share counts."""
-    same_ticker = follows(frame)
-    totals = {"shares": frame["shares"]} if "shares" in frame else {}
-    if debts := [name for name in DEBTS if name in frame]:
-        totals["debt"] = frame[debts].sum(axis=1, skipna=False)
-        gaps = np.diff(day_numbers(frame["date"]))[same_ticker[1:]]
-        if len(gaps) > 10 and ((gaps > 0) & (gaps <= 7)).mean() > 0.5:
-            ledger.warn(
-                "Debt is given by the day or week, and each date was taken for a period's end. "
-                "Export one row per quarter, so that debt is interpolated between reports."
-            )
-    for name, total in totals.items():
-        _check_slips(frame, name, total, ledger)
+def unit_slips(frame: pd.DataFrame, values: pd.Series) -> Mask:
+    """Moves so large that a change of unit is the likeliest cause."""
+    ratios = ratios_of(values.where(values > 0).to_numpy())
+    return follows(frame) & ((ratios > _UNIT_SLIP) | (ratios < 1 / _UNIT_SLIP))
 
 
-def _check_slips(frame: pd.DataFrame, name: str, total: pd.Series, ledger: Ledger) -> None:
-    ratios = _ratios(total.where(total > 0).to_numpy())
-    ledger.warn_of(
-        frame,
-        follows(frame) & ((ratios > _UNIT_SLIP) | (ratios < 1 / _UNIT_SLIP)),
-        lambda row: (
-            f"{name} of {row['ticker']} is over {_UNIT_SLIP} times from the figure before. Check its unit."
-        ),
-    )
+def describe_slip(name: str, row: pd.Series) -> str:
+    return f"{name} of {row['ticker']} is over {_UNIT_SLIP} times from the figure before. Check its unit."
 
 
-def checked_quotes(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
-    five_year = (frame["tenor"] == 5).to_numpy()
-    if not five_year.any():
-        ledger.warn("No quote has a tenor of five years, which is the only one that estimates use.")
+def check_share_counts(frame: pd.DataFrame, ledger: Ledger) -> None:
+    if "shares" in frame:
+        ledger.warn_of(frame, unit_slips(frame, frame["shares"]), lambda row: describe_slip("shares", row))
+
+
+def checked_quotes(frame: pd.DataFrame, pads_dead: bool, ledger: Ledger) -> pd.DataFrame:
+    tenors = frame["tenor"].to_numpy()
+    if not (tenors == 5).any():
+        ledger.warn("No quote has a tenor of five years, which an estimate needs. The others only add to it.")
     if "spread_bp" not in frame:
         return frame
-    ratios = np.where(
-        follows(frame) & five_year & np.roll(five_year, 1), _ratios(frame["spread_bp"].to_numpy()), 1
+    same_series = follows(frame) & (tenors == np.roll(tenors, 1))
+    dead = _dead_tails(same_series & (ratios_of(frame["spread_bp"].to_numpy()) == 1), same_series)
+    if pads_dead:
+        return ledger.skip(frame, dead, _DEAD)
+    # A spread that never moved at all is an assumption, and no dead series.
+    moved = (
+        frame.groupby(np.cumsum(~same_series))["spread_bp"].transform("nunique") > 1 if dead.any() else False
     )
-    after = np.append(ratios[1:], 1)
-    spike = ((ratios > _SPIKE) & (after < 1 / _SPIKE)) | ((ratios < 1 / _SPIKE) & (after > _SPIKE))
     ledger.warn_of(
         frame,
-        spike,
-        lambda row: (
-            f"{row['spread_bp']:,.10g} bp for {row['ticker']} is over {_SPIKE} times from the quotes on "
-            "both sides, so it is flagged suspect_quote."
-        ),
+        dead & (tenors == 5) & moved,
+        lambda row: f"spread_bp of {row['ticker']} never moves again, as in a dead series.",
     )
-    return flagged(frame, spike, Flag.SUSPECT_QUOTE)
+    return frame

@@ -38,7 +38,9 @@ def summed_classes(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     if securities.duplicated(["code", "date"]).any():
         return frame
     days = securities.groupby(["company", "date"], observed=True)["market_cap"].agg(["sum", "count", "size"])
-    totals = days["sum"].where(days["count"] == days["size"])
+    lives = securities.groupby(["company", "code"], observed=True)["date"].agg(["min", "max"]).reset_index()
+    listed = days.reset_index().merge(lives, on="company").query("min <= date <= max")
+    totals = days["sum"].where(days["count"] == listed.groupby(["company", "date"], observed=True).size())
     caps = frame["market_cap"].to_numpy(copy=True)
     caps[chosen] = totals.reindex(pd.MultiIndex.from_frame(rows[["company", "date"]])).to_numpy()
     if summed := days.index[days["size"] > 1].get_level_values("company").nunique():

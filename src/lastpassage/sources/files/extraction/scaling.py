@@ -10,9 +10,10 @@ from lastpassage.settings.files import ReadOptions
 from lastpassage.sources.files.cells.numbers import Numbers
 from lastpassage.sources.files.cells.text import quoted
 from lastpassage.sources.files.cells.units import (
+    ALL_DEBTS,
     AMOUNT_POWERS,
-    DEBTS,
     NATIVE_UNITS,
+    PARTS,
     POWERS,
     RATIO_POWERS,
     rescaled,
@@ -26,17 +27,21 @@ Remarks = Sequence[tuple[int | None, str]]
 
 @dataclass(frozen=True)
 class Scaled:
-    """`unit` describes the column to a reader. `insisted` means that the user gave it."""
+    """`unit` describes the column to a reader. `insisted` means that the user gave it.
+
+    `misfits` are the cells whose own unit cannot be the field's.
+    """
 
     values: NDArray[np.float64]
     unit: str
     insisted: bool
+    misfits: NDArray[np.intp]
 
 
 def given_unit(name: str, options: ReadOptions) -> str | None:
-    groups = ("debt", "money") if name in DEBTS else ("money",) if name == "market_cap" else ()
+    groups = ("debt", "money") if name in ALL_DEBTS else ("money",) if name == "market_cap" else ()
     units: dict[str, str] = {str(target): unit for target, unit in options.units.items()}
-    return next((units[target] for target in (name, *groups) if target in units), None)
+    return next((units[target] for target in (PARTS.get(name, name), *groups) if target in units), None)
 
 
 def in_native_units(
@@ -49,20 +54,16 @@ def in_native_units(
     family = AMOUNT_POWERS if NATIVE_UNITS[name] in AMOUNT_POWERS else RATIO_POWERS
     marked = {own: cells[live[cells]] for own, cells in numbers.units.items() if live[cells].any()}
     bare = live & ~np.isnan(numbers.values)
-    for own, cells in marked.items():
+    misfits = np.zeros(0, np.intp)
+    for own, cells in list(marked.items()):
         if own not in family or (family is AMOUNT_POWERS and unit not in (None, "ones", own)):
-            row, column = divmod(int(cells[0]), len(source.columns))
-            cell = plan.table.cell(plan.start + row, source.columns[column])
-            message = (
-                f"{quoted(cell)} is in {own}, which does not fit {header.text or name}. Write a plain number."
-            )
-            raise ledger.place.error(message, plan.start + row)
+            misfits = np.append(misfits, marked.pop(own))
         bare[cells] = False
     if bare.any():
         if unit not in family:
-            choices = ", ".join(choice for choice in family if choice != "trillions")
+            choices = ", ".join(choice for choice in family if choice not in ("trillions", "pence"))
             raise ledger.place.error(
-                f"the unit of {quoted(header.text)} is not stated. Give --unit {name}=UNIT, "
+                f"the unit of {quoted(header.text)} is not stated. Give --unit {PARTS.get(name, name)}=UNIT, "
                 f"with one of {choices}."
             )
         if not given:
@@ -78,7 +79,7 @@ def in_native_units(
         for own, cells in marked.items():
             power[cells] = POWERS[own] - native
     seen = [*([unit] if unit and (bare.any() or not marked) else []), *sorted(marked)]
-    return Scaled(rescaled(numbers.values, power), " and ".join(dict.fromkeys(seen)), bool(given))
+    return Scaled(rescaled(numbers.values, power), " and ".join(dict.fromkeys(seen)), bool(given), misfits)
 
 
 def _check_unit(
@@ -101,6 +102,12 @@ def _check_unit(
                     f"Give its unit, as with --unit {target}=millions, or --unit {target}=ones.",
                     row,
                 )
+        debts = (other.header for other in plan.sources if {name, other.column.role} <= {*ALL_DEBTS})
+        if scaled := next((other for other in debts if other.unit not in (None, "ones")), None):
+            raise ledger.place.error(
+                f"{quoted(scaled.text)} is in {scaled.unit}, but {quoted(header.text)} states no unit. "
+                f"Give it, as with --unit {PARTS.get(name, name)}={scaled.unit}."
+            )
     # A workbook stores a cell that shows 9% as 0.09, and the format cannot be seen from here.
     may_be_formatted = name == "recovery" or (plan.table.is_workbook and name != "rate_pct")
     if header.unit == "percent" and may_be_formatted and 0 < np.abs(values[bare]).max() <= 1:
@@ -110,6 +117,7 @@ def _check_unit(
         )
     if (
         name == "spread_bp"
+        and source.column.tenor in (None, 5)
         and (header.unit or source.column.unit) == "fraction"
         and np.median(values[bare]) > 0.2
     ):

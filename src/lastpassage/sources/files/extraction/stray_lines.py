@@ -25,34 +25,40 @@ _CHECKED_COLUMNS = 200
 _SPREADSHEET_HEIGHTS = (65_536, 1_048_576)
 
 
-def check_row_lengths(plan: Plan, dated: NDArray[np.bool_], ledger: Ledger) -> None:
-    """A row with too many or too few cells may have its numbers under the wrong headers."""
+def check_row_lengths(plan: Plan, dated: NDArray[np.bool_], ledger: Ledger) -> NDArray[np.bool_]:
+    """The rows of `dated` that can be used. With too many or too few cells, numbers may have shifted."""
     table = plan.table
     if table.height in _SPREADSHEET_HEIGHTS:
         ledger.warn(
             f"There are exactly {table.height:,} rows, a spreadsheet's limit, so the end may be cut off."
         )
     if table.separator is None or table.place.line_word != "line":
-        return
+        return dated
+    usable = dated.copy()
     width = max(max(plan.used_columns), *(index for index, text in enumerate(plan.header) if text)) + 1
     long = _among(table.rows_where(_overlong_sql(plan, width), plan.start), dated, plan)
     if len(long):
-        raise table.place.error(
+        ledger.refuse_lines(
+            long,
+            "too many cells",
             f"the row has more cells than the header's {width}. A number or a name with "
             f"{table.separator!r} in it needs quotes around it.",
-            long[0],
         )
+        usable[long - plan.start] = False
     short = _among(table.rows_where(f"c{width - 1} IS NULL", plan.start), dated, plan)
     if len(short) == 1 and table.ends_mid_line and short[0] == table.height - 1 and dated.sum() > 1:
-        raise table.place.error(
+        ledger.refuse_lines(
+            short,
+            "cut short",
             "the file ends in the middle of this row, so it may be cut short. Export it again, "
             "or complete the row.",
-            short[0],
         )
-    if len(short):
+        usable[-1] = False
+    elif len(short):
         ledger.warn_at(
             short[0], len(short), "the row has fewer cells than the header. The last count as missing."
         )
+    return usable
 
 
 def _overlong_sql(plan: Plan, width: int) -> str:
@@ -89,12 +95,30 @@ def skip_undated(plan: Plan, dated: NDArray[np.bool_], ledger: Ledger) -> list[t
     first, last = (np.flatnonzero(dated)[[0, -1]] + plan.start) if dated.any() else (plan.table.height, 0)
     judge = _Judge(plan, first, last)
     remarks: list[tuple[int | None, str]] = []
+    skipped: dict[str, list[int]] = {}
     for row, cells in plan.table.rows(undated):
-        reason = judge.reason(row, cells)
-        ledger.count(reason, 1, row)
-        if reason in ("text, not data", "a comment"):
+        reason, problem = judge.reason(row, cells)
+        skipped.setdefault(reason, []).append(row)
+        if problem:
+            ledger.fault(reason, row, problem, 1)
+        elif reason in ("text, not data", "a comment"):
             remarks.append((row, " ".join(filter(None, cells))))
+    for reason, rows in skipped.items():
+        ledger.count(reason, rows)
     return remarks
+
+
+def listed_rows(plan: Plan, ledger: Ledger) -> NDArray[np.bool_]:
+    """The lines of data in a table that has no dates to tell them by. The others are accounted for."""
+    is_data = np.zeros(plan.table.height - plan.start, dtype=bool)
+    judge, [ticker] = _Judge(plan, plan.table.height, 0), plan.blocks[0].labels["ticker"]
+    for row, cells in plan.table.rows(range(plan.start, plan.table.height)):
+        reason, _ = judge.reason(row, cells)
+        is_listed = sum(map(bool, cells)) > 1 or looks_like_ticker(cells[ticker])
+        is_data[row - plan.start] = is_listed and reason not in ("the header again", "a comment")
+        if not is_data[row - plan.start]:
+            ledger.count(reason, [row])
+    return is_data
 
 
 class _Judge:
@@ -104,26 +128,28 @@ class _Judge:
         self.plan, self.first, self.last = plan, first, last
         self.headers = {tuple(map(header_key, row)) for row in plan.table.head[: plan.start]}
         self.dates = sorted({column for block in plan.blocks for column in block.dates})
-        self.values = sorted(
-            {c for block in plan.blocks for source in block.values.values() for c in source.columns}
-        )
+        self.values = sorted({column for source in plan.sources for column in source.columns})
 
-    def reason(self, row: int, cells: Sequence[str]) -> str:
+    def reason(self, row: int, cells: Sequence[str]) -> tuple[str, str | None]:
+        """Why the line is left out and, if it may be data, what is wrong with it."""
         texts = [cell for cell in cells if cell]
         if not texts:
-            return "empty"
+            return "empty", None
         if tuple(map(header_key, cells)) in self.headers:
-            return "the header again"
+            return "the header again", None
         if all(map(is_missing, texts)):
-            return "no value"
+            return "no value", None
         if is_comment(texts[0]):
-            return "a comment"
+            return "a comment", None
         dates = [cells[column] for column in self.dates if not is_missing(cells[column])]
         if self._is_summary(row, texts[0], dates):
-            return "a total"
-        if problem := self._sign_of_data(cells, dates) or self._sign_of_new_table(row, texts):
+            return "a total", None
+        if problem := self._sign_of_data(cells, dates):
+            return "no date", problem
+        # What follows such a line would be misread, so leaving out the line is no cure.
+        if problem := self._sign_of_new_table(row, texts):
             raise self.plan.table.place.error(problem, row)
-        return "text, not data"
+        return "text, not data", None
 
     def _is_summary(self, row: int, opening: str, dates: Sequence[str]) -> bool:
         """SUM and MAX are also tickers, and a row of theirs that lacks its date is no total."""

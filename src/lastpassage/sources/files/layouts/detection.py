@@ -4,19 +4,22 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from difflib import get_close_matches
+from itertools import takewhile
+from typing import get_args
 
 from lastpassage.errors import InputError
-from lastpassage.settings.files import ReadOptions
+from lastpassage.settings.files import ReadOptions, ValueField
 from lastpassage.sources.files.cells.codes import looks_like_ticker
 from lastpassage.sources.files.cells.dates import is_date, is_spelled_date
 from lastpassage.sources.files.cells.numbers import parse_number
 from lastpassage.sources.files.cells.table import MAX_COLUMNS, Table, table_of_rows
 from lastpassage.sources.files.cells.text import is_missing, quoted
-from lastpassage.sources.files.cells.units import NATIVE_UNITS
+from lastpassage.sources.files.layouts.company_list import company_plan
+from lastpassage.sources.files.layouts.date_columns import unnamed_dates, with_names_moved
 from lastpassage.sources.files.layouts.headers import (
     DATE_ROLES,
-    Header,
     Meaning,
+    bracketed,
     find_layout,
     header_key,
     meanings,
@@ -25,7 +28,7 @@ from lastpassage.sources.files.layouts.headers import (
 )
 from lastpassage.sources.files.layouts.long_form import long_plan
 from lastpassage.sources.files.layouts.plan import Plan, titles
-from lastpassage.sources.files.layouts.vendors import NATIVE, Column
+from lastpassage.sources.files.layouts.vendors import NATIVE, Layout
 from lastpassage.sources.files.layouts.wide_forms import (
     by_ticker_plan,
     datastream_plan,
@@ -34,7 +37,16 @@ from lastpassage.sources.files.layouts.wide_forms import (
     yfinance_plan,
 )
 
-_OTHER_FRED_SERIES = re.compile(r"DGS\w+|DFII\d+|GS\d+|DTB\w+|T\d+Y\w+|FEDFUNDS|DFF|SOFR", re.IGNORECASE)
+_FIELDS = get_args(ValueField)
+_OTHER_FRED_SERIES = re.compile(
+    r"DGS\w+|DFII\d+|GS\d+|DTB\w+|T\d+Y\w+|FEDFUNDS|DFF|SOFR|RIF[LS]\w+\.\w+", re.IGNORECASE
+)
+_OTHER_TABLES = {
+    "defaultdate dateofdefault defaultedon crediteventdate": "it lists defaults, which are not stored. "
+    "Give it to `lastpassage validate --defaults`",
+    "exposure ead exposureatdefault notional": "it lists holdings, which are not stored. "
+    "Give it to `lastpassage holdings`",
+}
 
 
 class NoDataError(InputError):
@@ -45,17 +57,35 @@ class NoDataError(InputError):
         self.origin, self.cause = origin, cause
 
 
+class OtherTableError(NoDataError):
+    """The table is one that another command reads, and none for the warehouse."""
+
+
 def find_plan(table: Table, options: ReadOptions) -> Plan:
+    _check_purpose(table, options)
     plan = (
         yfinance_plan(table, options)
         or datastream_plan(table, options)
         or _headed_plan(table, options)
         or _numbered_plan(table, options)
         or _turned_plan(table, options)
+        or company_plan(table, options)
     )
     if plan is None:
         raise _unknown_layout(table, options)
     return plan
+
+
+def _check_purpose(table: Table, options: ReadOptions) -> None:
+    for row in takewhile(lambda row: not _is_data(row), table.head):
+        keys = {bracketed(text)[1].key for text in row}
+        for names, cause in _OTHER_TABLES.items():
+            if keys.isdisjoint(names.split()):
+                continue
+            found = meanings(row, find_layout(row), options)
+            roles = {meaning.role for meaning in found if meaning.is_value} - {"recovery"}
+            if with_role(found, ["ticker"]) and not (roles and with_role(found, DATE_ROLES)):
+                raise OtherTableError(f"{table.place.origin}: {cause}.", table.place.origin, cause)
 
 
 def _headed_plan(table: Table, options: ReadOptions) -> Plan | None:
@@ -65,12 +95,10 @@ def _headed_plan(table: Table, options: ReadOptions) -> Plan | None:
                 return None
             continue
         header, start = with_units_row(table, at)
-        layout = find_layout(header)
-        found = meanings(header, layout, options)
-        found += _unnamed_dates(table, header, start, found)
+        header, layout, found = _understood(table, header, start, options)
+        _check_series(table, header, at, found)
         if not with_role(found, DATE_ROLES):
             continue
-        _check_series(table, header, at, found)
         plan = stacked_plan(table, at, start, layout, found, options)
         if (
             not plan
@@ -107,24 +135,22 @@ def _has_ticker_cells(table: Table, start: int, found: list[Meaning]) -> bool:
     )
 
 
-def _unnamed_dates(table: Table, header: Sequence[str], start: int, found: list[Meaning]) -> list[Meaning]:
-    """pandas saves an index of dates with no header: first in CSV, and last in Parquet."""
-    if with_role(found, DATE_ROLES) or not any(header) or start >= len(table.head):
-        return []
-    taken = {meaning.index for meaning in found}
-    return [
-        Meaning(index, Header("", ""), Column("date"))
-        for index in ((table.width - 1,) if table.form == "Parquet" else (0,))
-        if not header[index] and index not in taken and is_spelled_date(table.head[start][index])
-    ]
+def _understood(
+    table: Table, header: Sequence[str], start: int, options: ReadOptions
+) -> tuple[list[str], Layout, list[Meaning]]:
+    """A row taken for the header: what heads each column, the layout, and the columns that are known."""
+    header = with_names_moved(table, header, start, options)
+    layout = find_layout(header)
+    found = meanings(header, layout, options)
+    return header, layout, found + unnamed_dates(table, header, start, found)
 
 
 def _check_series(table: Table, header: Sequence[str], at: int, found: list[Meaning]) -> None:
     others = [text for text in header if _OTHER_FRED_SERIES.fullmatch(text)]
-    if others and not any(meaning.is_value for meaning in found):
+    is_dated = with_role(found, DATE_ROLES) or "Time Period" in header
+    if others and is_dated and not any(meaning.is_value for meaning in found):
         raise table.place.error(
-            f"FRED's series {others[0]} is not the daily five-year Treasury yield. Download DGS5, "
-            f"or insist on this one with --column {others[0]}=rate_pct.",
+            f"the series {others[0]} is not the daily five-year Treasury yield. Download DGS5 from FRED.",
             at,
         )
 
@@ -145,7 +171,9 @@ def _turned_plan(table: Table, options: ReadOptions) -> Plan | None:
         if not dated or dated[0] == 0 or _is_data(row) or table.height > MAX_COLUMNS:
             continue
         rows = [cells for _, cells in table.rows()]
-        first = next(index for index in range(table.width) if any(cells[index] for cells in rows[at:]))
+        first, *others = (index for index in range(table.width) if any(cells[index] for cells in rows[at:]))
+        if not others:
+            continue
         if not any(cells[first] and parse_number(cells[dated[-1]]) for cells in rows[at + 1 :]):
             continue
         if not with_role(meanings([row[first]], NATIVE, options), (*DATE_ROLES, "filed")):
@@ -153,7 +181,8 @@ def _turned_plan(table: Table, options: ReadOptions) -> Plan | None:
         for title in rows[:at]:
             if header_key(title[first]) != "ticker" or not title[dated[-1]]:
                 title[:] = [""] * table.width
-        cells = table_of_rows(zip(*rows, strict=True), replace(table.place, line_word="column"), table.form)
+        columns = list(zip(*rows, strict=True))[: others[-1] + 1]
+        cells = table_of_rows(columns, replace(table.place, line_word="column"), table.form)
         turned = replace(
             table,
             place=cells.place,
@@ -180,7 +209,8 @@ def _unknown_layout(table: Table, options: ReadOptions) -> InputError:
         )
         error = table.place.error(message, first_data)
         return NoDataError(str(error), table.place.origin) if first_data is None else error
-    error = table.place.error(_advice(head[at], known[at]), at)
+    header, _, found = _understood(table, head[at], at + 1, options)
+    error = table.place.error(_advice(header, found, options), at)
     numeric = sum(any(parse_number(cell) for cell in row) for row in head)
     is_notes = first_data is None and not (numeric and any(meaning.is_value for meaning in known[at]))
     return NoDataError(str(error), table.place.origin) if is_notes else error
@@ -191,7 +221,7 @@ def _is_dated_numbers(row: Sequence[str]) -> bool:
     return _is_data(row) or (numbers > 1 and any(map(is_date, row[:20])))
 
 
-def _advice(header: Sequence[str], found: list[Meaning]) -> str:
+def _advice(header: Sequence[str], found: list[Meaning], options: ReadOptions) -> str:
     named = [quoted(text) for text in header if text]
     shown = ", ".join(named[:8]) + (", ..." if named[8:] else "")
     unknown = [text for index, text in enumerate(header) if text and index not in {m.index for m in found}]
@@ -201,17 +231,17 @@ def _advice(header: Sequence[str], found: list[Meaning]) -> str:
             'Head it date or period_end, or name it with --column "HEADER=date".'
         )
     for text in unknown:
-        if near := get_close_matches(text.lower().replace(" ", "_"), NATIVE_UNITS, n=1, cutoff=0.75):
+        if near := get_close_matches(text.lower().replace(" ", "_"), _FIELDS, n=1, cutoff=0.75):
             return (
                 f'{quoted(text)} is not a known header. If it is {near[0]}, give --column "{text}={near[0]}".'
             )
     columns = ticker_columns(header, found)
-    if columns and any(looks_like_ticker(header[i].split()[0]) for i in columns):
+    if columns and not options.field and any(looks_like_ticker(header[i].split()[0]) for i in columns):
         return (
             f"the headers {shown} do not say what the numbers are. "
             "Give --field, such as --field close or --field spread_bp."
         )
     return (
         f"no column of values is among the headers {shown}. Name one with --column "
-        f'"{unknown[-1] if unknown else "HEADER"}=FIELD", where FIELD is one of {", ".join(NATIVE_UNITS)}.'
+        f'"{unknown[-1] if unknown else "HEADER"}=FIELD", where FIELD is one of {", ".join(_FIELDS)}.'
     )

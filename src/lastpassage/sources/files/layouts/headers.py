@@ -6,12 +6,21 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from lastpassage.settings.files import ReadOptions
+from lastpassage.sources.files.cells.contract_terms import TENOR, tenor_years
 from lastpassage.sources.files.cells.dates import is_date
 from lastpassage.sources.files.cells.numbers import parse_number
 from lastpassage.sources.files.cells.table import Table
 from lastpassage.sources.files.cells.text import tidy
-from lastpassage.sources.files.cells.units import CURRENCY_WORDS, NATIVE_UNITS, UNIT_WORDS
-from lastpassage.sources.files.layouts.vendors import LABELS, LAYOUTS, NATIVE, Column, Layout
+from lastpassage.sources.files.cells.units import CURRENCY_WORDS, NATIVE_UNITS, PARTS, UNIT_WORDS
+from lastpassage.sources.files.layouts.vendors import (
+    COMPANIES,
+    DATASTREAM,
+    LABELS,
+    LAYOUTS,
+    NATIVE,
+    Column,
+    Layout,
+)
 
 DATE_ROLES = ("date", "period_end")
 # These mean little without a price, a debt or a quote beside them.
@@ -19,8 +28,14 @@ SIDE_FIELDS = ("shares", "recovery", "split_ratio")
 
 _WORD = re.compile(r"(?:us|u|c|a|hk|r)?\$|[^\W_]+|[%€£¥₹₩]")
 _TICKER = Column("ticker")
+_ANY_VENDOR = {
+    key: column
+    for layout in (*LAYOUTS, DATASTREAM)
+    for key, column in layout.columns.items()
+    if key not in NATIVE.columns
+}
 _FILLERS = {"in", "of", "en", "x", "s"}
-_KNOWN = {key for layout in (NATIVE, *LAYOUTS) for key in layout.columns} | LABELS.keys()
+_KNOWN = {key for layout in (NATIVE, COMPANIES, *LAYOUTS) for key in layout.columns} | LABELS.keys()
 
 
 @dataclass(frozen=True)
@@ -48,7 +63,7 @@ class Meaning:
 
     @property
     def is_value(self) -> bool:
-        return self.role in NATIVE_UNITS
+        return self.role in NATIVE_UNITS and self.role != "assumed_spread_bp"
 
     def as_field(self, name: str) -> "Meaning":
         return replace(self, column=column_for(name))
@@ -71,6 +86,10 @@ def parse_header(text: str) -> Header:
         if stated is not None and _key(words[:end]) in _KNOWN:
             return Header(text, _key(words[:end]), *stated)
     return Header(text, _key(words))
+
+
+def is_known(text: str) -> bool:
+    return parse_header(text).key in _KNOWN
 
 
 def bracketed(text: str) -> tuple[str, Header]:
@@ -102,7 +121,7 @@ def _unglued(word: str) -> Sequence[str]:
 
 
 def _words(text: str) -> list[str]:
-    return _WORD.findall(re.sub(r"basis[ _]points?", "bp", text.lower()))
+    return _WORD.findall(re.sub(r"basis[ _]points?", "bp", text.replace("GBp", "GBX").lower()))
 
 
 def _key(words: Sequence[str]) -> str:
@@ -138,27 +157,50 @@ def meanings(row: Sequence[str], layout: Layout, options: ReadOptions) -> list[M
     """Every column that the user's mapping or the layout knows. A mapping wins, even over a known header."""
     known = {**layout.columns, **{key: column for key, column in LABELS.items() if key not in layout.columns}}
     ranks = {key: rank for rank, key in enumerate(known)}
+    # Alone among tickers, 3M is a company.
+    is_curve = options.field == "spread_bp" and any(TENOR.fullmatch(t) and "Y" in t.upper() for t in row)
     found = []
     for index, text in enumerate(row):
         header = parse_header(text)
-        if role := _mapped_role(index, text, options.columns):
-            usual = known.get(header.key)
+        role = mapped_role(index, text, options.columns)
+        if role := role or ("spread_bp" if is_curve and TENOR.fullmatch(bracketed(text)[0]) else None):
+            column = _mapped_column(role, header, known.get(header.key), layout, row)
             header = header if header.unit or header.currency else bracketed(text)[1]
-            keeps_unit = usual and usual.role == role and usual.unit
-            found.append(
-                Meaning(
-                    index,
-                    header,
-                    replace(usual, vague=False) if usual and keeps_unit else column_for(role),
-                    -1,
-                )
-            )
+            found.append(Meaning(index, header, column, -1))
         elif header.key in known:
             found.append(Meaning(index, header, known[header.key], ranks[header.key]))
     return found
 
 
-def _mapped_role(index: int, text: str, columns: Mapping[str, str]) -> str | None:
+def _mapped_column(
+    role: str, header: Header, usual: Column | None, layout: Layout, row: Sequence[str]
+) -> Column:
+    """Naming a column says what it holds, and leaves it in its vendor's unit."""
+    for column in (usual, _ANY_VENDOR.get(header.key)):
+        if column and column.role == role and column.unit:
+            return replace(column, vague=False)
+    if role not in NATIVE_UNITS:
+        return Column(role)
+    tenor = tenor_years(header.text) if role == "spread_bp" else None
+    return Column(role, _vendor_unit(PARTS.get(role, role), layout, row), tenor)
+
+
+def _vendor_unit(role: str, layout: Layout, row: Sequence[str]) -> str | None:
+    """None where the user must be asked."""
+    is_amount = NATIVE_UNITS[role] == "ones" and role not in ("close", "split_ratio")
+    if layout is NATIVE:
+        from_vendor = any(header_key(text) in ("permno", "permco", "gvkey", "datadate") for text in row)
+        return None if is_amount and from_vendor else NATIVE_UNITS[role]
+    columns = [column for column in layout.columns.values() if column.unit]
+    units = {column.unit for column in columns if column.role == role}
+    if is_amount and not units:
+        units = {
+            column.unit for column in columns if column.role in ("market_cap", "shares", *PARTS.values())
+        }
+    return None if len(units) > 1 else next(iter(units), NATIVE_UNITS[role])
+
+
+def mapped_role(index: int, text: str, columns: Mapping[str, str]) -> str | None:
     for name, role in columns.items():
         if name.strip() == str(index + 1) or (text and not name.strip().isdigit() and _names(name, text)):
             return role
@@ -174,8 +216,14 @@ def unmatched_mappings(row: Sequence[str], options: ReadOptions) -> list[str]:
     return [
         name
         for name, role in options.columns.items()
-        if not any(_mapped_role(index, text, {name: role}) for index, text in enumerate(row))
+        if not any(mapped_role(index, text, {name: role}) for index, text in enumerate(row))
     ]
+
+
+def date_columns(found: Sequence[Meaning], roles: Sequence[str] = DATE_ROLES) -> list[int]:
+    """The likeliest first: by the order of `roles`, and then by rank."""
+    dates = sorted(with_role(found, roles), key=lambda meaning: (roles.index(meaning.role), meaning.rank))
+    return [meaning.index for meaning in dates]
 
 
 def with_role(found: Sequence[Meaning], roles: Collection[str]) -> list[Meaning]:

@@ -5,14 +5,14 @@ from dataclasses import dataclass, field, replace
 
 from lastpassage.inputs import Kind
 from lastpassage.sources.files.cells.table import Table
+from lastpassage.sources.files.cells.units import ALL_DEBTS
 from lastpassage.sources.files.layouts.headers import Header, Meaning
 from lastpassage.sources.files.layouts.vendors import Column, Layout
 
 KINDS = {
     "close": Kind.EQUITY,
     "market_cap": Kind.EQUITY,
-    "short_term_debt": Kind.BALANCE_SHEETS,
-    "long_term_debt": Kind.BALANCE_SHEETS,
+    **dict.fromkeys(ALL_DEBTS, Kind.BALANCE_SHEETS),
     "shares": Kind.SHARE_COUNTS,
     "split_ratio": Kind.SPLITS,
     "spread_bp": Kind.CDS,
@@ -38,17 +38,18 @@ class Block:
     """Series of one kind that stand side by side. A plain table is one series.
 
     Every tuple has an entry per series. `labels` are columns of text by role, such as `ticker` and
-    `tier`; `names`, `tenors` and `currencies` are what the header says in their place.
+    `tier`; `names`, `tenors`, `currencies` and `descriptions` are what the header says in their place.
     """
 
     kind: Kind
     dates: Columns
-    values: Mapping[str, Source]
+    values: Sequence[Source]
     filed: Columns = ()
     labels: Mapping[str, Columns] = field(default_factory=dict)
     names: tuple[str, ...] = ()
     tenors: tuple[float, ...] = ()
     currencies: tuple[str, ...] = ()
+    descriptions: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,18 @@ class Plan:
     uses_rics: bool = False
 
     @property
+    def code_header(self) -> str:
+        """What the file calls its permanent identifier."""
+        return self.label_header("code")
+
+    def label_header(self, role: str) -> str:
+        return next((self.header[block.labels[role][0]] for block in self.blocks if role in block.labels), "")
+
+    @property
+    def sources(self) -> list[Source]:
+        return [source for block in self.blocks for source in block.values]
+
+    @property
     def used_columns(self) -> set[int]:
         groups = (
             group
@@ -76,7 +89,7 @@ class Plan:
                 block.dates,
                 block.filed,
                 *block.labels.values(),
-                *(s.columns for s in block.values.values()),
+                *(s.columns for s in block.values),
             )
         )
         return {column for group in groups for column in group}
@@ -91,6 +104,7 @@ class Series:
     name: str | None
     currency: str = ""
     filed: int | None = None
+    description: str = ""
 
 
 def series_blocks(series: Sequence[Series]) -> list[Block]:
@@ -123,11 +137,12 @@ def _block(group: Sequence[Series]) -> Block:
     return Block(
         kind,
         dates=tuple(one.date for one in group),
-        values={first.role: Source(tuple(one.meaning.index for one in group), header, first.column)},
+        values=[Source(tuple(one.meaning.index for one in group), header, first.column)],
         filed=tuple(one.filed for one in group if one.filed is not None and reported),
         names=tuple(one.name for one in group if one.name),
         tenors=(first.column.tenor,) * len(group) if first.column.tenor else (),
         currencies=tuple(one.currency for one in group),
+        descriptions=tuple(one.description for one in group) if kind is Kind.CDS else (),
     )
 
 

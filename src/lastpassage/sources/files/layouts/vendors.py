@@ -5,7 +5,7 @@ Headers are written as keys: lower case, letters and digits only, with `%` as `p
 
 import datetime as dt
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from lastpassage.settings.files import DateOrder
 from lastpassage.vocabulary import Flag
@@ -65,24 +65,35 @@ def _with_leases(role: str, unit: str) -> Column:
     return Column(role, unit, caveat=Flag.OPERATING_LEASES, since=dt.date(2019, 1, 1))
 
 
-def _curve(pattern: str, unit: str | None) -> dict[str, Column]:
-    tenors = {"6m": 0.5} | {f"{years}y": float(years) for years in (1, 2, 3, 4, 5, 7, 10, 15, 20, 30)}
-    return {pattern.format(name): Column("spread_bp", unit, years) for name, years in tenors.items()}
+def _curve(patterns: str, unit: str | None) -> dict[str, Column]:
+    tenors = {f"{months}m": months / 12 for months in (1, 3, 6, 9, 12, 18)}
+    tenors |= {f"{years}{word}": float(years) for years in range(1, 31) for word in ("y", "yr")}
+    return {
+        pattern.format(name): Column("spread_bp", unit, years)
+        for pattern in patterns.split()
+        for name, years in tenors.items()
+    }
 
 
+# A `code` is a permanent identifier of a security or a company, and a `company` owns several codes.
 LABELS = {
     **_each("ticker tickers symbol tickersymbol tic security instrument ric", Column("ticker")),
+    **_each("permno gvkey simfinid redcode cik permid", Column("code")),
+    "permco": Column("company"),
     **_each(
         "date dates observationdate tradedate asof asofdate datetime timestamp datum fecha", Column("date")
     ),
     **_each(
-        "periodend periodenddate periodending reportdate fiscaldateending quarterend", Column("period_end")
+        "periodend periodenddate periodending fiscaldateending quarterend fiscaldate fiscalperiodend "
+        "periodofreport balancesheetdate reportdate",
+        Column("period_end"),
     ),
-    **_each("filed filingdate fileddate datefiled publishdate", Column("filed")),
-    **_each("tenor term", Column("tenor")),
+    **_each("filed filingdate fillingdate fileddate datefiled publishdate", Column("filed")),
+    **_each("tenor term maturity maturitydate", Column("tenor")),
     **_each("currency ccy reportedcurrency", Column("currency")),
     **_each("tier seniority", Column("tier")),
     "docclause": Column("clause"),
+    **_each("runningcoupon coupon", Column("coupon")),
     **_each("unit units scale", Column("scale")),
 }
 
@@ -104,10 +115,18 @@ NATIVE = Layout(
         **_each("shares sharesoutstanding outstandingshares", Column("shares", "ones")),
         **_each("shorttermdebt stdebt currentdebt", Column("short_term_debt", "ones")),
         **_each("longtermdebt ltdebt", Column("long_term_debt", "ones")),
+        **_each(
+            "currentportionoflongtermdebt currentportionlongtermdebt currentportionofltdebt cpltd "
+            "currentmaturitiesoflongtermdebt longtermdebtcurrentportion longtermdebtcurrent "
+            "currentlongtermdebt longtermdebtduewithinoneyear",
+            Column("short_term_part", "ones"),
+        ),
+        "secureddebt": Column("secured_debt", "ones"),
+        "subordinateddebt": Column("subordinated_debt", "ones"),
         **_each("spreadbp spreadbps", Column("spread_bp", "bp")),
         **_each("cdsspread parspread midspread spread", Column("spread_bp")),
-        **_curve("spread{}", None),
-        **_curve("cds{}", None),
+        **_curve("spreadbp{}", "bp"),
+        **_curve("spread{} cds{} cdsspread{} {}spread {}cds {}cdsspread", None),
         **_each("pd5y 5ypd", Column("pd_5y", "fraction")),
         **_RECOVERY,
         "ratepct": Column("rate_pct", "percent"),
@@ -117,6 +136,17 @@ NATIVE = Layout(
     },
 )
 
+COMPANIES = Layout(
+    "companies",
+    (),
+    {
+        **_each("name companyname company conm", Column("name")),
+        **_each("sector gicssector industry", Column("sector")),
+        **_each("rating creditrating issuerrating sprating moodysrating fitchrating", Column("rating")),
+        **_each("assumedspreadbp assumedspreadbps", Column("assumed_spread_bp", "bp")),
+        "assumedspread": Column("assumed_spread_bp"),
+    },
+)
 BY_TICKER = Layout("a column per ticker", (), NATIVE.columns)
 YAHOO = Layout(
     "Yahoo prices",
@@ -154,12 +184,38 @@ DATASTREAM = Layout(
     note="Datastream repeats the last value on holidays, and its mnemonics need not be stock tickers.",
 )
 
-_CRSP_IDS = {"permno": Column("code"), "permco": Column("company")}
+_OWN_NAMES = "close marketcap shares shorttermdebt longtermdebt spreadbp"
 _CRSP_NOTE = "Where the file has shares, the market cap is stored: the absolute price times the shares."
+_COMPUSTAT = Layout(
+    "Compustat",
+    (),
+    {
+        "gvkey": Column("code"),
+        "datadate": Column("period_end"),
+        "rdq": Column("filed"),
+        **_each("fyearq fyear", Column("fiscal_year")),
+        **_each("fqtr datafqtr", Column("fiscal_quarter")),
+        "datacqtr": Column("calendar_quarter"),
+        **_each("curcdq curcd", Column("currency")),
+        **_each("dlcq dlc", _with_leases("short_term_debt", "millions")),
+        **_each("dlttq dltt", _with_leases("long_term_debt", "millions")),
+        "dm": Column("secured_debt", "millions"),
+        "ds": Column("subordinated_debt", "millions"),
+        "dcvsub": Column("subordinated_part", "millions"),
+        **_each("cshoq csho", Column("shares", "millions")),
+    },
+    keep={"indfmt": "INDL", "datafmt": "STD", "consol": "C"},
+    may_lack_ticker=True,
+)
 
 # Tried in this order. Datastream is told by its rows, not by a header.
 LAYOUTS = (
     Layout("FRED", ("dgs5",), {"dgs5": Column("rate_pct", "percent")}, lacks="close marketcap spreadbp"),
+    Layout(
+        "Federal Reserve H.15",
+        ("riflgfcy05nb",),
+        {"timeperiod": Column("date"), "riflgfcy05nb": Column("rate_pct", "percent")},
+    ),
     Layout(
         "Treasury par yields",
         ("5yr", "1mo 3mo"),
@@ -171,7 +227,6 @@ LAYOUTS = (
         "CRSP CIZ",
         ("dlycaldt", "dlyprc dlycap"),
         {
-            **_CRSP_IDS,
             "dlycaldt": Column("date"),
             "dlycap": Column("market_cap", "thousands"),
             "dlyprc": Column("close", "ones", as_traded=True),
@@ -184,31 +239,22 @@ LAYOUTS = (
     Layout(
         "CRSP",
         ("prc", "permno permco shrout"),
-        {
-            **_CRSP_IDS,
-            "prc": Column("close", "ones", as_traded=True),
-            "shrout": Column("shares", "thousands"),
-        },
+        {"prc": Column("close", "ones", as_traded=True), "shrout": Column("shares", "thousands")},
         signed_price=True,
         may_lack_ticker=True,
         note=_CRSP_NOTE,
     ),
+    replace(_COMPUSTAT, needs=("datadate", "dlcq dlttq dlc dltt")),
     Layout(
-        "Compustat",
-        ("datadate", "dlcq dlttq dlc dltt"),
+        "Compustat daily prices",
+        ("datadate", "prccd cshoc"),
         {
-            "gvkey": Column("code"),
-            "datadate": Column("period_end"),
-            "rdq": Column("filed"),
-            **_each("curcdq curcd", Column("currency")),
-            **_each("dlcq dlc", _with_leases("short_term_debt", "millions")),
-            **_each("dlttq dltt", _with_leases("long_term_debt", "millions")),
-            **_each("cshoq csho", Column("shares", "millions")),
+            "datadate": Column("date"),
+            "curcdd": Column("currency"),
+            "prccd": Column("close", "ones", as_traded=True),
+            "cshoc": Column("shares", "ones"),
         },
-        keep={"indfmt": "INDL", "datafmt": "STD", "consol": "C"},
         may_lack_ticker=True,
-        note="Compustat's debt includes operating leases since 2019, "
-        "while the model counts only finance leases.",
     ),
     Layout(
         "Markit",
@@ -271,6 +317,8 @@ LAYOUTS = (
     Layout(
         "Investing.com prices", ("price", "open", "changepct"), {"price": Column("close", "ones", vague=True)}
     ),
+    # Whichever items were exported, the units are Compustat's.
+    replace(_COMPUSTAT, needs=("datadate gvkey",), lacks=_OWN_NAMES),
     Layout(
         "daily bars",
         ("open", "high", "low", "close"),

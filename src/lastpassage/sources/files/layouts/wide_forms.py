@@ -10,21 +10,22 @@ from lastpassage.sources.files.cells.dates import is_date, is_spelled_date
 from lastpassage.sources.files.cells.numbers import parse_number
 from lastpassage.sources.files.cells.table import Table
 from lastpassage.sources.files.cells.text import is_missing, quoted
-from lastpassage.sources.files.cells.units import AMOUNT_POWERS, CURRENCY_WORDS, NATIVE_UNITS
+from lastpassage.sources.files.cells.units import AMOUNT_POWERS, currency_code
+from lastpassage.sources.files.layouts.date_columns import holds_dates, own_dates
 from lastpassage.sources.files.layouts.headers import (
     DATE_ROLES,
     Header,
     Meaning,
     bracketed,
     column_for,
+    date_columns,
     header_key,
     meanings,
     with_role,
 )
 from lastpassage.sources.files.layouts.long_form import UNCLEAR_PRICE, with_dividend_caveat
-from lastpassage.sources.files.layouts.plan import Plan, Series, series_blocks, titles
+from lastpassage.sources.files.layouts.plan import KINDS, Plan, Series, series_blocks, titles
 from lastpassage.sources.files.layouts.vendors import BY_TICKER, DATASTREAM, YFINANCE, Column, Layout
-from lastpassage.vocabulary import Flag
 
 _DATASTREAM_CODE = re.compile(r"([^()]+?)(?:\((\w+)(?:#[ST])?\))?(?:~(\S+))?", re.IGNORECASE)
 _DATASTREAM_CURRENCIES = {"E": "EUR", "Y": "JPY", "SF": "CHF"}
@@ -55,7 +56,8 @@ def yfinance_plan(table: Table, options: ReadOptions) -> Plan | None:
         bare = corner == ("", "") and [cell.lower() for cell in head[at + 2] if cell] == ["date"]
         if not (bare or set(corner) in ({"price", "ticker"}, {"attributes", "symbols"})):
             continue
-        fields, names = _filled(head[at]), _filled(head[at + 1])
+        width = 1 + max(index for row in head[at : at + 3] for index, cell in enumerate(row) if cell)
+        fields, names = _filled(head[at][:width]), _filled(head[at + 1][:width])
         if corner[0] in ("ticker", "symbols") or (
             bare and not {"close", "adjclose"} & set(map(header_key, fields))
         ):
@@ -82,15 +84,24 @@ def datastream_plan(table: Table, options: ReadOptions) -> Plan | None:
         return None
     start = next((row for row in range(at + 1, len(words)) if is_date(table.head[row][date])), at + 1)
     currencies = table.head[words.index("currency")] if "currency" in words[:start] else [""] * table.width
+    names = table.head[words.index("name")] if "name" in words[:at] else [""] * table.width
+    # Requests that stand side by side each begin with their own dates.
+    corners = (index for index, code in enumerate(codes) if index > date and code.lower() in ("", "code"))
+    dates = [date, *(index for index in corners if holds_dates(table, index, start, serials=True))]
+    own = own_dates(table, dates, range(date + 1, table.width + 1))
     series, failed = [], 0
     for index, code in enumerate(codes):
-        if index <= date or not code:
+        if index <= date or index in dates or not code:
             continue
         if is_missing(code) or not (match := _DATASTREAM_CODE.fullmatch(code)):
             failed += 1
-        elif meaning := _datastream_meaning(index, code, match[2], options):
+        elif meaning := _datastream_meaning(index, code, match[2], names[index], options):
             currency = match[3] or currencies[index]
-            series.append(Series(meaning, date, match[1], _DATASTREAM_CURRENCIES.get(currency, currency)))
+            currency = _DATASTREAM_CURRENCIES.get(currency, currency)
+            if meaning.role == "close" and currency_code(currency) == "GBP" and not match[3]:
+                # The row says £ for a UK share, whose price is in pence.
+                meaning = replace(meaning, column=replace(meaning.column, unit="pence"))
+            series.append(Series(meaning, own[index], match[1], currency, description=names[index]))
     if not series:
         known = ", ".join(key.upper() for key in DATASTREAM.columns)
         raise table.place.error(
@@ -100,25 +111,26 @@ def datastream_plan(table: Table, options: ReadOptions) -> Plan | None:
     return Plan(table, DATASTREAM, codes, start, series_blocks(series), titles(table, at), warnings)
 
 
-def _datastream_meaning(index: int, code: str, data_type: str | None, options: ReadOptions) -> Meaning | None:
+def _datastream_meaning(
+    index: int, code: str, data_type: str | None, name: str, options: ReadOptions
+) -> Meaning | None:
     """A code with no data type is a price, a spread or a yield, by the kind of security."""
-    header = Header(data_type or code, "")
+    header, key = Header(data_type or code, ""), (data_type or "").lower()
+    if not key:
+        key = "sm" if name.upper().endswith("CDS PREM. MID") else "p" if code.startswith(("U:", "@")) else ""
+    usual = DATASTREAM.columns.get(key)
     mapped = {header_key(name): role for name, role in options.columns.items()}
-    role = (
+    role: str | None = (
         mapped.get(header_key(code)) or mapped.get(str(index + 1)) or mapped.get(header_key(data_type or ""))
     )
-    if role:
-        return Meaning(index, header, Column(role)) if role in NATIVE_UNITS else None
-    key = (data_type or "").lower()
-    if key in DATASTREAM.columns:
-        return Meaning(index, header, DATASTREAM.columns[key], list(DATASTREAM.columns).index(key))
-    if options.field:
-        return Meaning(index, header, Column(options.field, "ones" if options.field == "close" else None), 99)
-    return (
-        Meaning(index, header, DATASTREAM.columns["p"])
-        if not data_type and code.startswith(("U:", "@"))
-        else None
-    )
+    rank = 0
+    if not role and not (usual and data_type):
+        role, rank = options.field, 99
+    if usual and role in (None, usual.role):
+        return Meaning(index, header, usual, list(DATASTREAM.columns).index(key))
+    if role and role in KINDS:
+        return Meaning(index, header, Column(role, "ones" if role == "close" else None), rank)
+    return None
 
 
 def stacked_plan(
@@ -138,7 +150,13 @@ def stacked_plan(
         names = above[-1]
     if names is None or not values or with_role(found, ["ticker"]):
         return None
-    dates = [meaning.index for meaning in with_role(found, DATE_ROLES)]
+    taken = {meaning.index for meaning in found}
+    # Whatever its header, a column of dates under a name begins that security's block.
+    under_names = (
+        i for i, name in enumerate(names) if name and i not in taken and holds_dates(table, i, start)
+    )
+    dates = [*date_columns(found), *under_names]
+    own = own_dates(table, dates, [meaning.index for meaning in values])
     currency = next((row[1] for row in above if row[0].lower() == "currency" and len(row[1]) == 3), "")
     owners = _owners(names, {*dates, *(index for index, text in enumerate(table.head[at]) if not text)})
     filed = {owners[meaning.index]: meaning.index for meaning in with_role(found, ["filed"])}
@@ -149,9 +167,7 @@ def stacked_plan(
                 f"no security is named above column {meaning.index + 1}. Add its name.", at
             )
         meaning = _priced(table, meaning, name, options) if meaning.column.vague else meaning
-        series.append(
-            Series(meaning, _date_beside(table, meaning.index, dates), name, currency, filed.get(name))
-        )
+        series.append(Series(meaning, own[meaning.index], name, currency, filed.get(name)))
     rics = layout.name.startswith("LSEG")
     return Plan(
         table, layout, table.head[at], start, series_blocks(series), titles(table, at), uses_rics=rics
@@ -181,23 +197,13 @@ def _priced(table: Table, meaning: Meaning, name: str, options: ReadOptions) -> 
     words = name.upper().split()
     if words[-1] == "EQUITY":
         return meaning
-    if "CDS" in words and options.field in (None, "spread_bp"):
-        return replace(meaning, column=_contract(name))
+    if "CDS" in words and not options.field:
+        return meaning.as_field("spread_bp")
     if options.field:
         return meaning.as_field(options.field)
     if words[0] in _FIVE_YEAR_YIELDS:
         return meaning.as_field("rate_pct")
     raise table.place.error(f"{meaning.header.text} of {quoted(name)} {UNCLEAR_PRICE}")
-
-
-def _contract(name: str) -> Column:
-    """A security such as `F CDS USD SR 5Y D14 Corp` states its currency, seniority and tenor."""
-    words = name.upper().split()
-    terms = (
-        float(word[:-1]) / (12 if word[-1] == "M" else 1) for word in words if re.fullmatch(r"\d+[YM]", word)
-    )
-    unusual = "SUB" in words or any(word.lower() in CURRENCY_WORDS and word != "USD" for word in words[1:])
-    return Column("spread_bp", "bp", next(terms, None), caveat=Flag.SUSPECT_QUOTE if unusual else None)
 
 
 def ticker_columns(header: Sequence[str], found: list[Meaning]) -> list[int]:
@@ -216,32 +222,29 @@ def ticker_columns(header: Sequence[str], found: list[Meaning]) -> list[int]:
 def by_ticker_plan(
     table: Table, header: Sequence[str], at: int, start: int, found: list[Meaning], field: str
 ) -> Plan | None:
-    """A column of dates, and then one field of many companies."""
-    dates = [meaning.index for meaning in with_role(found, DATE_ROLES)]
+    """One field of many companies, after one column of dates or each after its own."""
+    columns = ticker_columns(header, found)
+    dated = [i for i in columns if holds_dates(table, i, start, serials="date" in header[i].lower())]
+    columns = [index for index in columns if index not in dated]
+    if not columns:
+        return None
+    own = own_dates(table, [*date_columns(found), *dated], columns)
     series = []
-    for index in ticker_columns(header, found):
+    for index in columns:
         name, parsed = bracketed(header[index])
         if not looks_like_ticker(name) and _holds_only_text(table, index, start):
             continue
-        column = _contract(name) if field == "spread_bp" and " CDS " in name.upper() else column_for(field)
+        column = column_for(field)
         if _is_security(name) and field != "close" and column.unit in AMOUNT_POWERS:
             # Bloomberg gives these in millions, but the sheet may have scaled them.
             column = Column(field)
-        series.append(Series(Meaning(index, parsed, column), _date_beside(table, index, dates), name))
+        series.append(Series(Meaning(index, parsed, column), own[index], name))
     return Plan(table, BY_TICKER, header, start, series_blocks(series), titles(table, at)) if series else None
 
 
 def _holds_only_text(table: Table, index: int, start: int) -> bool:
-    cells = [row[index] for row in table.head[start:] if not is_missing(row[index])]
+    cells = table.sample(index, start)
     return bool(cells) and not any(map(parse_number, cells))
-
-
-def _date_beside(table: Table, index: int, dates: Sequence[int]) -> int:
-    if len(dates) > 1 and index < dates[0]:
-        raise table.place.error(
-            f"column {index + 1} has no dates to its left. Begin each block with its dates."
-        )
-    return max((date for date in dates if date < index), default=dates[0])
 
 
 def _filled(row: Sequence[str]) -> list[str]:

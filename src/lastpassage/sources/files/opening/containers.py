@@ -9,17 +9,20 @@ import tempfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import IO
 
 import duckdb
 
+from lastpassage.errors import InputError
 from lastpassage.settings.files import FileSettings, ReadOptions
 from lastpassage.sources.files.cells.table import Place, Table
 from lastpassage.sources.files.opening.delimited import read_delimited
 from lastpassage.sources.files.opening.finding import is_passed_over
 from lastpassage.sources.files.opening.parquet import read_parquet
+from lastpassage.sources.files.opening.statistical import read_statistical, statistical_format
 from lastpassage.sources.files.opening.workbooks import read_workbook
 from lastpassage.sources.files.options import DEFAULT_SETTINGS, NO_OPTIONS, options_for
 
@@ -27,6 +30,8 @@ MAX_MEMBERS = 10_000
 MAX_NESTING = 3
 
 _MB = 10**6
+_BLOCK = 1 << 20
+_WRITTEN_ON_TRUST = 200 * _MB
 _COMPRESSORS: Mapping[bytes, Callable[[Path], io.BufferedIOBase]] = {
     b"\x1f\x8b": gzip.GzipFile,
     b"BZh9": bz2.BZ2File,
@@ -52,15 +57,24 @@ def read_tables(
                 f"it is larger than {settings.max_file_mb:,} MB. Split it, "
                 "or raise max_file_mb under [files]."
             )
-        yield from _Opener(options, settings).tables(path, place, 0)
+        with within_memory(place.origin):
+            yield from _Opener(options, settings).tables(path, place, 0)
     except _DAMAGE as error:
         raise place.error(
             f"the archive is damaged or cut short ({error}). Download or pack it again."
         ) from None
     except OSError as error:
         raise place.error(f"{error.strerror or error}. Check the file and its permissions.") from None
-    except (duckdb.OutOfMemoryException, MemoryError):
-        raise place.error("it does not fit in memory. Split it, or export fewer columns.") from None
+
+
+@contextmanager
+def within_memory(origin: str) -> Iterator[None]:
+    try:
+        yield
+    except (duckdb.Error, MemoryError) as error:
+        if isinstance(error, MemoryError | duckdb.OutOfMemoryException) or "bad_alloc" in str(error):
+            raise InputError(f"{origin}: memory ran out. Split the data, or export fewer columns.") from None
+        raise
 
 
 @dataclass
@@ -77,13 +91,15 @@ class _Opener:
         options = options_for(place, self.options, self.settings)
         if compressor := next((c for mark, c in _COMPRESSORS.items() if opening.startswith(mark)), None):
             with compressor(path) as packed:
-                yield from self._unpacked_tables(packed, place, depth)
+                yield from self._unpacked_tables(packed, place, depth, size_known=False)
         elif opening.startswith(_ZIP):
             yield from self._zip_tables(path, place, depth)
         elif opening.startswith(_OLD_EXCEL):
             yield from read_workbook(path, place, options, self.settings)
         elif opening.startswith(b"PAR1"):
             yield read_parquet(path, place, self.settings)
+        elif form := statistical_format(opening):
+            yield read_statistical(path, form, place, options, self.settings)
         elif opening[257:] == b"ustar":
             raise place.error("tar archives are not read. Unpack it, or pack the files as a zip.")
         else:
@@ -108,20 +124,31 @@ class _Opener:
                     raise place.error("the zip has a password. Unpack it first.")
                 with archive.open(entry) as packed:
                     yield from self._unpacked_tables(
-                        packed, Place(f"{place.origin}/{name}", name.name), depth
+                        packed, Place(f"{place.origin}/{name}", name.name), depth, size_known=True
                     )
 
     def _unpacked_tables(
-        self, packed: IO[bytes] | io.BufferedIOBase, place: Place, depth: int
+        self, packed: IO[bytes] | io.BufferedIOBase, place: Place, depth: int, *, size_known: bool
     ) -> Iterator[Table]:
         with tempfile.TemporaryDirectory(prefix="lastpassage-") as folder:
             path = Path(folder) / "unpacked"
             with path.open("wb") as stream:
-                while block := packed.read(1 << 20):
+                while block := packed.read(_BLOCK):
                     self.unpacked += len(block)
                     self._check_size(self.unpacked, place)
                     stream.write(block)
+                    if not size_known and stream.tell() > _WRITTEN_ON_TRUST:
+                        self._check_rest(packed, place)
+                        size_known = True
             yield from self.tables(path, place, depth + 1)
+
+    def _check_rest(self, packed: IO[bytes] | io.BufferedIOBase, place: Place) -> None:
+        """Counting is many times quicker than writing, and fills no disk."""
+        position, size = packed.tell(), self.unpacked
+        while block := packed.read(_BLOCK):
+            size += len(block)
+            self._check_size(size, place)
+        packed.seek(position)
 
     def _check_size(self, size: int, place: Place) -> None:
         if size > self.settings.max_unpacked_mb * _MB:

@@ -53,8 +53,9 @@ def read_delimited(path: Path, place: Place, options: ReadOptions, settings: Fil
         except UnicodeError:
             if known not in (None, "utf-8"):
                 raise place.error(
-                    f"the text is not valid {encoding}. Give its encoding with --encoding, "
-                    "or save it as UTF-8."
+                    f"the text is not valid {encoding}. Save it as UTF-8, "
+                    "or "
+                    f"{'name another encoding' if options.encoding else 'give its encoding with --encoding'}."
                 ) from None
             # Digits, dates and tickers are the same in every Windows code page; other tickers are refused.
             encoding, guessed = WINDOWS, True

@@ -16,9 +16,8 @@ from lastpassage.sources.files.cells.table import (
     connect,
     literal_path,
 )
-from lastpassage.sources.files.cells.text import TYPED
+from lastpassage.sources.files.opening.typed import as_cells, create_cells
 
-_FRACTIONAL = ("DOUBLE", "FLOAT", "DECIMAL")
 _PANDAS_INDEX = "__index_level_0__"
 
 
@@ -52,20 +51,11 @@ def _load(path: str, place: Place, settings: FileSettings) -> Table:
     database.execute("SET TimeZone = 'UTC'")
     if zone := _pandas_time_zone(database, path):
         database.execute("SET TimeZone = ?", [zone])
-    database.execute(f"CREATE TABLE cells ({', '.join(f'c{i} VARCHAR' for i in range(len(columns)))})")
-    names = ["" if name == _PANDAS_INDEX else name for name, _ in columns]
-    database.execute(f"INSERT INTO cells VALUES ({', '.join('?' * len(names))})", names)
-    cells = ", ".join(_text_sql(f"#{number}", kind) for number, (_, kind) in enumerate(columns, 1))
-    database.execute(f"INSERT INTO cells SELECT {cells} FROM {source}", {"path": path})
+    create_cells(database, ["" if name == _PANDAS_INDEX else name for name, _ in columns])
+    database.execute(
+        f"INSERT INTO cells SELECT {as_cells(kind for _, kind in columns)} FROM {source}", {"path": path}
+    )
     return Table(place, database, height + 1, len(columns), "Parquet")
-
-
-def _text_sql(column: str, kind: str) -> str:
-    text = f"{column}::VARCHAR"
-    if kind.startswith(_FRACTIONAL):
-        bare = f"isfinite({column}) AND NOT contains({text}, 'e')"
-        text = f"CASE WHEN {bare} THEN {text} || '{TYPED}' ELSE {text} END"
-    return f"coalesce({text}, '')"
 
 
 def _pandas_time_zone(database: duckdb.DuckDBPyConnection, path: str) -> str | None:
