@@ -42,12 +42,12 @@ class Desk:
     def arguments(self):
         return ["run", "--data", self.files, "--warehouse", self.warehouse]
 
-    def start(self, *planted, env=None, limit=None):
+    def start(self, *planted, env=None, prepare=None):
         """It needs `prefect_api`, or a PREFECT_API_URL in `env`."""
         log = Path(f"run-{next(_NUMBERS)}.log").absolute()
         log.touch()
         return Run(
-            saboteur.forked(saboteur.command, self.arguments, environment(env), log, planted, limit), log
+            saboteur.forked(saboteur.command, self.arguments, environment(env), log, planted, prepare), log
         )
 
     def run(self, *planted, **options):
@@ -102,7 +102,7 @@ def desk(yesterday, tmp_path):
 
 
 @pytest.fixture
-def servers_left():
+def processes_left():
     """The processes that still use a Prefect home, after giving them time to stop."""
 
     def using(home):

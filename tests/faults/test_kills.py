@@ -8,6 +8,7 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
+import psutil
 import pytest
 
 from lastpassage.warehouse.damage import find_damage, previous_version
@@ -81,7 +82,19 @@ def test_ctrl_c_cleans_up_at_once(desk, prefect_api, point):
     assert desk.leftovers() == set()
 
 
-def test_temporary_servers_share_a_fresh_prefect_home_and_end_with_their_runs(desk, tmp_path, servers_left):
+@pytest.mark.parametrize(("fault", "code"), [("kill-after", -signal.SIGKILL), ("ctrl-c-after", 130)])
+def test_a_pool_ends_with_its_run(desk, prefect_api, tmp_path, processes_left, fault, code):
+    mark = tmp_path / "only this run's processes have this home"
+    point = "lastpassage.tasks.workers:Workers.compute"
+    run = desk.start(fault, point, env={"PREFECT_HOME": mark}, prepare=saboteur.use_a_pool)
+    while len(psutil.Process(run.process.pid).children()) < 2:
+        time.sleep(0.02)
+    assert run.end()[0] == code
+    assert processes_left(mark) == []
+    assert desk.is_old()
+
+
+def test_temporary_servers_share_a_fresh_prefect_home_and_end_with_their_runs(desk, tmp_path, processes_left):
     home = tmp_path / "prefect"
     env = {"PREFECT_HOME": home, "PREFECT_API_URL": None}
     with desk.start_afresh(env=env) as first:
@@ -90,7 +103,7 @@ def test_temporary_servers_share_a_fresh_prefect_home_and_end_with_their_runs(de
             time.sleep(0.05)
         time.sleep(0.5)  # into the first start's migrations
         first.kill()
-    assert servers_left(home) == []
+    assert processes_left(home) == []
 
     # The home still has no database, so these three race to build it.
     killed, stopped = (replace(desk, warehouse=Path(shutil.copy(desk.warehouse, name))) for name in "ab")
@@ -104,4 +117,4 @@ def test_temporary_servers_share_a_fresh_prefect_home_and_end_with_their_runs(de
     assert [run.returncode for run in runs] == [0, -signal.SIGKILL, 130], outputs
     assert not any("Traceback" in output for output in outputs), outputs
     assert (desk.is_new(), killed.is_old(), stopped.is_old()) == (True, True, True)
-    assert (desk.leftovers(), servers_left(home)) == (set(), [])
+    assert (desk.leftovers(), processes_left(home)) == (set(), [])

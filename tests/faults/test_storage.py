@@ -14,7 +14,7 @@ from support.saboteur import obey_permissions
 def test_a_full_disk_publishes_nothing_and_the_next_run_works(desk, prefect_api, room):
     """A limit on file size makes the kernel refuse writes, as a full disk does, and needs no mount."""
     limit = int(len(desk.old) * room)
-    code, output = desk.run(limit=partial(resource.setrlimit, resource.RLIMIT_FSIZE, (limit, limit)))
+    code, output = desk.run(prepare=partial(resource.setrlimit, resource.RLIMIT_FSIZE, (limit, limit)))
     assert code == 1
     assert "nothing was published" in output
     assert "free space" in output
@@ -26,12 +26,12 @@ def test_a_full_disk_publishes_nothing_and_the_next_run_works(desk, prefect_api,
 
 def test_a_folder_that_cannot_be_written(desk, prefect_api):
     desk.warehouse.parent.chmod(0o555)
-    code, output = desk.run(limit=obey_permissions)
+    code, output = desk.run(prepare=obey_permissions)
     desk.warehouse.parent.chmod(0o755)
     assert code == 1
     assert f"Get write access to {desk.warehouse.parent}" in output
     assert desk.is_old()
-    assert desk.run(limit=obey_permissions)[0] == 0
+    assert desk.run(prepare=obey_permissions)[0] == 0
     assert desk.is_new()
     assert desk.leftovers() == set()
 
@@ -43,7 +43,7 @@ def test_a_leftover_that_is_read_only_blocks_no_run(desk, prefect_api):
     (inner / "spilled").touch(mode=0o444)
     inner.chmod(0o555)
     inner.parent.chmod(0o555)
-    assert desk.run(limit=obey_permissions)[0] == 0
+    assert desk.run(prepare=obey_permissions)[0] == 0
     assert desk.is_new()
     assert desk.leftovers() == set()
 

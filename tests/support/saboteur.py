@@ -45,6 +45,8 @@ def plant(fault, target):
         result = real(*arguments, **keywords)
         if fault == "kill-after":
             os.kill(os.getpid(), signal.SIGKILL)
+        if fault == "ctrl-c-after":
+            os.killpg(0, signal.SIGINT)
         return result
 
     setattr(owner, name, faulty)
@@ -58,8 +60,8 @@ def forked(function, *arguments):
     return process
 
 
-def command(arguments, env, log, planted=(), limit=None):
-    """For `forked`. Both streams go to `log`, and `limit` is called first."""
+def command(arguments, env, log, planted=(), prepare=None):
+    """For `forked`. Both streams go to `log`, and `prepare` is called first."""
     from prefect.settings import PREFECT_API_URL, temporary_settings
 
     os.setsid()
@@ -71,8 +73,8 @@ def command(arguments, env, log, planted=(), limit=None):
         os.dup2(file.fileno(), 2)
     if planted:
         plant(*planted)
-    if limit:
-        limit()
+    if prepare:
+        prepare()
     # Prefect read its settings when it was imported.
     with temporary_settings({PREFECT_API_URL: env["PREFECT_API_URL"]}):
         sys.exit(call([str(argument) for argument in arguments]))
@@ -85,6 +87,14 @@ def obey_permissions():
     version_3, this_process = 0x20080522, 0
     header, none = (ctypes.c_uint32 * 2)(version_3, this_process), (ctypes.c_uint32 * 6)()
     assert ctypes.CDLL(None).capset(header, none) == 0
+
+
+def use_a_pool():
+    """As a long backfill does."""
+    from lastpassage.tasks import workers
+
+    workers._ROWS_WORTH_PROCESSES = 0
+    os.environ["LASTPASSAGE_CORES"] = "2"
 
 
 def publish_for_ever(warehouse, published):
