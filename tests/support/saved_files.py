@@ -12,7 +12,7 @@ import xlsxwriter
 import xlwt
 
 from lastpassage.errors import InputError
-from lastpassage.sources.files import FileSettings, ReadOptions, read_file
+from lastpassage.sources.files import FileSettings, ReadOptions, read_file, read_files
 
 DAY = dt.date.fromisoformat
 
@@ -130,3 +130,16 @@ def skips(reading):
 
 def warned(reading):
     return "\n".join(reading.warnings)
+
+
+def rows_of(reading, *names, kind=None):
+    """Some columns as tuples, with dates as text, and None for a column that is absent."""
+    header, *rows = table_of(reading, kind)
+    cells = [[row[header.index(name)] if name in header else None for name in names] for row in rows]
+    return [tuple(str(cell) if isinstance(cell, dt.date) else cell for cell in row) for row in cells]
+
+
+def ingest(options=None, settings=None, **files):
+    """The readings of several texts, each saved under its name."""
+    paths = [saved(text, f"{name}.csv") for name, text in files.items()]
+    return read_files(paths, ReadOptions(**options or {}), FileSettings(**settings or {}))

@@ -4,8 +4,7 @@ import pandas as pd
 import pytest
 
 from lastpassage.errors import InputError
-from lastpassage.sources.files import read_files
-from support.saved_files import DAY, column, read, refusal, saved, skips, table_of, warned
+from support.saved_files import DAY, column, ingest, read, refusal, skips, table_of, warned
 
 DEBT = "ticker,period_end,short_term_debt,long_term_debt"
 
@@ -15,10 +14,6 @@ def series(field, values, days=None):
     return f"ticker,date,{field}\n" + "".join(
         f"A,{d:%Y-%m-%d},{v}\n" for d, v in zip(days, values, strict=True)
     )
-
-
-def ingest(**files):
-    return read_files([saved(text, f"{name}.csv") for name, text in files.items()])
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from lastpassage.sources.files.cells.text import quoted
 from lastpassage.sources.files.cells.units import DEBTS, PARTS
 from lastpassage.sources.files.checks.duplicates import day_numbers
 from lastpassage.sources.files.checks.series import follows
-from lastpassage.sources.files.layouts.headers import header_key, mapped_role
+from lastpassage.sources.files.layouts.headers import header_key, is_known, mapped_role
 from lastpassage.sources.files.layouts.plan import Plan
 from lastpassage.sources.files.layouts.vendors import NATIVE
 from lastpassage.sources.files.ledger import Ledger, flagged
@@ -91,6 +91,7 @@ def _check_unread_lines(plan: Plan, ledger: Ledger) -> None:
         text
         for index, text in enumerate(plan.header if plan.layout is NATIVE else ())
         if index not in used
+        and not is_known(text)
         and _DEBT_LINE.search(header_key(text))
         and not _NO_LINE.search(header_key(text))
         and not mapped_role(index, text, ledger.options.columns)

@@ -106,6 +106,7 @@ def unread_dates(plan: Plan, options: ReadOptions) -> list[int]:
     owners = {
         column: (block.names[series] if block.names else block.kind, block.dates[series])
         for block in plan.blocks
+        if block.dates
         for source in block.values
         for series, column in enumerate(source.columns)
     }

@@ -27,7 +27,6 @@ DATE_ROLES = ("date", "period_end")
 SIDE_FIELDS = ("shares", "recovery", "split_ratio")
 
 _WORD = re.compile(r"(?:us|u|c|a|hk|r)?\$|[^\W_]+|[%€£¥₹₩]")
-_TICKER = Column("ticker")
 _ANY_VENDOR = {
     key: column
     for layout in (*LAYOUTS, DATASTREAM)
@@ -135,12 +134,22 @@ def with_units_row(table: Table, at: int) -> tuple[list[str], int]:
     """
     header = table.head[at]
     below = table.head[at + 1] if at + 1 < len(table.head) else [""] * len(header)
-    # `T` and `M` are also tickers, but a row of data has a date or a number.
-    units = [
-        bool(cell and stated_units(cell)) and not cell.isdigit() and LABELS.get(header_key(name)) != _TICKER
-        for name, cell in zip(header, below, strict=True)
-    ]
+    units = [bool(cell and stated_units(cell)) and not cell.isdigit() for cell in below]
     if not any(units) or any(is_date(cell) or (parse_number(cell) and cell != "000") for cell in below):
+        return header, at + 1
+    # B and M are also ratings and tickers. In a list without dates, only its ticker marks a row of data.
+    roles = {
+        LABELS[key].role: cell
+        for key, cell in zip(map(header_key, header), below, strict=True)
+        if key in LABELS
+    }
+    if not roles.keys() & DATE_ROLES and roles.get("ticker", "").lower() not in (
+        "",
+        "-",
+        "text",
+        "unit",
+        "units",
+    ):
         return header, at + 1
     return [
         f"{name} ({unit})" if name and is_unit else name
@@ -169,7 +178,12 @@ def meanings(row: Sequence[str], layout: Layout, options: ReadOptions) -> list[M
             found.append(Meaning(index, header, column, -1))
         elif header.key in known:
             found.append(Meaning(index, header, known[header.key], ranks[header.key]))
-    return found
+    # If Close holds a yield, then Adj Close holds no price.
+    renamed = [(known.get(m.header.key), m.role) for m in found if m.rank < 0 and m.is_value]
+    gone = {usual.role for usual, role in renamed if usual and not usual.vague and usual.role != role}
+    return [
+        meaning for meaning in found if meaning.rank < 0 or not (meaning.is_value and meaning.role in gone)
+    ]
 
 
 def _mapped_column(
