@@ -4,7 +4,7 @@ import multiprocessing
 import os
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError, Future
+from concurrent.futures import BrokenExecutor, CancelledError, Future
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import Any, ParamSpec, TypeVar
@@ -23,7 +23,6 @@ _DASK_WAIT_SECONDS = 15
 _ROWS_WORTH_PROCESSES = 40_000
 # One process writes all the results, and it cannot keep up with more than about this many.
 _MOST_CORES = 8
-_IDLE_SECONDS = 600
 
 
 class Workers:
@@ -68,18 +67,25 @@ def workers_for(rows: int, compute: ComputeSettings) -> Iterator[Workers]:
 @contextmanager
 def process_pool(count: int) -> Iterator[Workers]:
     """loky's, since the standard library's children would run the caller's script again."""
-    from loky import get_reusable_executor
+    from loky import ProcessPoolExecutor
 
     lifeline, held = multiprocessing.Pipe(duplex=False)
-    # Each call gives the same pool, or a new one if a process of it has died.
-    pool = partial(
-        get_reusable_executor, count, timeout=_IDLE_SECONDS, initializer=serve_parent, initargs=(lifeline,)
-    )
+    new_pool = partial(ProcessPoolExecutor, count, initializer=serve_parent, initargs=(lifeline,))
+    pool = new_pool()
+
+    def submit(call: Callable[[], Any]) -> Any:
+        nonlocal pool
+        try:
+            return pool.submit(call)
+        except BrokenExecutor:  # one of its processes has died
+            pool = new_pool()
+            return pool.submit(call)
+
     with lifeline, held:
         try:
-            yield Workers(count, lambda call: pool().submit(call))
+            yield Workers(count, submit)
         finally:
-            pool().shutdown(kill_workers=True)
+            pool.shutdown(kill_workers=True)
 
 
 @contextmanager

@@ -4,7 +4,7 @@ import os
 import signal
 import subprocess
 import sys
-from concurrent.futures import BrokenExecutor
+from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
 from functools import partial
 
 import psutil
@@ -25,7 +25,8 @@ def test_a_child_computes_its_errors_come_back_and_a_dead_one_is_replaced():
             pool.compute(int, "ten")
         with pytest.raises(BrokenExecutor):
             pool.compute(os._exit, 7)
-        child = pool.compute(os.getpid)
+        with ThreadPoolExecutor(3) as tasks:
+            [child] = set(tasks.map(pool.compute, [os.getpid] * 3))
     assert child != os.getpid()
     assert not psutil.pid_exists(child)
     assert Workers().compute(os.getpid) == os.getpid()
