@@ -1,4 +1,4 @@
-"""The asset fit and the maths of a result row beside one `merton` 1.0.2 fit, on simulated firms.
+"""The asset fit and the maths of a result row beside one `merton` 1.0.2 fit, and the mixture, on simulated firms.
 
 Every time is processor time in this one process, so the ratios hold on a busy machine too.
 """
@@ -15,7 +15,10 @@ from lastpassage.model.admissible import calibrate_admissible
 from lastpassage.model.asset_fit import fit_assets_rolling, fit_windows
 from lastpassage.model.cds_check import model_cds
 from lastpassage.model.cds_quotes import spread_to_pd
+from lastpassage.model.curves import HORIZON_YEARS
 from lastpassage.model.loss import lgd_summary
+from lastpassage.model.mixture import calibrate_mixture, mixture_cds, mixture_lgd_curve, mixture_slice_lgd
+from lastpassage.sources.simulated import random_companies
 
 WINDOW, DAYS, QUARTER = 127, 2520, 63
 DEBT, RATE = 1000.0, 0.04
@@ -96,8 +99,35 @@ def figures(leverage: str) -> list[tuple[str, str]]:
     return [(f"{label}, {leverage} leverage", figure) for label, figure in timings.items()]
 
 
+def mixture_figures(count: int = 40_000) -> list[tuple[str, str]]:
+    """The mixture on a simulated market. The first calls in a process also build the tables."""
+    companies = random_companies(count)
+    sigma, ratio, share, spread_bp = (
+        np.array([getattr(company, name) for company in companies])[:, None]
+        for name in ("sigma", "asset_to_debt", "long_term_share", "spread_bp")
+    )
+
+    def steps(rows: int) -> dict[str, float]:
+        given = {"sigma": sigma[:rows], "asset_to_debt": ratio[:rows], "long_term_share": share[:rows]}
+        began = time.process_time()
+        given["median_drift"] = calibrate_mixture(**given, spread_bp=spread_bp[:rows], rate=RATE).median_drift
+        taken = {"calibration": time.process_time() - began}
+        later: dict[str, Callable[[], object]] = {
+            "six maturities": lambda: mixture_cds(**given, rate=RATE, maturity=HORIZON_YEARS),
+            "LGD curve": lambda: mixture_lgd_curve(**given),
+            "three slices": lambda: mixture_slice_lgd(**given, lo=[0, 0.2, 0.9], hi=[0.2, 0.9, 1]),
+        }
+        return taken | {name: seconds(work, repeats=1) for name, work in later.items()}
+
+    first, later = sum(steps(500).values()), steps(count)
+    return [
+        ("Mixture, the first 500 companies, with their tables", f"{first:.1f} s"),
+        *((f"Mixture, {name}, per row", f"{taken / count * 1e6:,.0f} µs") for name, taken in later.items()),
+    ]
+
+
 def measure() -> list[tuple[str, str]]:
-    return [line for leverage in LEVERAGES for line in figures(leverage)]
+    return [line for leverage in LEVERAGES for line in figures(leverage)] + mixture_figures()
 
 
 if __name__ == "__main__":

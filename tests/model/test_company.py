@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 
 from lastpassage import LastPassageModel, ModelError
 from lastpassage.model.domain import LIMITS
+from lastpassage.model.loss import slice_lgd
 from support.model_samples import BELOW, FORD, NAMED, calibration_case
 from support.plain_model import PlainCompany, reference_rows
 
@@ -124,6 +125,10 @@ def test_slices_that_cover_the_debt_average_to_the_company(name):
     slices = list(pairwise(edges))
     lgds = [model.slice_lgd(lo, hi) for lo, hi in slices]
     assert lgds == sorted(lgds)
+    row = {name: value for name, value in asdict(model).items() if name != "asset_to_debt"}
+    assert_allclose(
+        slice_lgd(**row, lo=[*edges[:-1], 0.4], hi=[*edges[1:], 0.4]), [*lgds, np.nan], rtol=1e-12
+    )
     assert_allclose(np.diff(edges) @ lgds, model.lgd.mean(), rtol=1e-12)
     quote = model.cds(rate=0.03, maturity=4)
     losses = [model.expected_loss(4, lo, hi) for lo, hi in slices]
@@ -156,6 +161,8 @@ def test_expected_loss_agrees_with_adaptive_quadrature(name, lo, hi):
         )
 
     assert_allclose(NAMED[name].expected_loss(6, lo, hi), plain.over_default(given_wait, 6), rtol=1e-6)
+    discounted = NAMED[name].expected_loss(6, lo, hi, rate=0.07)
+    assert_allclose(discounted, plain.over_default(given_wait, 6, 0.07), rtol=1e-6)
 
 
 def test_over_a_long_horizon_expected_loss_is_the_slice_lgd():

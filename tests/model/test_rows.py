@@ -13,7 +13,7 @@ from lastpassage.model.admissible import calibrate_admissible
 from lastpassage.model.cds_check import model_cds
 from lastpassage.model.cds_quotes import spread_to_pd
 from lastpassage.model.curves import density_curves, term_structure
-from lastpassage.model.loss import lgd_summary
+from lastpassage.model.loss import lgd_summary, slice_lgd
 from support.model_samples import market_rows
 from support.plain_model import PARAMETERS
 
@@ -32,6 +32,10 @@ FUNCTIONS = {
         lambda **given: [x for grid in density_curves(**given).values() for x in astuple(grid)],
         PARAMETERS,
     ),
+    "slice_lgd": (
+        lambda **given: [slice_lgd(**given, hi=0.7)],
+        ("sigma", "drift", "alpha", "long_term_share", "lo"),
+    ),
     "spread_to_pd": (lambda **given: [spread_to_pd(**given)], ("spread_bp", "rate", "maturity")),
 }
 
@@ -43,6 +47,7 @@ def table():
     quotes = {
         "rate": rng.uniform(-0.01, 0.1, COUNT),
         "maturity": rng.uniform(0.1, 10, COUNT),
+        "lo": rng.choice([0, 0.1, 0.6], COUNT),
         "spread_bp": 2000 * rows["pd"],
     }
     return rows | quotes | {"drift": found.drift, "alpha": found.alpha}
@@ -75,7 +80,8 @@ def test_a_value_outside_the_model_is_named_with_its_position():
 def test_the_model_imports_nothing_slow():
     script = (
         "import sys, lastpassage.model.company, lastpassage.model.asset_fit, lastpassage.model.admissible, "
-        "lastpassage.model.cds_quotes, lastpassage.model.diffusion; print(*sys.modules)"
+        "lastpassage.model.cds_quotes, lastpassage.model.diffusion, lastpassage.model.credit_curve, "
+        "lastpassage.model.mixture.company; print(*sys.modules)"
     )
     loaded = set(
         subprocess.run(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lastpassage import LastPassageModel
+from lastpassage import LastPassageModel, MixtureModel
 
 FORD = LastPassageModel(
     sigma=0.0933, drift=-0.6106, asset_to_debt=1.3728, long_term_share=0.6496, alpha=0.9598
@@ -12,6 +12,17 @@ BELOW = LastPassageModel(
 )
 STEEP = LastPassageModel(sigma=0.05, drift=-9, asset_to_debt=3, long_term_share=0.2, alpha=0.9, jump_rate=3)
 NAMED = {"above": FORD, "below": BELOW, "steep": STEEP}
+MIXTURES = {
+    "carmaker": MixtureModel(
+        sigma=0.0933, median_drift=-0.3092, asset_to_debt=1.3728, long_term_share=0.6496
+    ),
+    "below": MixtureModel(sigma=0.4, median_drift=-0.9, asset_to_debt=0.8, long_term_share=0.6),
+    "far": MixtureModel(sigma=0.012, median_drift=-40, asset_to_debt=20, long_term_share=0.1),
+    "narrow": MixtureModel(
+        sigma=0.05, median_drift=-9, asset_to_debt=3, long_term_share=0.2, dispersion=0.05
+    ),
+    "wide": MixtureModel(sigma=0.3, median_drift=-0.1, asset_to_debt=3, long_term_share=0.8, dispersion=3),
+}
 
 
 def log_uniform(rng, low, high, size=None):
@@ -59,3 +70,14 @@ def market_rows(seed, count):
         ),
         "span_years": np.full(count, 0.5),
     }
+
+
+def quoted_rows(seed, count):
+    """Arguments of `calibrate_mixture`: σ 0.01 to 1.5, asset-to-debt 0.3 to 200 and 1 to 9,000 bp, corners first."""
+    rng = np.random.default_rng(seed)
+    ranges = {"sigma": (0.01, 1.5), "asset_to_debt": (0.3, 200), "spread_bp": (1, 9000)}
+    rows = {name: log_uniform(rng, *ends, count) for name, ends in ranges.items()}
+    rows["spread_bp"][::4] = rng.uniform(1, 9000, count)[::4]
+    for bit, (name, ends) in enumerate(ranges.items()):
+        rows[name][:8] = [ends[corner >> bit & 1] for corner in range(8)]
+    return rows | {"long_term_share": rng.random(count), "rate": rng.uniform(-0.01, 0.06, count)}

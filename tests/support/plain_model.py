@@ -147,3 +147,23 @@ class PlainCompany:
 
         spread = 1e4 * self.over_default(loss, maturity, rate) / self.premium_leg(maturity, rate)
         return spread, self.over_default(loss, maturity) / self.pd(maturity)
+
+
+def simulate_mixture(model, count, rng):
+    """Draws of (ξ, K^D) under a mixture's parameters, from NumPy's own samplers."""
+    m = np.clip(-model.median_drift * np.exp(model.dispersion * rng.standard_normal(count)), 1e-3, 1e3)
+    a = np.log(model.asset_to_debt) / model.sigma
+    passage = rng.wald(abs(a) / m, a * a) + rng.chisquare(1, count) / m**2
+    passage *= rng.random(count) < np.exp(2 * m * min(a, 0))
+    wait = rng.exponential(size=count)
+    place = np.sqrt(wait) * rng.standard_normal((3, count)) + np.outer([1, 0, 0], m * wait)
+    recovery = (1 - model.long_term_share / 2) * np.exp(-model.sigma * np.linalg.norm(place, axis=0))
+    return passage + wait, 1 - recovery
+
+
+def premium_paid(default_time, maturity, rate):
+    """The discounted premiums of 1 a year that each default time pays: quarterly, at 365/360, with accrual."""
+    end = np.minimum(default_time, maturity)
+    quarters = np.floor(4 * end).astype(int)
+    paid = np.cumsum([0, *(np.exp(-rate * np.arange(1, 4 * maturity + 1) / 4) / 4)])
+    return 365 / 360 * (paid[quarters] + (end - quarters / 4) * np.exp(-rate * end))

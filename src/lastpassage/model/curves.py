@@ -34,7 +34,7 @@ class CurveGrid:
     """A distribution per company, on `GRID_POINTS` increasing points. `cdf` is exact at each point.
 
     For a time, `atom` is the probability of exactly 0, and `cdf` includes it. LGD has no true atom:
-    there it is the probability of a loss within 1e-9 of 1, when that is too large to leave out.
+    there it is the probability beyond the last point, where the grid has to stop short of a total loss.
     """
 
     x: Floats
@@ -129,34 +129,16 @@ def _fall_time(a: Floats, m: Floats, g: Floats, chance: Floats) -> list[Floats]:
 
 
 def _lgd(best: Floats, sigma: Floats, m: Floats, eta: Floats) -> list[Floats]:
-    deepest = depth.at_log_sf(np.full_like(m, np.log(CURVE_TAIL)), m, eta)
-    return lgd_grid(
-        best,
-        sigma,
-        deepest,
-        lambda d: depth.pdf(d, m, eta),
-        lambda d: np.abs(np.expm1(depth.log_sf(d, m, eta))),
-    )
-
-
-def lgd_grid(
-    best: Floats,
-    sigma: Floats,
-    deepest: Floats,
-    depth_pdf: Callable[[Floats], Floats],
-    depth_cdf: Callable[[Floats], Floats],
-) -> list[Floats]:
-    """The fields of the `CurveGrid` of 1 − best · e^(−σD), from the law of D, out to the depth `deepest`."""
     # Losses closer to 1 than _LEAST_RECOVERY would not be distinct floats.
     total = best < 2 * _LEAST_RECOVERY
     first = np.maximum(best, 2 * _LEAST_RECOVERY)
-    last = best * np.exp(-sigma * deepest)
+    last = best * np.exp(-sigma * depth.at_log_sf(np.full_like(m, np.log(CURVE_TAIL)), m, eta))
     cut = total | (last < _LEAST_RECOVERY)
     last = np.where(cut, _LEAST_RECOVERY, last)
     # Denser at the start, where a steep drift makes the density rise sharply.
     recovery = first * (last / first) ** (_UNIT_GRID**1.5)
-    d = loss.depth_at_recovery(recovery, best, sigma)
-    density, cdf = np.where(total, 0, depth_pdf(d) / (sigma * recovery)), np.where(total, 0, depth_cdf(d))
+    density = np.where(total, 0, loss.lgd_pdf(recovery, best, sigma, m, eta))
+    cdf = np.where(total, 0, np.abs(np.expm1(loss.lgd_log_sf(recovery, best, sigma, m, eta))))
     return [1 - recovery, density, cdf, np.where(cut[:, 0], 1 - cdf[:, -1], 0)]
 
 

@@ -12,7 +12,7 @@ from numpy.polynomial import chebyshev
 
 from lastpassage.model.rows import Floats
 
-_KEPT_TILES = 256
+_KEPT_TILES = 1024
 
 
 class Tiles:
@@ -29,8 +29,9 @@ class Tiles:
         for row in np.flatnonzero(~smooth):
             results[row] = self._exact(*points[row, :, None]).ravel()
 
+        # Tiles that differ only along the last axes come in turn, since `exact` may share work between them.
         corners = np.floor(points)
-        order = np.flatnonzero(smooth)[np.lexsort(corners[smooth].T)]
+        order = np.flatnonzero(smooth)[np.lexsort(corners[smooth].T[::-1])]
         for rows in np.split(order, 1 + np.flatnonzero(np.diff(corners[order], axis=0).any(axis=1))):
             if rows.size:
                 corner = corners[rows[0]]

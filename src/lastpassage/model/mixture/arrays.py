@@ -1,4 +1,4 @@
-"""The mixture for many rows at once, from tables that agree with `MixtureModel` to about 1e-5.
+"""The mixture for many rows at once, from tables that agree with `MixtureModel` within 1e-4.
 
 Each argument has one entry per row, or one for all; `dispersion` and `horizon` are one number. A row that
 has no answer, or a missing or impossible value, gets NaN. No row's answer depends on the other rows.
@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from lastpassage.errors import ModelError
 from lastpassage.model import domain, loss
-from lastpassage.model.curves import CURVE_TAIL, CurveGrid, lgd_grid
+from lastpassage.model.curves import CURVE_TAIL, GRID_POINTS, CurveGrid
 from lastpassage.model.last_passage import distance
 from lastpassage.model.mixture.drift import DEFAULT_DISPERSION, DISPERSION_RANGE
 from lastpassage.model.mixture.legs import QUOTED_YEARS, solve_median
@@ -21,6 +21,8 @@ from lastpassage.model.rows import Floats, over_rows
 
 _ROWS_AT_ONCE = 8192
 _BARRIER = np.array(1.0)
+# The density grows without bound towards a total loss: nearer than this, it would dwarf the rest of a chart.
+_LEAST_RECOVERY = np.array(1e-3)
 
 
 @dataclass(frozen=True)
@@ -100,7 +102,8 @@ def mixture_cds(
 ) -> MixtureCds:
     """Value a swap on each row. The arguments broadcast: for a term structure, give the rows as columns.
 
-    Each distinct maturity has its own table, so for many odd maturities `MixtureModel.cds` is quicker.
+    Each distinct maturity from 0.5 to 10 years has its own table, so for many odd ones `MixtureModel.cds` is
+    quicker. Other maturities are valued row by row.
     """
     given = domain.answerable(
         sigma=sigma,
@@ -181,7 +184,11 @@ def mixture_lgd_curve(
     dispersion: float = DEFAULT_DISPERSION,
     horizon: float = QUOTED_YEARS,
 ) -> MixtureLgdCurve:
-    """The LGD distribution given default by `horizon`, on the same kind of grid as the paper's."""
+    """The LGD distribution given default by `horizon`.
+
+    The grid runs from the least possible loss to the 99.95% quantile, or to a loss of 99.9% if that comes
+    first. `atom` is then the probability of a greater loss.
+    """
     given = domain.answerable(
         sigma=sigma, asset_to_debt=asset_to_debt, long_term_share=long_term_share, median_drift=median_drift
     )
@@ -195,7 +202,13 @@ def _curve(dispersion: float, horizon: float, *rows: Floats) -> list[Floats]:
     a, best = _company(sigma, ratio, share)
     law = tabled_depths(a[:, 0], np.log(-drift[:, 0]), horizon, dispersion)
     depths = law.isf(np.array([0.95, 0.5, 0.05, CURVE_TAIL]))
-    grid = lgd_grid(best, sigma, depths[:, 3:], law.pdf, lambda d: 1 - law.sf(d))
+    last = np.minimum(depths[:, 3:], loss.depth_at_recovery(_LEAST_RECOVERY, best, sigma))
+    # Even below the median and geometric above it, because fast drifts give D a long tail.
+    unit = np.minimum(depths[:, 1:2], last) / 4
+    d = unit * np.expm1(np.log1p(last / unit) * np.linspace(0, 1, GRID_POINTS))
+    recovery, survival = best * np.exp(-sigma * d), law.sf(d)
+    atom = np.where(last < depths[:, 3:], survival[:, -1:], 0)[:, 0]
+    grid = 1 - recovery, law.pdf(d) / (sigma * recovery), 1 - survival, atom
     return [*grid, *(1 - best * np.exp(-sigma * depths[:, :3])).T]
 
 

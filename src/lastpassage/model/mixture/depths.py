@@ -27,8 +27,8 @@ DEPTH_NODES = _PANELS * _NODES_PER_PANEL
 _TIME_NODES = 20
 _BRIDGE_TERMS, _BRIDGE_NODES = 12, 48
 _LAST_SCORE = 5.5
-# From further out the PD is below e^(−5000), and the depth is too small for the grid and for any loss.
-_FARTHEST_SCORE = 100.0
+# From further above, the PD is 0 and the depth is too small for the grid. From further below, no path returns.
+_FARTHEST_SCORE, _FARTHEST_BELOW = 500.0, -2e4
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class DepthScale:
     @classmethod
     def of(cls, a: Floats | float, horizon: float) -> "DepthScale":
         unit = 0.01 * np.sqrt(horizon)
-        deepest = np.maximum(FASTEST * horizon - np.maximum(a, 0), 0) + 7 * np.sqrt(horizon)
+        deepest = np.hypot(np.maximum(FASTEST * horizon - np.maximum(a, 0), 0), 12 * np.sqrt(horizon))
         return cls(unit, np.log1p(deepest / unit))
 
     def depth(self, y: Floats) -> Floats:
@@ -133,7 +133,7 @@ def _by_drift(a: float, horizon: float, law: DriftLaw) -> tuple[DriftRule, Float
     """A rule for each depth, and ln of the density in y of D on the event ξ ≤ T, shaped (depth, drift)."""
     scale = DepthScale.of(a, horizon)
     d = scale.depth(panel_rule(depth_edges(a, horizon, law), _NODES_PER_PANEL)[0])[:, None]
-    a = min(a, FASTEST * horizon + _FARTHEST_SCORE * np.sqrt(horizon))
+    a = np.clip(a, _FARTHEST_BELOW, FASTEST * horizon + _FARTHEST_SCORE * np.sqrt(horizon))
     rule = law.rule(max(a, 0) + d[:, 0], horizon)
     m = rule.m
     log_density = 2 * m * min(a, 0) + _log_fall_by(horizon, abs(a), d, m)

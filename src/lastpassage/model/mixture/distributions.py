@@ -52,7 +52,7 @@ class MixtureDefaultTime(Distribution):
             rule = self.law.rule(self.a, t)
             chances = np.exp(rule.log_weights(self.log_median))
             values = formula(t[:, None], np.asarray(self.a), rule.m, _UNIT_RATE)
-            return [(chances * values).sum(axis=1) / chances.sum(axis=1)]
+            return [(chances * values).sum(axis=1)]
 
         return over_rows(at, [np.clip(times, FIRST_TIME, LAST_TIME)], 1024)[0]
 
@@ -75,7 +75,7 @@ class MixtureDefaultTime(Distribution):
 
 @dataclass(frozen=True, eq=False)
 class MixtureLoss(Distribution):
-    """K^D = 1 − best · e^(−σD), given default by a horizon. Probabilities are good to about 1e-5.
+    """K^D = 1 − best · e^(−σD), given default by a horizon. Probabilities are good to 1e-4 or better.
 
     `rvs` inverts the distribution function, since a rare default would waste nearly every joint draw.
     """

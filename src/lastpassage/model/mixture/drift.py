@@ -75,7 +75,9 @@ class DriftRule:
         """ln of each node's probability."""
         score = (self.log_m - log_median) / self.dispersion
         inner = self.log_width - score[..., 1:-1] ** 2 / 2
-        return np.concatenate([log_ndtr(score[..., :1]), inner, log_ndtr(-score[..., -1:])], axis=-1)
+        logs = np.concatenate([log_ndtr(score[..., :1]), inner, log_ndtr(-score[..., -1:])], axis=-1)
+        normalised: Floats = logs - np.log(np.exp(logs).sum(axis=-1, keepdims=True))
+        return normalised
 
     def given_default(self, log_median: Floats | float, log_pd: Floats) -> tuple[Floats, Floats]:
         """ln P(default), and each node's probability given default, from ln P(default) at each node."""

@@ -70,7 +70,7 @@ def legs_on_grid(
     # The floor is the rounding error of a fall, which only a company that cannot default comes near.
     means = np.maximum(np.einsum("xm,msrk->srxk", weights, each.given_default), 1e-13)
     chances = np.exp(each.rule.log_weights(log_medians[:, None]))
-    premium = np.einsum("xm,mr->rx", chances, each.premium) / chances.sum(axis=1)
+    premium = np.einsum("xm,mr->rx", chances, each.premium)
     return np.stack(np.broadcast_arrays(log_pd, *np.moveaxis(np.log(means), -1, 0), np.log(premium)), axis=-1)
 
 

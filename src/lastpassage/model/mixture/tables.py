@@ -39,8 +39,8 @@ class _Layout:
         return distances
 
     def smooth(self, a: Floats) -> Mask:
-        """Nothing is smooth where even the fastest drift can barely cover a, so no tile may come near."""
-        return a < 0.15 * FASTEST * self.horizon
+        """Where tiles are accurate: at the usual horizons, and well within the fastest drift's reach."""
+        return (a < 0.15 * FASTEST * self.horizon) & (0.5 <= self.horizon <= 10)
 
 
 def tabled_legs(
