@@ -1,5 +1,6 @@
 import re
 
+import duckdb
 import pytest
 
 from lastpassage.cli.app import _COMMANDS
@@ -36,3 +37,14 @@ def test_an_unknown_command_is_bad_usage(cli):
 def test_links_between_pages_lead_somewhere(page):
     links = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8"))
     assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+@pytest.mark.parametrize("error", [MemoryError(), duckdb.OutOfMemoryException("failed to allocate")])
+def test_running_out_of_memory_is_said_plainly(cli, monkeypatch, error):
+    def exhausted(*_):
+        raise error
+
+    monkeypatch.setattr("lastpassage.cli.sql.open_warehouse", exhausted)
+    outcome = cli("sql", "SELECT 1")
+    assert outcome.returncode == 1
+    assert "memory ran out" in outcome.stderr

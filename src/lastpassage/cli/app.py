@@ -5,6 +5,7 @@ import os
 import sys
 from collections.abc import Sequence
 
+import duckdb
 from cyclopts import App, CycloptsError, Group, Parameter
 
 from lastpassage import __version__
@@ -93,6 +94,11 @@ def call(arguments: Sequence[str]) -> int:
     except LastPassageError as error:
         err.print(f"Error: {printable(error)}", style="red")
         return error.exit_code
+    except (MemoryError, duckdb.OutOfMemoryException):
+        err.print(
+            "Error: memory ran out, and nothing was published. Free some, or take less at once.", style="red"
+        )
+        return ExitCode.FAILED
     except KeyboardInterrupt:
         err.print("Interrupted.")
         return ExitCode.INTERRUPTED
