@@ -10,6 +10,7 @@ from lastpassage.settings import Settings
 from lastpassage.sources.files import ReadOptions
 from lastpassage.steps.runs.outdated import mark_outdated
 from lastpassage.tasks.files import Batches, read_batches
+from lastpassage.warehouse.reading.universe import settings_today
 from lastpassage.warehouse.writing.loading import LoadSummary
 from lastpassage.warehouse.writing.staging import staged
 
@@ -22,7 +23,7 @@ def ingest(
 
     The commands read the files first and pass `checked`, so that a bad one is refused before Prefect starts.
     """
-    batches = checked or read_batches(paths, options or ReadOptions(), settings.files)
+    batches = checked or read_batches(paths, options or ReadOptions(), settings_today(settings).files)
     with staged(settings.warehouse) as staging:
         loads = [staging.load(replace(batch, by_hand=True)) for batch in batches.items]
         mark_outdated(staging)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from lastpassage.analysis import corrections
 from lastpassage.inputs import Batch, Kind
 from lastpassage.request import Request
 from lastpassage.settings import ModelSettings, Settings
@@ -15,6 +16,7 @@ from lastpassage.steps.runs.jobs import jobs
 from lastpassage.steps.runs.outdated import mark_outdated
 from lastpassage.steps.runs.planning import choose_companies, plan_run
 from lastpassage.warehouse.reading.opening import open_warehouse
+from lastpassage.warehouse.schema.snapshots import Change
 from lastpassage.warehouse.writing.recording import RunRecorder
 from lastpassage.warehouse.writing.staging import staged
 
@@ -41,6 +43,12 @@ def load(warehouse, *batches):
         summaries = [staging.load(each) for each in batches]
         mark_outdated(staging)
     return summaries
+
+
+def correct(warehouse, action, **fields):
+    """Store a correction unchecked: `correct(path, "rename", ticker="A", new_ticker="B")`. See `Change`."""
+    with staged(warehouse) as staging:
+        return corrections.correct(staging, Change(action, **fields)).change_id
 
 
 def estimate_plainly(warehouse, **asked):

@@ -9,8 +9,10 @@ import pandas as pd
 
 from lastpassage.inputs import DATE_KEY, KEYS, VALUES, Kind
 from lastpassage.settings.live import Feed
+from lastpassage.vocabulary import BASE_SCENARIO, Status
 from lastpassage.warehouse.reading.company_inputs import HAS_PRICE, HAS_QUOTE
 from lastpassage.warehouse.schema.snapshots import read_snapshot
+from lastpassage.warehouse.schema.views import standing_rows
 from lastpassage.warehouse.schema.visibility import BEST_FIRST, literal, visible_inputs
 
 Connection = duckdb.DuckDBPyConnection
@@ -62,6 +64,44 @@ class LastResult(NamedTuple):
     flags: str
     expected_lgd: float | None
     outdated: bool
+
+
+class OutdatedDays(NamedTuple):
+    days: int
+    first: date
+    last: date
+
+
+def outdated_days(connection: Connection) -> dict[str, OutdatedDays]:
+    """The official results that are outdated, of each company that has any and is not retired."""
+    marked = f"""
+        FROM result_index WHERE scenario = '{BASE_SCENARIO}' AND as_of IN (SELECT as_of FROM outdated_results)
+            AND ticker NOT IN (SELECT ticker FROM retired_companies)
+    """
+    query = f"""
+        SELECT standing.ticker, count(*), min(standing.as_of), max(standing.as_of)
+        FROM ({standing_rows(marked)}) AS standing JOIN outdated_results AS mark
+            ON mark.run_id = standing.run_id AND mark.ticker = stored_ticker AND mark.as_of = standing.as_of
+        GROUP BY ALL ORDER BY ALL
+    """
+    return {row[0]: OutdatedDays(*row[1:]) for row in connection.execute(query).fetchall()}
+
+
+def later_failures(connection: Connection, run_id: int) -> list[tuple[str, date, int, str]]:
+    """Where a run has an LGD but a later row without one stays the newest: ticker, date, run and status."""
+    query = f"""
+        WITH own AS (
+            SELECT ticker, max(as_of) AS day FROM results WHERE run_id = {run_id} GROUP BY ticker
+            HAVING arg_max(status, as_of) = '{Status.OK}'
+        )
+        SELECT ticker, as_of, run_id, status FROM result_index JOIN own USING (ticker)
+        WHERE scenario = '{BASE_SCENARIO}' AND NOT voided AND as_of > day
+            AND as_of > (SELECT min(day) FROM own)
+        QUALIFY row_number() OVER (PARTITION BY ticker ORDER BY as_of DESC, run_id DESC) = 1
+            AND status <> '{Status.OK}'
+        ORDER BY ticker
+    """
+    return connection.execute(query).fetchall()
 
 
 def newest_inputs(connection: Connection, feed: Feed) -> dict[str, Newest]:

@@ -28,7 +28,9 @@ def jump_warnings(
     if kind not in _VALUE:
         return []
     rows = _series(connection, kind, file_rows, load_id, before)
-    found = list((_debt_jumps if kind is Kind.BALANCE_SHEETS else _spread_jumps)(rows))
+    jumps = (_debt_jumps if kind is Kind.BALANCE_SHEETS else _spread_jumps)(rows)
+    # A stray report jumps twice: there and back. The first will do.
+    found = sorted(dict([*jumps][::-1]).items())
     more = len(found) - _MOST_WARNINGS
     warnings = []
     for row, text in found[:_MOST_WARNINGS]:

@@ -7,6 +7,7 @@ import duckdb
 
 from lastpassage.errors import InputError
 from lastpassage.vocabulary import SIMULATED_SOURCE
+from lastpassage.warehouse.schema.snapshots import Action
 
 Connection = duckdb.DuckDBPyConnection
 Record = dict[str, Any]
@@ -20,9 +21,13 @@ def records(connection: Connection, query: str, parameters: Sequence[object] | N
 
 
 def read_runs(connection: Connection) -> list[Record]:
-    """Every row of `runs`, oldest first, with `simulated`: whether the run could see simulated inputs."""
+    """Every row of `runs`, oldest first, with whether it is `voided` and could see `simulated` inputs."""
     simulated = f"SELECT min(load_id) FROM loads WHERE source = '{SIMULATED_SOURCE}'"
-    query = f"SELECT *, coalesce(last_load_id >= ({simulated}), false) AS simulated FROM runs ORDER BY run_id"
+    query = f"""
+        SELECT *, coalesce(last_load_id >= ({simulated}), false) AS simulated,
+            run_id IN (SELECT run_id FROM changes_in_force WHERE action = '{Action.VOID}') AS voided
+        FROM runs ORDER BY run_id
+    """
     return records(connection, query)
 
 

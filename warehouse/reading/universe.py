@@ -2,6 +2,7 @@
 
 import json
 from difflib import get_close_matches
+from functools import reduce
 from typing import Any
 
 import duckdb
@@ -11,6 +12,7 @@ from lastpassage.inputs import Kind
 from lastpassage.settings import Settings
 from lastpassage.settings.live import CompanySettings
 from lastpassage.tickers import canonical_ticker
+from lastpassage.warehouse.reading.opening import open_warehouse
 from lastpassage.warehouse.schema.snapshots import Action, Change, Snapshot, read_snapshot
 from lastpassage.warehouse.schema.visibility import visible_inputs
 
@@ -57,8 +59,7 @@ def vendor_codes(settings: Settings, old: str, new: str) -> str:
 
 def current_settings(settings: Settings, snapshot: Snapshot) -> Settings:
     """The settings as they would be written today: with new symbols, and without retired companies."""
-    for rename in snapshot.in_force(Action.RENAME):
-        settings = _after(settings, rename)
+    settings = renamed_settings(settings, snapshot)
     followed = [ticker for ticker in settings.tickers if ticker not in snapshot.retired]
     if settings.tickers and not followed:
         raise InputError(
@@ -66,6 +67,19 @@ def current_settings(settings: Settings, snapshot: Snapshot) -> Settings:
             "List others under `tickers` in lastpassage.toml, or see `lastpassage changes` and undo one."
         )
     return settings.model_copy(update={"tickers": followed})
+
+
+def renamed_settings(settings: Settings, snapshot: Snapshot) -> Settings:
+    return reduce(_after, snapshot.in_force(Action.RENAME), settings)
+
+
+def settings_today(settings: Settings) -> Settings:
+    """The settings with new symbols, for a caller that does not have the warehouse open and may have none."""
+    try:
+        with open_warehouse(settings.warehouse) as connection:
+            return renamed_settings(settings, read_snapshot(connection))
+    except InputError:  # there is none yet
+        return settings
 
 
 def _after(settings: Settings, rename: Change) -> Settings:

@@ -61,6 +61,11 @@ class Snapshot:
                 ticker = str(rename.new_ticker)
         return ticker
 
+    def ticker_of_load(self, ticker: str, load_id: int) -> str:
+        """What became of the company that had a symbol in that load."""
+        earlier = [change.change_id for change in self.changes if change.last_load_id < load_id]
+        return self.ticker_now(ticker, max(earlier, default=0))
+
     @property
     def renames(self) -> list[tuple[Change, str]]:
         """Each rename in force, with the ticker that its company has in the end."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import pandas as pd
 
@@ -43,6 +43,10 @@ class RunSummary:
     n_ok: int
     latest: pd.DataFrame
 
+    @classmethod
+    def empty(cls, scenario: str) -> Self:
+        return cls(None, scenario, 0, 0, pd.DataFrame())
+
     @property
     def complete(self) -> bool:
         """Whether every company has an LGD on its last date."""
@@ -70,7 +74,7 @@ class RunRecorder:
     def finish(self, flow_run_id: str | None) -> RunSummary:
         scenario, model = self._request.scenario, self._model
         if not self._latest:
-            return RunSummary(None, scenario, 0, 0, pd.DataFrame())
+            return RunSummary.empty(scenario)
         latest = pd.concat(self._latest).sort_values("ticker", ignore_index=True)
         [(first, last, n_results, n_ok)] = self._staging.connection.execute(
             "SELECT min(as_of), max(as_of), count(*), countif(status = ?) FROM results WHERE run_id = ?",

@@ -16,16 +16,19 @@ from lastpassage.settings.live import COMPANY_FEEDS, Feed
 from lastpassage.vocabulary import Status
 from lastpassage.warehouse.reading import freshness
 from lastpassage.warehouse.reading.freshness import INBOX, NO_TICKER, Answer, LastResult, Newest
-from lastpassage.warehouse.reading.universe import known_tickers
+from lastpassage.warehouse.reading.spread_proxies import SpreadProxy, spread_proxies
+from lastpassage.warehouse.reading.universe import current_settings, known_tickers
+from lastpassage.warehouse.schema.snapshots import read_snapshot
 
 NO_CDS_SOURCE = (
     "There is no CDS source, and an LGD needs a CDS quote. For ICE's free daily prices, set "
     'cds = ["ice"] under [sources] in lastpassage.toml, which `lastpassage init --ice` does. '
-    "Or drop a file with the columns ticker, date, spread_bp in the inbox."
+    "Or drop a file with the columns ticker, date, spread_bp in the inbox. "
+    'With no quote, set rating = "BBB" or assumed_spread_bp = 150 under [companies.TICKER].'
 )
 
 # Two weekdays allow for an evening that has not come yet, and a holiday. Quotes and yields come later.
-_MOST_WEEKDAYS = {Feed.PRICES: 2, Feed.CDS: 3, Feed.RATES: 4}
+_MOST_WEEKDAYS = {Feed.PRICES: 2, Feed.CDS: 3, Feed.RATES: 4, Feed.RATING_SPREADS: 4}
 _MOST_DAYS = {Feed.DEBT: 200, Feed.SHARES: 400}
 _COLUMNS = {
     Feed.RATES: "date, rate_pct",
@@ -35,12 +38,18 @@ _COLUMNS = {
     Feed.CDS: "ticker, date, spread_bp",
 }
 _RUN_REFRESH = "Run `lastpassage refresh`."
+_RUN_OUTDATED = "Their inputs have changed since. Run `lastpassage run --outdated`."
 
 
 class State(StrEnum):
     FRESH = "fresh"
     STALE = "stale"
     MISSING = "missing"
+    # No quote, but a rating's spread or an assumed one stands in for it.
+    PROXY = "proxy"
+
+
+_SERVING = {State.FRESH, State.PROXY}
 
 
 class Advice(NamedTuple):
@@ -63,6 +72,7 @@ class CompanyHealth:
     inputs: Mapping[Feed, InputHealth]
     result_state: State
     result: LastResult | None
+    n_outdated: int = 0
 
     @property
     def has_lgd(self) -> bool:
@@ -81,16 +91,18 @@ class Health:
 
     @property
     def up_to_date(self) -> bool:
-        """Whether every input is fresh, and every company has a fresh LGD."""
+        """Whether every input is fresh, and every company has a fresh LGD and no outdated result."""
         inputs = [self.rates, *(each for company in self.companies for each in company.inputs.values())]
         states = {each.state for each in inputs} | {company.result_state for company in self.companies}
-        return states == {State.FRESH} and all(company.has_lgd for company in self.companies)
+        return states <= _SERVING and all(each.has_lgd and not each.n_outdated for each in self.companies)
 
 
 def assess(connection: duckdb.DuckDBPyConnection, settings: Settings, today: date | None = None) -> Health:
     """The health of the configured companies, or, with none configured, of all in the warehouse."""
     today = today or datetime.now(ZoneInfo("America/New_York")).date()
-    newest = {feed: freshness.newest_inputs(connection, feed) for feed in (Feed.RATES, *COMPANY_FEEDS)}
+    settings = current_settings(settings, read_snapshot(connection))
+    newest = {feed: freshness.newest_inputs(connection, feed) for feed in Feed}
+    proxies, outdated = spread_proxies(connection), freshness.outdated_days(connection)
     answers, results = freshness.last_answers(connection), freshness.last_results(connection)
 
     def judged(feed: Feed, ticker: str) -> InputHealth:
@@ -102,11 +114,19 @@ def assess(connection: duckdb.DuckDBPyConnection, settings: Settings, today: dat
     companies = []
     for ticker in settings.tickers or known_tickers(connection):
         inputs = {feed: judged(feed, ticker) for feed in COMPANY_FEEDS}
-        result = results.get(ticker)
-        company = CompanyHealth(ticker, inputs, _result_state(result, inputs[Feed.PRICES], today), result)
-        companies.append(company)
+        proxy = proxies.get(ticker) if inputs[Feed.CDS].state is not State.FRESH else None
+        if proxy:
+            spreads = judged(Feed.RATING_SPREADS, proxy.grade) if proxy.grade else None
+            advice.append(_proxy_advice(answers, ticker, proxy, spreads))
+            if not advice[-1].urgent:
+                inputs[Feed.CDS] = inputs[Feed.CDS]._replace(state=State.PROXY)
         for feed, health in inputs.items():
-            advice += _input_advice(settings, answers, ticker, feed, health)
+            if not (proxy and feed is Feed.CDS):
+                advice += _input_advice(settings, answers, ticker, feed, health)
+        result, n_outdated = results.get(ticker), outdated[ticker].days if ticker in outdated else 0
+        state = _result_state(result, inputs[Feed.PRICES], today)
+        company = CompanyHealth(ticker, inputs, state, result, n_outdated)
+        companies.append(company)
         advice += _result_advice(company, rates)
     last_refresh = max((answer.fetched_at for answer in answers.values()), default=None)
     return Health(today, last_refresh, rates, companies, advice)
@@ -168,9 +188,32 @@ def _input_advice(
     yield Advice(ticker, f"{feed} {health.state}", " ".join(said))
 
 
+def _proxy_advice(
+    answers: Mapping[tuple[str, str, str], Answer],
+    ticker: str,
+    proxy: SpreadProxy,
+    spreads: InputHealth | None,
+) -> Advice:
+    """For a company without a fresh quote. `spreads` is the health of its grade's series, if it needs one."""
+    if spreads is None:
+        return Advice(
+            ticker, "cds", f"No recent quote, so {proxy.assumed_spread_bp:g} bp is assumed.", urgent=False
+        )
+    if spreads.state is State.FRESH:
+        return Advice(
+            ticker, "cds", f"No recent quote, so the spread is that of {proxy.grade} bonds.", urgent=False
+        )
+    said = [each.message for key, each in answers.items() if key[1] == Feed.RATING_SPREADS and each.message]
+    cause = f"There is no recent quote, and no recent spread of {proxy.grade} bonds to stand in for it."
+    cure = "Run `lastpassage refresh`, or set assumed_spread_bp under [companies.TICKER]."
+    return Advice(ticker, f"{Feed.RATING_SPREADS} {spreads.state}", " ".join([cause, *said, cure]))
+
+
 def _result_advice(company: CompanyHealth, rates: InputHealth) -> Iterator[Advice]:
-    """Nothing where an input is at fault, as that has had its own advice."""
-    if any(each.state is not State.FRESH for each in (rates, *company.inputs.values())):
+    """Nothing on the newest result where an input is at fault, as that has had its own advice."""
+    if company.n_outdated:
+        yield Advice(company.ticker, "results outdated", _RUN_OUTDATED)
+    if any(each.state not in _SERVING for each in (rates, *company.inputs.values())):
         return
     if company.result is None or company.result_state is not State.FRESH:
         yield Advice(company.ticker, f"result {company.result_state}", _RUN_REFRESH)

@@ -27,6 +27,8 @@ def store(settings: Settings, paths: Sequence[Path], options: ReadOptions, batch
 
     loads = ingest(settings, [path.absolute() for path in paths], options, Batches(batches))
     read, added = sum(load.read for load in loads), sum(load.added for load in loads)
-    return printable(
+    lines = [f"Warning: {load.origin}: {warning}" for load in loads for warning in load.warnings]
+    lines.append(
         f"Added {added:,} new or changed rows to {settings.warehouse}; {read - added:,} were already there."
     )
+    return printable("\n".join(lines))

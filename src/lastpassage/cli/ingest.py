@@ -6,7 +6,9 @@ from lastpassage.cli.file_options import FILE_DEFAULTS, FileOptions
 from lastpassage.cli.file_summary import print_reading, read_given
 from lastpassage.cli.flow_session import flow_server, store
 from lastpassage.cli.options import DEFAULTS, Common
-from lastpassage.cli.terminal import out
+from lastpassage.cli.outdated import outdated_note, place_options
+from lastpassage.cli.terminal import out, printable
+from lastpassage.warehouse.reading.universe import settings_today
 from lastpassage.warehouse.writing.staging import staged
 
 
@@ -19,9 +21,12 @@ def ingest(paths: list[Path], /, *, files: FileOptions = FILE_DEFAULTS, common: 
         Files of rates, balance sheets, equity prices, CDS quotes or companies, or folders of them.
     """
     settings, options = common.settings(), files.read_options()
-    readings = read_given(paths, files, settings.files)
+    readings = read_given(paths, files, settings_today(settings).files)
     for reading in readings:
         print_reading(reading, out)
-    with staged(settings.warehouse), flow_server():
+    with staged(settings.warehouse) as staging, flow_server():
         outcome = store(settings, paths, options, [reading.batch for reading in readings])
+        note = outdated_note(staging.connection, place_options(common))
     out.print(outcome, soft_wrap=True)
+    if note:
+        out.print(printable(note), style="yellow", soft_wrap=True)

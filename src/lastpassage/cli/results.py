@@ -14,6 +14,9 @@ from lastpassage.warehouse.writing.recording import RunSummary
 
 _MOST_ROWS = 60
 _MOST_FAILURES = 20
+_METHODS = (
+    "Expected LGD is by the paper's method. The mixture is ours, and is given default within five years."
+)
 
 
 def print_run(run: RunSummary) -> ExitCode:
@@ -27,7 +30,7 @@ def print_run(run: RunSummary) -> ExitCode:
     )
     print_latest(run.latest)
     if run.complete and run.n_ok < run.n_results:
-        query = f"SELECT ticker, status, count(*) FROM results WHERE run_id = {run.run_id} GROUP BY ALL"
+        query = f"SELECT ticker, status, count(*) FROM lgd_versions WHERE run_id = {run.run_id} GROUP BY ALL"
         out.print(f'Some earlier dates have no LGD. See why: lastpassage sql "{query}"', soft_wrap=True)
     return ExitCode.DONE if run.complete else ExitCode.INCOMPLETE
 
@@ -50,7 +53,7 @@ def _print_results(rows: list[Mapping[str, Any]]) -> None:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     for head in ("Ticker", "As of"):
         table.add_column(head, no_wrap=True)
-    for head in ("Expected\nLGD", "Its 90%\ninterval", "5-year\nPD", "ρ gap"):
+    for head in ("Expected\nLGD", "Its 90%\ninterval", "Mixture\nLGD", "5-year\nPD", "ρ gap"):
         table.add_column(head, justify="right", no_wrap=True)
     table.add_column("Basis", no_wrap=True)
     flagged: dict[Flag, list[str]] = {}
@@ -64,6 +67,7 @@ def _print_results(rows: list[Mapping[str, Any]]) -> None:
             f"{row['as_of']:%Y-%m-%d}",
             f"{row['expected_lgd']:.1%}",
             f"{100 * row['expected_lgd_low']:.1f}–{row['expected_lgd_high']:.1%}",
+            "" if pd.isna(row["mixture_lgd"]) else f"{row['mixture_lgd']:.1%}",
             f"{row['market_pd']:.1%}",
             f"{row['rho_gap']:+.0%}",
             row["basis"],
@@ -76,4 +80,4 @@ def _print_results(rows: list[Mapping[str, Any]]) -> None:
         who = "all" if len(tickers) == len(rows) > 1 else ", ".join(tickers[:8]) + others
         mark = "" if flag is Flag.SIMULATED else "* "
         out.print(f"{mark}{flag} ({who}): {flag.meaning}", style="yellow", soft_wrap=True)
-    out.print(" ".join(CAVEATS), style="dim", soft_wrap=True)
+    out.print(" ".join((_METHODS, *CAVEATS)), style="dim", soft_wrap=True)

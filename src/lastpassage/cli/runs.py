@@ -32,7 +32,8 @@ def runs(
     last
         Only this many of the newest runs.
     format
-        The table notes the settings that are not the defaults. csv and json give every column of `runs`.
+        The table notes the settings that are not the defaults. csv and json give every column of `runs`,
+        and `voided`.
     """
     with open_warehouse(common.settings().warehouse) as connection:
         if scenario is not None:
@@ -40,7 +41,7 @@ def runs(
         found = [run for run in read_runs(connection) if scenario in (None, run["scenario"])]
     found = found[-last:] if last else found
     if format != "table":
-        write_records(RUNS.columns, found, format)
+        write_records((*RUNS.columns, "voided"), found, format)
     elif found:
         write_table(_HEADS, map(_line, found))
     if not found:
@@ -55,5 +56,5 @@ def _line(run: Record) -> list[object]:
         *(run["run_id"], run["scenario"], f"{run['finished_at']:%Y-%m-%d %H:%M}"),
         first if first == last else f"{first} to {last}",
         *(run["n_tickers"], run["n_results"], run["n_ok"]),
-        ", ".join(notes + ["simulated inputs"] * run["simulated"]),
+        ", ".join(["void"] * run["voided"] + notes + ["simulated inputs"] * run["simulated"]),
     ]

@@ -128,7 +128,7 @@ def _require_a_price(calendars: Mapping[str, Calendar], as_of: int, max_age_days
 
 
 def _named(tickers: Sequence[str]) -> str:
-    return " or ".join(tickers) if len(tickers) <= 4 else f"any of the {len(tickers):,} companies"
+    return tickers[0] if len(tickers) == 1 else f"any of the {len(tickers):,} companies"
 
 
 def _ranges(calendars: Mapping[str, Calendar], start: int, end: int) -> dict[str, Array]:
