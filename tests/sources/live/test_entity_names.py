@@ -4,7 +4,10 @@ import json
 import pytest
 
 from lastpassage.sources.live.entity_names import same_entity
-from support.replies import recorded
+from lastpassage.sources.live.sec.edgar import listing, other_names
+from support.replies import LISTINGS, ask, listings, recorded
+
+pytest_plugins = ["support.services"]
 
 
 @pytest.mark.parametrize(
@@ -49,6 +52,12 @@ def test_a_name_that_fits_two_companies_goes_to_the_one_that_it_spells_or_to_nei
     assert not same_entity(technologies, "Acme Tech Inc", [tech])
     assert not same_entity(tech, "Acme Tech Corp", [technologies])
     assert not same_entity(tech, "Acme Tech Inc", [tech])
+
+
+def test_a_companys_other_share_class_is_no_rival_for_its_name(services):
+    services.routes[LISTINGS] = listings(ACME=(1, "Acme Co"), ACMEB=(1, "Acme Co"), ACMX=(2, "Acme Corp"))
+    assert ask(services, lambda query: other_names(query, listing(query))) == ["Acme Corp"]
+    assert len(services.asked) == 1
 
 
 @pytest.fixture(scope="module")
