@@ -1,49 +1,35 @@
 """The daily refresh: the inbox and the live sources in, the missing estimates out, in one publish."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 from prefect import flow, get_run_logger
 from prefect.states import Completed
 
+from lastpassage.analysis.moves import Moves, largest_moves
 from lastpassage.flows.estimate import estimate
+from lastpassage.flows.notices import failure_noticed, send_notice
 from lastpassage.flows.progress import progress
+from lastpassage.flows.refreshed import Refreshed
 from lastpassage.report import write_report
 from lastpassage.request import Request
 from lastpassage.settings import Settings, load_settings
-from lastpassage.sources.live.gathering import Fetched, Gatherer, Verdict
-from lastpassage.sources.live.inbox import Delivery, check_inbox, file_away, load_inbox
+from lastpassage.settings.loading import config_path
+from lastpassage.sources.live.company_settings import store_company_settings
+from lastpassage.sources.live.gathering import Fetched, Gatherer
+from lastpassage.sources.live.inbox import check_inbox, file_away, load_inbox
 from lastpassage.sources.live.registry import check_sources
 from lastpassage.tasks.fetch import fetch_with_retries
 from lastpassage.vocabulary import Status
 from lastpassage.warehouse.reading.freshness import last_results
-from lastpassage.warehouse.writing.recording import RunSummary
+from lastpassage.warehouse.reading.last_lgds import last_lgds
+from lastpassage.warehouse.reading.opening import open_warehouse
+from lastpassage.warehouse.reading.universe import current_settings
+from lastpassage.warehouse.schema.snapshots import read_snapshot
 from lastpassage.warehouse.writing.staging import Staging, staged
-
-
-@dataclass(frozen=True)
-class Refreshed:
-    """`without_lgd` names the companies whose newest row has none, whether or not this run made it."""
-
-    fetched: list[Fetched]
-    delivery: Delivery
-    run: RunSummary
-    without_lgd: list[str]
-    report_error: str | None
-
-    @property
-    def shortfalls(self) -> list[str]:
-        """What keeps this refresh from being a full success."""
-        failed = sorted({each.source for each in self.fetched if each.verdict is Verdict.FAILED})
-        found = {
-            f"{' and '.join(failed)} failed": failed,
-            "a file was left in the inbox": self.delivery.refusals,
-            f"no LGD for {len(self.without_lgd)} of the companies": self.without_lgd,
-            "the report was not written": self.report_error,
-        }
-        return [text for text, present in found.items() if present]
 
 
 @flow(name="lastpassage-refresh", persist_result=False)
@@ -52,25 +38,41 @@ def refresh(config: str | None = None, warehouse: str | None = None, full: bool 
 
     The result is a `Refreshed`. A run with shortfalls ends in the state `Incomplete`, having published.
     """
-    settings = load_settings(Path(config) if config else None, warehouse=warehouse or None)
+    path = Path(config) if config else None
+    with failure_noticed(path):
+        settings = load_settings(path, warehouse=warehouse or None)
+        outcome = _refresh(settings, config_path(path), full)
+    for line in outcome.moves.lines if outcome.moves else ():
+        get_run_logger().info("%s", line)
+    if (notice := outcome.notice(settings)) and (fault := send_notice(*notice)):
+        get_run_logger().warning("%s", fault)
+        outcome = replace(outcome, notice_error=fault)
+    if outcome.shortfalls:
+        message = f"{outcome.verdict} See `lastpassage status`."
+        return Completed(name="Incomplete", message=message, data=outcome)
+    return outcome
+
+
+def _refresh(settings: Settings, config: Path | None, full: bool) -> Refreshed:
     check_sources(settings)
     check_inbox(settings)
     with staged(settings.warehouse) as staging:
-        delivery = load_inbox(staging, settings)
+        followed = current_settings(settings, read_snapshot(staging.connection))
+        published = last_lgds(staging.connection, followed.tickers)
+        store_company_settings(staging, followed, config)
+        delivery = load_inbox(staging, followed)
         for line in (*delivery.refusals, *delivery.notes):
             get_run_logger().warning("%s", line)
-        fetched = _fetch_all(staging, settings, full)
+        fetched = _fetch_all(staging, followed, full)
         run = estimate(settings, Request(pending=True))
         latest = last_results(staging.connection)
     file_away(settings.inbox, delivery)
     without_lgd = [
-        name for name in settings.tickers if name not in latest or latest[name].status != Status.OK
+        name for name in followed.tickers if name not in latest or latest[name].status != Status.OK
     ]
-    outcome = Refreshed(fetched, delivery, run, without_lgd, _write_report(settings))
-    if outcome.shortfalls:
-        message = f"Published, but {'; '.join(outcome.shortfalls)}. See `lastpassage status`."
-        return Completed(name="Incomplete", message=message, data=outcome)
-    return outcome
+    return Refreshed(
+        fetched, delivery, run, without_lgd, _write_report(settings), _moves(settings, published)
+    )
 
 
 def _fetch_all(staging: Staging, settings: Settings, full: bool) -> list[Fetched]:
@@ -81,8 +83,7 @@ def _fetch_all(staging: Staging, settings: Settings, full: bool) -> list[Fetched
             fetched += outcomes
             for each in outcomes:
                 if each.message:
-                    subject = f"{each.ticker} {each.feed} from {each.source}".strip()
-                    get_run_logger().warning("%s: %s", subject, each.message)
+                    get_run_logger().warning("%s: %s", each.subject, each.message)
             advance(1 if position else 0)
     return fetched
 
@@ -95,3 +96,12 @@ def _write_report(settings: Settings) -> str | None:
         get_run_logger().exception("The report was not written.")
         return str(error) or type(error).__name__
     return None
+
+
+def _moves(settings: Settings, published: pd.DataFrame) -> Moves | None:
+    try:
+        with open_warehouse(settings.warehouse) as connection:
+            return largest_moves(connection, published, settings.notices)
+    except Exception:
+        get_run_logger().exception("The moves were not worked out. `lastpassage diff` may show them.")
+        return None

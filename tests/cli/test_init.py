@@ -5,7 +5,7 @@ import pytest
 
 from lastpassage.errors import InputError
 from lastpassage.settings import ComputeSettings, ModelSettings, load_settings
-from lastpassage.settings.live import CompanySettings, ScheduleSettings, SourceSettings
+from lastpassage.settings.live import CompanySettings, NoticeSettings, ScheduleSettings, SourceSettings
 from lastpassage.sources.live.registry import check_sources
 
 CONFIG = Path("lastpassage.toml")
@@ -32,11 +32,31 @@ def test_a_bare_init_says_what_is_lacking(cli):
     assert "asks every client for a contact" in done.stdout
 
 
+def test_ratings_and_an_assumed_spread_need_no_cds_source(cli):
+    done = cli("init", "--ratings", "brk.b=Aa2, ^odd=BBB-")
+    settings = load_settings()
+    assert {name: each.rating for name, each in settings.companies.items()} == {
+        "BRK-B": "Aa2",
+        "^ODD": "BBB-",
+    }
+    assert settings.tickers == ["BRK-B", "^ODD"]
+    assert ("proxy_spread" in done.stdout, "no CDS source" in done.stdout) == (True, False)
+
+    options = ("init", "--force", "--tickers", "F,DAL", "--ratings", "F=BB+")
+    assert "DAL would get none" in cli(*options).stdout
+    assert "would get none" not in cli(*options, "--assumed-spread-bp", "150").stdout
+    assert load_settings().companies == {
+        "F": CompanySettings(rating="BB+"),
+        "DAL": CompanySettings(assumed_spread_bp=150),
+    }
+
+
 def test_every_commented_line_is_valid_and_shows_the_default(cli):
     cli("init")
     CONFIG.write_text(re.sub(r'(?m)^# (\[[\w.]+\]$|(\w+|".*") = )', r"\1", CONFIG.read_text()))
     settings = load_settings()
-    assert settings.model == ModelSettings()
+    assert (settings.model, settings.notices) == (ModelSettings(), NoticeSettings())
+    assert settings.notices.model_fields_set == set(NoticeSettings.model_fields)
     assert settings.sources == SourceSettings(
         contact="you@example.com", lseg={"session": "desktop.workspace"}
     )
@@ -58,7 +78,19 @@ def test_an_existing_file_is_kept_unless_forced(cli):
     assert len(load_settings().tickers) == 8
 
 
-@pytest.mark.parametrize("option", [("--contact", "nobody"), ("--contact", "é@a.fr"), ("--tickers", "F DAL")])
+@pytest.mark.parametrize(
+    "option",
+    [
+        ("--contact", "nobody"),
+        ("--contact", "é@a.fr"),
+        ("--tickers", "F DAL"),
+        ("--ratings", "BBB"),
+        ("--ratings", "F=NR"),
+        ("--ratings", "F=BB,f=B"),
+        ("--ratings", "F=BB", "--tickers", "DAL"),
+        ("--assumed-spread-bp", "1.5"),
+    ],
+)
 def test_a_bad_option_writes_nothing(cli, option):
     done = cli("init", *option)
     assert (done.returncode, CONFIG.exists()) == (2, False)
@@ -73,6 +105,10 @@ def test_a_bad_option_writes_nothing(cli, option):
         ("[sources]\nfred_api_key = 'hunter2'", "environment only"),
         ("[sources]\nice_url = 'https://me:hunter2@example.com'", "no password"),
         ("[sources]\nsec_url = 'example.com'", "starts with https"),
+        ("[companies.F]\nrating = 'A-1'", "long-term rating"),
+        ("[companies.F]\nassumed_spread_bp = 0.015", "150 for 1.5%"),
+        ("[notices]\nurl = 'json://hunter2'", "set LASTPASSAGE_NOTICE_URL"),
+        ("notice_url = 'json://hunter2'", "set LASTPASSAGE_NOTICE_URL"),
         ("[schedule]\ntimezone = 'New York'", "America/New_York"),
         ("[schedule]\ncron = '18:30'", "minute, hour"),
     ],

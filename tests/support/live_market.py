@@ -13,11 +13,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from lastpassage.settings import load_settings
+from lastpassage.settings.loading import config_path
+from lastpassage.sources.live.company_settings import store_company_settings
 from lastpassage.sources.live.gathering import Gatherer
 from lastpassage.sources.live.interface import NEW_YORK
 from lastpassage.sources.live.upfront import standard_maturity
 from lastpassage.warehouse.writing.staging import staged
 from support import replies
+from support.markets import estimate_plainly
 from support.services import CONTACT
 
 TICKERS = ("ACME", "BOLT")
@@ -127,5 +131,13 @@ def gather(settings, now=None, full=False, patience=None):
         return call()
 
     with staged(settings.warehouse) as staging:
+        store_company_settings(staging, settings, config_path())
         gatherer = Gatherer(staging, settings, attempt, now or datetime.now(UTC), full)
         return {(f.ticker, f.feed, f.source): f for outcomes in gatherer.gather() for f in outcomes}
+
+
+def refresh_plainly(config=None):
+    """What a refresh stores, with no Prefect, inbox or report."""
+    settings = load_settings(config)
+    gather(settings)
+    return estimate_plainly(settings.warehouse, pending=True, tickers=settings.tickers)

@@ -17,6 +17,7 @@ from lastpassage.settings.live import SourceSettings
 
 URL_KEYS = [name for name in SourceSettings.model_fields if name.endswith("_url")]
 CONTACT = "analyst@example.com"
+NOTICES = "/hooks/notice0secret0"
 
 
 class Asked(NamedTuple):
@@ -67,6 +68,13 @@ class Services:
         found = self.routes.get(prefix, NOT_FOUND)
         found = found(asked) if callable(found) else found
         return (found if isinstance(found, Answer) else Answer(found))._replace(cut=fault == TRUNCATED)
+
+    def take_notices(self, monkeypatch):
+        """Makes this the address for notices, and gives the list in which they will arrive."""
+        arrived = []
+        self.routes[NOTICES] = lambda asked: arrived.append(json.loads(asked.body)) or ""
+        monkeypatch.setenv("LASTPASSAGE_NOTICE_URL", f"{self.url.replace('http', 'json')}{NOTICES}")
+        return arrived
 
     def environment(self):
         """Sends every source here, with no waiting."""

@@ -15,8 +15,8 @@ from lastpassage.sources.live import client
 from lastpassage.sources.live.gathering import Verdict
 from lastpassage.sources.live.registry import check_sources, sources
 from support import replies
-from support.live_market import LiveMarket, gather, write_settings
-from support.markets import batch, estimate_plainly, load, query
+from support.live_market import RESTATED_LONG_TERM_DEBT, LiveMarket, gather, refresh_plainly, write_settings
+from support.markets import assert_same_results, batch, estimate_plainly, load, query
 from support.places import ROOT
 from support.services import GATEWAY_TIMEOUT, NOT_FOUND, Answer
 
@@ -48,6 +48,28 @@ def test_a_second_refresh_asks_for_the_overlap_alone_and_adds_nothing(services, 
     market.show(market.days[-1])
     assert gather(settings)["ACME", "prices", "yahoo"].added == 1
     assert gather(settings, full=True)["ACME", "prices", "yahoo"].added == 1
+
+
+def test_four_days_one_by_one_end_as_one_clean_load(market):
+    config, clean = write_settings(), write_settings(Path("clean"))
+    runs = []
+    for day in (market.days[-3], market.holiday, market.split_day, market.days[-1]):
+        market.show(day)
+        runs.append(refresh_plainly(config).run_id)
+    assert runs == [1, None, 2, 3]
+    refresh_plainly(clean)
+
+    daily, at_once = (load_settings(each).warehouse for each in (config, clean))
+    assert_same_results(*(query(each, "FROM lgd_latest") for each in (daily, at_once)), rtol=1e-7)
+    # ICE gives one day's quotes, so the clean load can have no LGD before that day. The rest agrees.
+    fits = "SELECT ticker, as_of, market_cap, long_term_debt, round(sigma, 7) FROM lgd_history ORDER BY ALL"
+    assert query(daily, fits).equals(query(at_once, fits))
+    acme, bolt = query(daily, "FROM lgd_latest ORDER BY ticker").itertuples()
+    assert (acme.status, bolt.status, acme.as_of.date()) == ("ok", "ok", market.days[-1])
+    assert acme.market_cap == pytest.approx(market.traded["ACME"].iloc[-1] * 4e8)
+    assert (acme.long_term_debt, bolt.long_term_debt) == (RESTATED_LONG_TERM_DEBT, 1e10)
+    assert query(daily, "FROM lgd_versions WHERE flags LIKE '%jump%'").empty
+    assert len(query(daily, "FROM equity_versions")) == len(query(daily, "FROM equity"))
 
 
 def test_the_history_reaches_back_to_the_users_own_closes(market):

@@ -14,10 +14,11 @@ from lastpassage.inputs import KEYS, Batch, Kind
 from lastpassage.ratings import GRADES
 from lastpassage.settings import Settings
 from lastpassage.settings.live import COMPANY_FEEDS, CompanySettings, Feed
-from lastpassage.sources.live.calls import Call, call_source
+from lastpassage.sources.live.calls import Call, guarded
 from lastpassage.sources.live.client import Client
 from lastpassage.sources.live.failures import NotCoveredError, RefusedError
 from lastpassage.sources.live.interface import NEW_YORK, Query, Reply
+from lastpassage.sources.live.registry import sources
 from lastpassage.warehouse.reading import freshness
 from lastpassage.warehouse.reading.freshness import KIND_OF, NO_TICKER
 from lastpassage.warehouse.reading.spread_proxies import spread_proxies
@@ -50,6 +51,10 @@ class Fetched:
     message: str | None = None
     added: int = 0
     current: bool = False
+
+    @property
+    def subject(self) -> str:
+        return f"{self.ticker} {self.feed} from {self.source}".strip()
 
 
 class Gatherer:
@@ -145,8 +150,9 @@ class Gatherer:
         if source in self._halted:
             return outcome(Verdict.FAILED, self._halted[source])
         label = f"{feed} from {source}" + (f": {query.ticker}" if query.ticker else "")
+        call = partial(guarded, source, partial(sources()[source][feed], query))
         try:
-            reply = self._attempt(label, partial(call_source, source, feed, query), patient)
+            reply = self._attempt(label, call, patient)
         except SourceError as error:
             if isinstance(error, TransientSourceError) and not patient:
                 return outcome(Verdict.PASSED_OVER, str(error))
@@ -155,9 +161,11 @@ class Gatherer:
             return outcome(Verdict.NOT_COVERED, str(reply))
         self._failures[source] = 0
         tables = _with_ticker(reply.tables, query.ticker)
-        added = self._staging.load(Batch(source, reply.origin, tables, priority, reply.notes)).added
+        load = self._staging.load(Batch(source, reply.origin, tables, priority, reply.notes))
         behind = feed not in _REPORTED and _last_day(reply, feed) < query.today - _LONGEST_CLOSURE
-        return outcome(Verdict.SERVED, " ".join(reply.notes) or None, added, not behind)
+        return outcome(
+            Verdict.SERVED, " ".join((*reply.notes, *load.warnings)) or None, load.added, not behind
+        )
 
     def _note_failure(self, source: str, error: SourceError) -> str:
         """Waiting out every retry for each of 500 companies would take all night, and can prolong a block."""

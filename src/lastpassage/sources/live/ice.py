@@ -15,7 +15,7 @@ from lastpassage.settings.live import Feed
 from lastpassage.sources.live.entity_names import same_entity, similar_entities
 from lastpassage.sources.live.failures import NotCoveredError
 from lastpassage.sources.live.interface import Query, Reply
-from lastpassage.sources.live.sec.edgar import listing
+from lastpassage.sources.live.sec.edgar import listing, other_names
 from lastpassage.sources.live.upfront import RECOVERY, spread_from_price, standard_maturity
 from lastpassage.vocabulary import Flag
 
@@ -132,7 +132,8 @@ def matched_code(query: Query) -> tuple[str, tuple[str, ...]]:
             f"ICE's contract is found by the company's name at the SEC, which gave none for {query.ticker}"
         )
         raise _no_code(query, names, cause, "", query.ticker)
-    matches = [code for code, name in names.items() if same_entity(company.name, name)]
+    others = other_names(query, company)
+    matches = [code for code, name in names.items() if same_entity(company.name, name, others)]
     if len(matches) != 1:
         cause = f'No single name at ICE clearly matches "{company.name}"'
         raise _no_code(query, names, cause, company.name, query.ticker)

@@ -10,6 +10,7 @@ from lastpassage.inputs import FILE_SOURCE
 from lastpassage.settings import Settings
 from lastpassage.sources.files import ReadOptions, read_file
 from lastpassage.sources.files.opening.finding import is_passed_over
+from lastpassage.sources.files.outcome import Skip
 from lastpassage.warehouse.reading.freshness import INBOX
 from lastpassage.warehouse.writing.staging import Staging
 
@@ -54,15 +55,20 @@ def load_inbox(staging: Staging, settings: Settings) -> Delivery:
             continue
         delivery.loaded[path] = stamp
         for reading in readings:
-            delivery.added += staging.load(reading.batch).added
-            skips = (f"{skip.rows:,} skipped: {skip.reason} ({skip.first})" for skip in reading.skipped)
+            load = staging.load(reading.batch)
+            delivery.added += load.added
             strangers = {
                 str(ticker)
                 for rows in reading.batch.tables.values()
                 if "ticker" in rows
                 for ticker in rows["ticker"].unique()
             } - set(settings.tickers)
-            remarks = [*reading.warnings, *skips, *_not_estimated(sorted(strangers))]
+            remarks = [
+                *reading.warnings,
+                *load.warnings,
+                *map(_skipped, reading.skipped),
+                *_not_estimated(sorted(strangers)),
+            ]
             delivery.notes += [f"{reading.origin}: {remark}" for remark in remarks]
     staging.record_fetch(
         FILE_SOURCE, INBOX, None, not delivery.refusals, "\n".join(delivery.refusals) or None
@@ -75,6 +81,11 @@ def _refusal(path: Path, error: Exception) -> str:
     if not isinstance(error, InputError):
         return f"{path}: it could not be read ({type(error).__name__}). Save it again as plain CSV."
     return f"{error}{_NO_OPTIONS if ' --' in str(error) else ''}"
+
+
+def _skipped(skip: Skip) -> str:
+    what = f"{skip.only} in {skip.rows:,} of the rows" if skip.only else f"{skip.rows:,}"
+    return f"{what} skipped: {skip.reason} ({skip.first})"
 
 
 def _not_estimated(tickers: list[str]) -> list[str]:
