@@ -1,4 +1,4 @@
-"""The asset fit and the maths of a result row beside one `merton` 1.0.2 fit, and the mixture, on simulated firms.
+"""The asset fit and a result row's maths beside one `merton` 1.0.2 fit, and the mixture, on simulated firms.
 
 Every time is processor time in this one process, so the ratios hold on a busy machine too.
 """

@@ -69,7 +69,7 @@ def test_its_own_draws_follow_its_laws(name):
         (lgd[time <= 5], law.cdf),
         (law.rvs(2000, random_state=4), law.cdf),
     ):
-        # A loss within 1e-16 of the whole is a float of exactly 1, so those draws are spread over what is left.
+        # A loss within 1e-16 of the whole is a float of exactly 1, so such draws are spread over the rest.
         levels = np.where(
             draws == 1, np.random.default_rng(5).uniform(cdf(1 - 1e-16), 1, draws.size), cdf(draws)
         )

@@ -1,4 +1,4 @@
-"""The mixture's array functions, which read tables, against the reference cases and against `MixtureModel`."""
+"""The mixture's array functions, which read tables, against the reference cases and `MixtureModel`."""
 
 from dataclasses import astuple
 

@@ -73,7 +73,7 @@ def market_rows(seed, count):
 
 
 def quoted_rows(seed, count):
-    """Arguments of `calibrate_mixture`: σ 0.01 to 1.5, asset-to-debt 0.3 to 200 and 1 to 9,000 bp, corners first."""
+    """Arguments of `calibrate_mixture` from all over its range. The eight corners come first."""
     rng = np.random.default_rng(seed)
     ranges = {"sigma": (0.01, 1.5), "asset_to_debt": (0.3, 200), "spread_bp": (1, 9000)}
     rows = {name: log_uniform(rng, *ends, count) for name, ends in ranges.items()}

@@ -162,7 +162,7 @@ def simulate_mixture(model, count, rng):
 
 
 def premium_paid(default_time, maturity, rate):
-    """The discounted premiums of 1 a year that each default time pays: quarterly, at 365/360, with accrual."""
+    """The discounted premiums of 1 a year until each default time: quarterly, at 365/360, with accrual."""
     end = np.minimum(default_time, maturity)
     quarters = np.floor(4 * end).astype(int)
     paid = np.cumsum([0, *(np.exp(-rate * np.arange(1, 4 * maturity + 1) / 4) / 4)])

@@ -10,12 +10,11 @@ from numpy.typing import ArrayLike, NDArray
 from lastpassage.errors import ModelError
 from lastpassage.model import domain
 from lastpassage.model.cds_quotes import flat_stretch
-from lastpassage.model.curves import HORIZON_YEARS
+from lastpassage.model.curves import HORIZON_YEARS, QUOTED_YEARS
 from lastpassage.model.roots import find_root
 from lastpassage.model.rows import Floats, Mask, over_rows
 from lastpassage.vocabulary import DEFAULT_RECOVERY, PdSource
 
-_QUOTED_YEARS = 5.0
 # Default within a week. A quote that needs more is taken to be out of reach.
 _HIGHEST_HAZARD = 50.0
 # Rounding error, as a share of the premiums: a quote that needs exactly no hazard is still valid.
@@ -69,7 +68,7 @@ def bootstrap_curves(
     `recovery` have one entry per row. The swap is `spread_to_pd`'s.
     """
     years = _tenors(tenors)
-    quotes = np.atleast_2d(*domain.answerable(spread_bp=spread_bp))
+    quotes = np.atleast_2d(domain.answerable(spread_bp=spread_bp)[0])
     if quotes.shape[1:] != years.shape:
         raise ModelError(f"There are {years.size} tenors, but {quotes.shape[-1]} spreads. Give one for each.")
     order, rows = np.argsort(years), np.arange(len(quotes), dtype=np.float64)
@@ -207,7 +206,7 @@ def market_pd(
     with np.errstate(divide="ignore", invalid="ignore"):
         shape = np.log1p(-at_horizon) / np.log1p(-at_five)
         quoted, shaped = ~np.isnan(curve), np.isfinite(shape)
-        scaled = -np.expm1(np.log1p(-five) * np.where(shaped, shape, years / _QUOTED_YEARS))
+        scaled = -np.expm1(np.log1p(-five) * np.where(shaped, shape, years / QUOTED_YEARS))
     source = np.select([quoted, shaped], [PdSource.CURVE, PdSource.MIXTURE_SHAPE], PdSource.FLAT_HAZARD)
     return MarketPd(np.where(quoted, curve, scaled), source)
 
@@ -222,7 +221,7 @@ def curve_error(*, model_spread_bp: ArrayLike, quoted_spread_bp: ArrayLike) -> F
         domain.numbers("spread_bp", model_spread_bp),
         domain.numbers("spread_bp", quoted_spread_bp),
     )
-    quoted, five = ~np.isnan(quotes), quotes[..., HORIZON_YEARS.index(_QUOTED_YEARS)]
+    quoted, five = ~np.isnan(quotes), quotes[..., HORIZON_YEARS.index(QUOTED_YEARS)]
     count = quoted.sum(axis=-1)
     squares = np.where(quoted, (model - quotes) ** 2, 0).sum(axis=-1)
     error: Floats = np.sqrt(squares / np.where(count > 1, count, np.nan)) / np.where(five > 0, five, np.nan)

@@ -48,7 +48,7 @@ class Piecewise:
         own = self._widths * np.einsum("rpn,n->rp", self._values, gauss_legendre(self._count)[1])
         later = np.zeros_like(own)
         later[:, :-1] = np.cumsum(own[:, :0:-1], axis=1)[:, ::-1]
-        return later
+        return np.asarray(later)
 
     def _within(self, to_series: Floats, x: Floats, rows: Indices | None) -> tuple[Floats, Indices, Indices]:
         rows = np.arange(len(x))[:, None] if rows is None else rows

@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from lastpassage.model.rows import Floats
+from lastpassage.model.rows import Floats, Mask
 
 _KEPT_TILES = 1024
 
@@ -22,7 +22,7 @@ class Tiles:
         self._exact, self._nodes, self._results = exact, nodes, results
         self._tile = lru_cache(_KEPT_TILES)(self._coefficients)
 
-    def __call__(self, coordinates: Sequence[Floats], smooth: np.ndarray) -> Floats:
+    def __call__(self, coordinates: Sequence[Floats], smooth: Mask) -> Floats:
         """A line of results per row. Rows that are not `smooth` are computed exactly, one by one."""
         points = np.column_stack(coordinates)
         results = np.empty((len(points), self._results))

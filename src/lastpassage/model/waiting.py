@@ -38,10 +38,9 @@ class WaitRule:
 
     def discounts(self, rate: float) -> Floats:
         """Weights whose sum with f(wait) is E[e^(−rξ) f(τ) | ξ ≤ T]."""
-        if rate == 0:
-            return self._chances / self._chances.sum(axis=1, keepdims=True)
-        discounted = self.weight * decayed(self.left, self.a, self.m, -rate)
-        return discounted * np.exp(-rate * (self.wait + self.left)) / self._chances.sum(axis=1, keepdims=True)
+        grown = self.weight * decayed(self.left, self.a, self.m, -rate) if rate else self._chances
+        weights: Floats = grown * np.exp(-rate * (self.wait + self.left)) / self._chances.sum(axis=1)[:, None]
+        return weights
 
     @cached_property
     def _chances(self) -> Floats:

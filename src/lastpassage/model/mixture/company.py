@@ -8,12 +8,12 @@ import numpy as np
 from lastpassage.errors import ModelError
 from lastpassage.model import default_time, depth, domain, loss
 from lastpassage.model.company import CdsQuote
-from lastpassage.model.curves import HORIZON_YEARS, TermStructure
+from lastpassage.model.curves import HORIZON_YEARS, QUOTED_YEARS, TermStructure
 from lastpassage.model.distributions import Seed, Size
 from lastpassage.model.mixture.depths import DepthLaw, DepthScale, density_on_grid, depth_edges
 from lastpassage.model.mixture.distributions import MixtureDefaultTime, MixtureLoss, draw_passages
 from lastpassage.model.mixture.drift import DEFAULT_DISPERSION, DriftLaw, draw_drifts
-from lastpassage.model.mixture.legs import QUOTED_YEARS, Legs, legs_on_grid, median_bound, solve_median
+from lastpassage.model.mixture.legs import Legs, legs_on_grid, median_bound, solve_median
 from lastpassage.model.rows import Floats
 from lastpassage.model.simulation import Defaults
 from lastpassage.model.waiting import wait_rule
@@ -85,7 +85,7 @@ class MixtureModel:
             (log_median,), _ = solve_median(
                 lambda *row: model._legs(rate, QUOTED_YEARS, row[-1].item()),
                 *np.array([[model._a], [model.sigma], [rate], [model._best], [spread_bp]]),
-                model.dispersion,
+                dispersion=model.dispersion,
             )
             return replace(model, median_drift=-np.exp(log_median))
         raise ModelError(

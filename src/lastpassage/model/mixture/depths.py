@@ -27,7 +27,7 @@ DEPTH_NODES = _PANELS * _NODES_PER_PANEL
 _TIME_NODES = 20
 _BRIDGE_TERMS, _BRIDGE_NODES = 12, 48
 _LAST_SCORE = 5.5
-# From further above, the PD is 0 and the depth is too small for the grid. From further below, no path returns.
+# From further above, the PD is 0 and the depth too small for the grid. From further below, no path returns.
 _FARTHEST_SCORE, _FARTHEST_BELOW = 500.0, -2e4
 
 

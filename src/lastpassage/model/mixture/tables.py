@@ -32,7 +32,8 @@ class _Layout:
         return min(2.5, 1.8 * self.dispersion)
 
     def place(self, a: Floats) -> Floats:
-        return np.arcsinh(a / np.sqrt(self.horizon)) / self._distance_width
+        places: Floats = np.arcsinh(a / np.sqrt(self.horizon)) / self._distance_width
+        return places
 
     def distances(self, places: Floats) -> list[float]:
         distances: list[float] = (np.sqrt(self.horizon) * np.sinh(places * self._distance_width)).tolist()
