@@ -22,7 +22,7 @@ from support.histories import (
     parsed_json,
     with_history,
 )
-from support.markets import batch, estimate_plainly, load, query
+from support.markets import batch, correct, estimate_plainly, load, query
 
 
 @pytest.fixture(autouse=True)
@@ -186,7 +186,8 @@ def test_a_quoted_curve_gives_the_pd_as_the_rows_own_run_saw_it(holdings, wareho
     found, rate = valued(holdings(book, "--format", "json")), latest(AIRLINE)["rate"]
     curve = CreditCurve.bootstrap(list(spreads), list(spreads.values()), rate=rate)
     assert [each["pd"] for each in found] == pytest.approx(curve.pd([0.5, 3, 4.25, 12]), rel=1e-9)
-    assert {each["pd_source"] for each in found} == {"curve"}
+    assert {(each["pd_source"], each["outdated"]) for each in found} == {("curve", True)}
+    assert "outdated" in holdings(book).stdout.splitlines()[3]
     stored = query(warehouse, "FROM term_structures WHERE run_id = 2 AND horizon_years = 3")
     assert found[1]["pd"] == pytest.approx(stored["market_pd"].item(), rel=1e-9)
     times = np.linspace(0, 12, 12_001)
@@ -304,3 +305,15 @@ def test_any_horizon_has_a_finite_loss_that_grows_with_it(holdings, method):
     losses = np.array([[each["expected_loss"], each["discounted_expected_loss"]] for each in found], float)
     assert (np.diff(losses[:, 0].reshape(2, -1)) >= 0).all()
     assert ((losses[:, 1] >= 0) & (losses[:, 1] <= losses[:, 0]) & (losses[:, 0] < 1)).all()
+
+
+def test_a_renamed_company_keeps_its_curve_and_a_retired_one_is_marked(holdings, warehouse):
+    quote_curve(warehouse, AIRLINE, {1.0: 60.0, 5.0: 180.0})
+    estimate_plainly(warehouse, tickers=[AIRLINE])
+    correct(warehouse, "rename", ticker=AIRLINE, new_ticker="NEW")
+    correct(warehouse, "retire", ticker=BANK)
+    outcome = holdings([(ticker, 1, "", "", 1) for ticker in ("NEW", AIRLINE, BANK)], "--format", "json")
+    new, old, retired = valued(outcome, 3)
+    assert (new["pd_source"], new["outdated"], retired["status"]) == ("curve", False, "ok")
+    assert "Ask for NEW" in old["message"]
+    assert f"retired ({BANK})" in outcome.stderr

@@ -6,6 +6,7 @@ import pytest
 from lastpassage.analysis.positions import read_positions
 from lastpassage.errors import InputError
 from lastpassage.sources.files import FileSettings, ReadOptions
+from support.places import ROOT
 
 HEADER = "ticker,exposure,slice_lo,slice_hi,horizon_years\n"
 BOOK = [("F", 1_500_000.5, 0, 0.25, 1.5), ("BRK-B", 2_000_000, 0, 1, 5)]
@@ -75,7 +76,7 @@ def test_a_seniority_is_known_by_its_usual_names_and_yields_to_a_slice():
 
 
 def test_the_hard_file_with_a_row_of_units_has_one_position():
-    content = "ticker,exposure,slice_lo,slice_hi,horizon_years\n,USD,-,-,years\nRIGHT,1000000,0,0.3,5\n"
+    content = (ROOT / "tests" / "data" / "hard_files" / "12_holdings_units_row.csv").read_bytes()
     assert read(content) == ([("RIGHT", 1_000_000, 0, 0.3, 5)], "")
 
 

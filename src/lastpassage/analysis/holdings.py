@@ -141,7 +141,7 @@ def value_positions(
         result = results.get(position.ticker)
         if result is None:
             return {"status": NO_RESULT, "message": missing[position.ticker]}
-        row = {name: result.get(name) for name in _FROM_RESULT} | _standing(result, method)
+        row = {name: result[name] for name in _FROM_RESULT} | _standing(result, method)
         if row["status"] != Status.OK:
             return row
         part = DebtSlice(position.slice_lo, position.slice_hi)

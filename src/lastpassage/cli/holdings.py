@@ -1,6 +1,6 @@
 """`lastpassage holdings`."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -24,8 +24,9 @@ from lastpassage.settings.files import DecimalMark
 from lastpassage.vocabulary import BASE_SCENARIO, Flag, Method, PdSource, Status
 from lastpassage.warehouse.reading.opening import open_warehouse
 from lastpassage.warehouse.reading.result_lookup import newest_rows, why_no_row
-from lastpassage.warehouse.reading.stored_runs import Record
-from lastpassage.warehouse.reading.universe import known_tickers
+from lastpassage.warehouse.reading.stored_runs import Connection, Record
+from lastpassage.warehouse.reading.universe import known_tickers, why_unknown
+from lastpassage.warehouse.schema.snapshots import read_snapshot
 
 _STALE_AFTER = timedelta(days=7)
 _MOST_FAILURES = 20
@@ -97,9 +98,8 @@ def holdings(
     with open_warehouse(settings.warehouse) as connection:
         results = newest_rows(connection, tickers, as_of, scenario)
         other_tenors = other_tenors_seen(connection, list(results.values()))
-        known = known_tickers(connection) if len(results) < len(tickers) else []
-    place = f"scenario {scenario}"
-    missing = {ticker: why_no_row(ticker, known, place, as_of) for ticker in tickers if ticker not in results}
+        missing = _why_missing(connection, [each for each in tickers if each not in results], scenario, as_of)
+        retired = read_snapshot(connection).retired
     pd = pd or ("market" if method is Method.PAPER else "model")
     rows = value_positions(positions, results, other_tenors, missing, method, pd)
     total = total_of(rows)
@@ -112,10 +112,27 @@ def holdings(
     console, valued = remarks(format), [row for row in rows if row["status"] == Status.OK]
     if valued:
         console.print(_summary(total, method, pd), soft_wrap=True)
-    for warning in (*_failures(rows, total), *_old_results(valued, as_of), *_doubtful_figures(valued)):
+    for warning in (
+        *_failures(rows, total),
+        *_old_results(valued, as_of, retired),
+        *_doubtful_figures(valued),
+    ):
         console.print(printable(warning), style="yellow", soft_wrap=True)
     print_cautions(console, [(row["ticker"], row["flags"]) for row in valued])
     return ExitCode.DONE if total.complete else ExitCode.INCOMPLETE
+
+
+def _why_missing(
+    connection: Connection, tickers: list[str], scenario: str, as_of: date | None
+) -> dict[str, str]:
+    known = known_tickers(connection, with_retired=True) if tickers else []
+    renamed = {rename.ticker for rename, _ in read_snapshot(connection).renames} - set(known)
+    return {
+        ticker: why_unknown(connection, ticker)
+        if ticker in renamed
+        else why_no_row(ticker, known, f"scenario {scenario}", as_of)
+        for ticker in tickers
+    }
 
 
 def _money(amount: float | None, total: Total) -> str:
@@ -200,17 +217,19 @@ def _failures(rows: list[Record], total: Total) -> Iterator[str]:
         )
 
 
-def _old_results(valued: list[Record], as_of: date | None) -> Iterator[str]:
+def _old_results(valued: list[Record], as_of: date | None, retired: Container[str]) -> Iterator[str]:
     wanted = as_of or max((row["as_of"] for row in valued), default=date.max)
     old = {
         f"{row['ticker']} ({row['as_of']})": None for row in valued if wanted - row["as_of"] > _STALE_AFTER
     }
     if old:
         yield f"Results more than {_STALE_AFTER.days} days older than {wanted}: {some_of(list(old))}."
+    if dropped := _companies(row for row in valued if row["ticker"] in retired):
+        yield f"retired ({dropped}): The company is no longer followed, so its result will not be renewed."
     if outdated := _companies(row for row in valued if row["outdated"]):
         yield (
             f"outdated ({outdated}): The result's inputs have since been revised or withdrawn. "
-            "Run `lastpassage refresh` or `run` again."
+            "Run `lastpassage run --outdated`."
         )
 
 

@@ -28,7 +28,7 @@ _LEFT_OUT = {
     "one_method_only": "of one method only",
     "no_curve": "with no tenor but five years",
     "gap": "across a gap in the results or the prices",
-    "revision": "across a revision (outdated inputs, other settings or version, or a switch to or from a proxy)",
+    "revision": "across a revision (outdated inputs, other settings or version, or a proxy for a quote)",
 }
 
 
@@ -95,7 +95,10 @@ def _against(label: str, gap: Estimate, better: str, worse: str, benchmark: str)
 
 def _left_out(counts: Mapping[str, int], things: str) -> list[str]:
     parts = [f"{count:,} {_LEFT_OUT[reason]}" for reason, count in counts.items() if count]
-    return [f"{things} left out: {'; '.join(parts)}."] if parts else []
+    cure = " `lastpassage run --outdated` renews outdated results." * any(
+        map(counts.get, ("outdated", "revision"))
+    )
+    return [f"{things} left out: {'; '.join(parts)}.{cure}"] if parts else []
 
 
 def _recoveries(test: Recoveries) -> Section:
@@ -179,7 +182,7 @@ def _case_notes(test: Recoveries) -> Iterator[str]:
         if note
     }
     doubts |= {
-        "The result is outdated: its inputs have since been revised or withdrawn. Estimate that day again.": [
+        "The result is outdated, as its inputs have since changed. Run `lastpassage run --outdated`.": [
             each for each in cases if each.outdated
         ],
         Flag.PROXY_SPREAD.meaning: [each for each in cases if Flag.PROXY_SPREAD in each.flags],
@@ -221,14 +224,14 @@ def _case_cells(case: Case) -> dict[str, str]:
 
 def _curves(test: Curves) -> Section:
     about = (
-        "Each method knows only the five-year quote. A curve's error is the root mean square miss at its quoted "
-        "tenors, over the five-year quote."
+        "Each method knows only the five-year quote. A curve's error is the root mean square miss at its "
+        "quoted tenors, over the five-year quote."
     )
     notes = _left_out(test.left_out, "Results")
     if not test.n:
         advice = (
-            "Load CDS quotes at 1, 2, 3, 7 or 10 years beside the five-year ones, as a file with ticker, date, "
-            "tenor and spread_bp. Then run those days again."
+            "Load CDS quotes at 1, 2, 3, 7 or 10 years beside the five-year ones, as a file with ticker, "
+            "date, tenor and spread_bp. Then run those days again."
         )
         return Section("curves", "Curves", about, advice, notes=notes)
     if test.n < test.n_available:
@@ -271,7 +274,7 @@ def _curves(test: Curves) -> Section:
 
 
 def _steadiness(test: Steadiness) -> Section:
-    about = "Absolute changes of a company's LGD. A flat 60% never moves, so a steady number need not be a right one."
+    about = "Absolute changes of a company's LGD. A flat 60% never moves: steady does not mean right."
     notes = [note for span in test.spans for note in _left_out(span.left_out, f"Moves over {_days(span)}")]
     advice = "Estimate a month or more of days in a row: `lastpassage run --from YYYY-MM-DD`."
     if not test.n:

@@ -23,7 +23,7 @@ _FIVE = HORIZON_YEARS.index(5.0)
 
 @dataclass(frozen=True)
 class TenorFit:
-    """Medians over the curves that quote a tenor: of model over market, and of the miss over the 5-year quote."""
+    """Of the curves that quote a tenor: model over market, and the miss over the five-year quote."""
 
     tenor_years: float
     n: int

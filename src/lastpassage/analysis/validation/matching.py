@@ -37,7 +37,7 @@ class Unmatched:
 def match_defaults(
     connection: Connection, history: History, defaults: Sequence[Default]
 ) -> tuple[list[Match], list[Unmatched]]:
-    """The result is the company's newest `ok` point-in-time one, from 3 years to 30 days before the default."""
+    """Each gets its company's newest `ok` point-in-time result from 3 years to 30 days before it."""
     rows, snapshot = history.rows, read_snapshot(connection)
     bounds = np.searchsorted(rows["company"], np.arange(len(history.tickers) + 1))
     own = {ticker: np.arange(*bounds[at : at + 2]) for at, ticker in enumerate(history.tickers)}

@@ -1,6 +1,6 @@
 """Tells a difference from noise, by a bootstrap that draws whole companies.
 
-One company's days, or its several bonds, are far from independent, so drawing rows would overstate what is known.
+One company's days, or its several bonds, are far from independent: drawing rows would understate the noise.
 """
 
 from collections.abc import Callable
