@@ -1,4 +1,4 @@
-"""Runs the queries and examples of docs/sql.md and docs/analysis.md. Answers are worked out without SQL."""
+"""Runs the queries and examples of the pages on using results. Answers are worked out without SQL."""
 
 import re
 import shlex
@@ -15,7 +15,11 @@ from support.histories import AIRLINE, BANK, CARMAKER, NO_QUOTE, WAREHOUSE, with
 from support.markets import batch, estimate_plainly, load
 from support.places import ROOT
 
-SQL_PAGE, ANALYSIS_PAGE = ((ROOT / "docs" / name).read_text("utf-8") for name in ("sql.md", "analysis.md"))
+PAGES = {
+    name: (ROOT / "docs" / f"{name}.md").read_text("utf-8")
+    for name in ("sql", "analysis", "holdings", "validation")
+}
+SQL_PAGE = PAGES["sql"]
 RECIPES = dict(re.findall(r"### (.+)\n\n```sql\n([^`]+)```", SQL_PAGE))
 RATED = [AIRLINE, BANK, CARMAKER]
 CHECKS = {}
@@ -36,7 +40,12 @@ class Stored:
         report = read_view("balance_sheets").query("ticker == @AIRLINE").sort_values("period_end").tail(1)
         load(
             WAREHOUSE,
-            batch(balance_sheets=report[["ticker", "period_end", "filed"]].assign(long_term_debt=2e9)),
+            batch(
+                balance_sheets=report[["ticker", "period_end", "filed"]].assign(
+                    long_term_debt=2e9, secured_debt=1e9
+                )
+            ),
+            batch(companies={"ticker": [AIRLINE, CARMAKER], "sector": "Transport"}),
         )
         load(WAREHOUSE, batch(cds={"ticker": BANK, "date": ["2025-06-30"], "pd_5y": 0.2}))
         estimate_plainly(WAREHOUSE, start=date(2025, 6, 27))
@@ -74,9 +83,20 @@ def _(found, stored):
     assert list(found["ticker"]) == list(stored.latest["expected_lgd"].nlargest(3).index)
 
 
+@answers("Both methods by sector")
+def _(found, stored):
+    transport, unknown = found.to_dict("records")
+    rows = stored.latest.loc[[AIRLINE, CARMAKER]]
+    assert list(transport.values()) == pytest.approx(
+        ["Transport", 2, rows["expected_lgd"].mean(), rows["mixture_lgd"].mean()]
+    )
+    assert unknown["mixture"] == stored.latest["mixture_lgd"][BANK]
+
+
 @answers("Companies that need attention")
 def _(found, stored):
     assert found[["ticker", "status", "flags"]].values.tolist() == [
+        [AIRLINE, "ok", stored.latest["flags"][AIRLINE]],
         [BANK, "ok", "quote_mismatch"],
         [NO_QUOTE, "no_cds", ""],
     ]
@@ -94,6 +114,7 @@ def _(found, stored):
     assert found[["ticker", "change"]].values.tolist() == [
         list(move) for move in moves.sort_values(key=abs)[::-1].items()
     ]
+    assert list(found["ticker"][found["across_revision"]]) == [AIRLINE]
 
 
 @answers("How often the drift is fitted")
@@ -117,7 +138,17 @@ def _(found, stored):
     np.testing.assert_allclose(found["density"], law.pdf(np.arange(101) / 100), atol=1e-10)
 
 
-@answers("Senior and junior debt")
+@answers("LGD by seniority")
+def _(found, stored):
+    [row] = found.to_dict("records")
+    share = 1e9 / (2e9 + read_view("balance_sheets").query("secured_debt > 0")["short_term_debt"].item())
+    assert (row["secured_share"], row["senior_unsecured_lgd"]) == pytest.approx(
+        (share, stored.models()[0].slice_lgd(share, 1))
+    )
+    assert "partial_seniority" in row["flags"]
+
+
+@answers("Any slice of the debt")
 def _(found, stored):
     assert list(found["senior_lgd"]) == pytest.approx(
         [model.slice_lgd(0, 0.4) for model in stored.models()], abs=1e-10
@@ -126,10 +157,13 @@ def _(found, stored):
     assert list(whole) == pytest.approx(list(stored.latest["expected_lgd"][RATED]), abs=1e-10)
 
 
-@answers("Term structure of the latest results")
+@answers("The market's curve against both methods")
 def _(found, stored):
     pds = [model.default_time.cdf([1, 2, 3, 5, 7, 10]) for model in stored.models()]
     np.testing.assert_allclose(found["model_pd"], np.concatenate(pds), atol=1e-10)
+    five = found.query("horizon_years == 5")
+    for name in ("market_pd", "mixture_pd", "market_spread_bp"):
+        np.testing.assert_allclose(five[name], stored.latest[name][RATED], rtol=1e-6)
 
 
 @answers("Experiments beside the official numbers")
@@ -170,11 +204,15 @@ def test_the_python_example_runs(stored):
     exec(*blocks(SQL_PAGE, "python"), names)
     assert names["model"] == names["same"] != names["earlier"]
     assert names["tail"] > stored.latest["lgd_p95"][CARMAKER]
+    assert names["mixture"].mean() == pytest.approx(stored.latest["mixture_lgd"][CARMAKER], abs=1e-4)
 
 
-def test_the_commands_run(stored, cli):
-    Path("book.csv").write_text(*blocks(ANALYSIS_PAGE, "csv"))
-    lines = "".join(blocks(SQL_PAGE + ANALYSIS_PAGE, "sh")).splitlines()
+@pytest.mark.parametrize("page", PAGES)
+def test_the_commands_run(stored, cli, page):
+    Path("book.csv").write_text(*blocks(PAGES["holdings"], "csv"))
+    Path("defaults.csv").write_text(*blocks(PAGES["validation"], "csv"))
+    lines = "".join(blocks(PAGES[page], "sh")).splitlines()
+    assert lines
     for line in [line for line in lines if " < " not in line]:
         outcome = cli(*shlex.split(line.split(" > ")[0])[1:])
         assert outcome.returncode == 0, (line, outcome.stderr)

@@ -106,9 +106,9 @@ def _both_forms(name: str, arguments: str, description: str, body: Callable[[_La
 
 
 MACROS = (
-    *_both_forms("lgd_pdf", "x", "Density of the loss on total debt at x.", _pdf),
-    *_both_forms("lgd_cdf", "x", "Probability that the loss on total debt is at most x.", _cdf),
+    *_both_forms("lgd_pdf", "x", "Density of the paper's loss on total debt at x.", _pdf),
+    *_both_forms("lgd_cdf", "x", "Probability that the paper's loss on total debt is at most x.", _cdf),
     *_both_forms(
-        "slice_lgd", "lo, hi", "Expected LGD of the debt from fraction lo to hi, most senior first.", _slice
+        "slice_lgd", "lo, hi", "The paper's expected LGD of the debt from fraction lo to hi, most senior first.", _slice
     ),
 )

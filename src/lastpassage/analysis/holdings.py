@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from lastpassage.analysis.access import model_of_row
+from lastpassage.analysis.access import mixture_of_row, model_of_row
 from lastpassage.analysis.pd_gap import far_from_market
 from lastpassage.analysis.positions import Position
 from lastpassage.analysis.seniority import DebtSlice, slice_of
@@ -60,12 +60,7 @@ class Company:
 
     def __init__(self, result: Record, other_tenors: Mapping[float, float], method: Method) -> None:
         self._result, self._other_tenors = result, other_tenors
-        self._mixture = None
-        if result["mixture_drift"] is not None:
-            shared = ("sigma", "asset_to_debt", "long_term_share", "dispersion")
-            self._mixture = MixtureModel(
-                median_drift=result["mixture_drift"], **{name: result[name] for name in shared}
-            )
+        self._mixture = None if result["mixture_drift"] is None else mixture_of_row(result)
         self._model = self._mixture if method is Method.MIXTURE and self._mixture else model_of_row(result)
         # A book has many positions in few companies, slices and horizons.
         self._market, self._lgd, self._loss = map(cache, (self._market_to, self._mean_lgd, self._loss_by))

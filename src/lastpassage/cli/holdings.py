@@ -25,7 +25,7 @@ from lastpassage.vocabulary import BASE_SCENARIO, Flag, Method, PdSource, Status
 from lastpassage.warehouse.reading.opening import open_warehouse
 from lastpassage.warehouse.reading.result_lookup import newest_rows, why_no_row
 from lastpassage.warehouse.reading.stored_runs import Connection, Record
-from lastpassage.warehouse.reading.universe import known_tickers, why_unknown
+from lastpassage.warehouse.reading.universe import known_tickers, settings_today, why_unknown
 from lastpassage.warehouse.schema.snapshots import read_snapshot
 
 _STALE_AFTER = timedelta(days=7)
@@ -89,7 +89,7 @@ def holdings(
         raise InputError(
             f"--horizon {horizon:g}: give a number of years from {SHORTEST_HORIZON} to {LONGEST_HORIZON}."
         )
-    settings = common.settings()
+    settings = settings_today(common.settings())
     options = FileOptions(sheet=sheet, decimal=decimal, separator=separator, encoding=encoding).read_options()
     positions, skipped = read_positions(file, options, settings.files, horizon)
     for remark in skipped:

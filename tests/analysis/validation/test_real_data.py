@@ -1,5 +1,7 @@
 """The figures of docs/validation.md. The expected ones come from a separate prototype."""
 
+from datetime import date
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,7 +14,7 @@ from lastpassage.model.mixture import calibrate_mixture, mixture_cds
 from lastpassage.sources.files import read_files
 from support.defaults import validated
 from support.histories import WAREHOUSE
-from support.markets import estimate_plainly, load
+from support.markets import batch, estimate_plainly, load, query
 from support.places import third_party
 
 
@@ -63,3 +65,18 @@ def test_the_66_real_curves():
     errors = [fits[method].median_error for method in ("paper", "flat", "mixture")]
     assert errors == pytest.approx([4.63, 0.57, 0.11], abs=0.006)
     assert [fits[method].error_less_flat.verdict for method in ("paper", "mixture")] == ["above", "below"]
+
+
+def test_the_moves_of_four_real_companies(cli):
+    folder = third_party("paper_windows")
+    files = [folder / f"{name}.csv" for name in ("equity", "balance_sheets", "rates")]
+    quotes = pd.read_csv(folder / "cds.csv")
+    fixed = batch(companies={"ticker": quotes["ticker"], "assumed_spread_bp": quotes["spread_bp"]})
+    load(WAREHOUSE, fixed, *(reading.batch for reading in read_files(files)))
+    estimate_plainly(WAREHOUSE, start=date(2025, 4, 3))
+    history = query(WAREHOUSE, "FROM lgd_history ORDER BY ticker, as_of").groupby("ticker")
+    for span in validated(cli)["steadiness"]["spans"]:
+        # Good Friday and three other holidays lie in these months, and are no gaps.
+        moves = history["expected_lgd"].diff(span["trading_days"]).abs().dropna()
+        assert (span["n"], span["paper"]["over_10_points"]) == (len(moves), (moves > 0.1).mean())
+        assert span["paper"]["over_10_points"] > span["mixture"]["over_5_points"] == 0
