@@ -16,8 +16,6 @@ import duckdb
 ROWS = 5_000_000
 DAYS = 2_500
 REPEATS = 3
-MAX_RATIO = 5
-MAX_MEMORY_GB = 2
 
 _OFFLINE = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
 
@@ -95,8 +93,8 @@ def measure(rows: int = ROWS) -> list[tuple[str, str]]:
     return [
         (f"Ingest of {rows:,} price rows", f"{ingest:.2f} s"),
         ("DuckDB's read_csv of the same file into a table", f"{baseline:.2f} s"),
-        (f"Ingest over read_csv (target: at most {MAX_RATIO})", f"{ingest / baseline:.1f}"),
-        (f"Peak memory of the ingest (target: under {MAX_MEMORY_GB} GB)", f"{peak / 1e9:.2f} GB"),
+        ("Ingest over read_csv", f"{ingest / baseline:.1f}"),
+        ("Peak memory of the ingest", f"{peak / 1e9:.2f} GB"),
     ]
 
 

@@ -18,7 +18,7 @@ import duckdb
 
 from lastpassage.errors import InputError
 from lastpassage.settings.files import FileSettings, ReadOptions
-from lastpassage.sources.files.cells.table import Place, Table
+from lastpassage.sources.files.cells.table import Place, Table, check_height
 from lastpassage.sources.files.opening.delimited import read_delimited
 from lastpassage.sources.files.opening.finding import is_passed_over
 from lastpassage.sources.files.opening.parquet import read_parquet
@@ -144,10 +144,11 @@ class _Opener:
 
     def _check_rest(self, packed: IO[bytes] | io.BufferedIOBase, place: Place) -> None:
         """Counting is many times quicker than writing, and fills no disk."""
-        position, size = packed.tell(), self.unpacked
+        position, size, lines = packed.tell(), self.unpacked, 0
         while block := packed.read(_BLOCK):
-            size += len(block)
+            size, lines = size + len(block), lines + block.count(b"\n")
             self._check_size(size, place)
+            check_height(lines, self.settings.max_rows, place)
         packed.seek(position)
 
     def _check_size(self, size: int, place: Place) -> None:
