@@ -14,7 +14,8 @@ LISTS = sorted(RELEASES.glob("*.json"))
 @pytest.mark.parametrize("release", LISTS, ids=lambda path: path.stem)
 def test_everything_that_a_release_offered_is_still_there(release):
     released = json.loads(release.read_text())
-    assert offer.broken_promises(released["offer"], offer.offer(released["documented"])) == []
+    broken = offer.broken_promises(released["offer"], offer.offer(released["documented"]))
+    assert not broken, "\n".join(broken)
 
 
 @pytest.mark.parametrize(

@@ -15,6 +15,7 @@ import lzma
 import os
 import pkgutil
 import tempfile
+import types
 import typing
 from pathlib import Path
 from unittest import mock
@@ -143,7 +144,9 @@ def _hint(owner, name):
 def _ours(hint):
     if inspect.isclass(hint) and hint.__module__.startswith("lastpassage"):
         yield hint
-    for argument in typing.get_args(hint):
+    # Of `A | B`, only A is what a call without the newer arguments gives.
+    union = typing.get_origin(hint) in (typing.Union, types.UnionType)
+    for argument in typing.get_args(hint)[: 1 if union else None]:
         yield from _ours(argument)
 
 

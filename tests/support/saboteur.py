@@ -1,7 +1,7 @@
 """Runs a command in a process of its own, with a fault planted in it.
 
 As a script it is a whole new program: `saboteur.py FAULT MODULE:NAME COMMAND...`. `forked` saves the seconds
-of imports that this costs, by copying a process that has made them.
+that this costs, by copying a process that is ready to run.
 """
 
 import multiprocessing
@@ -9,17 +9,12 @@ import os
 import pkgutil
 import signal
 import sys
+from pathlib import Path
+from unittest import mock
 
 from lastpassage.cli.app import call
 
 _FORKS = multiprocessing.get_context("forkserver")
-_IMPORTS = [
-    *(
-        f"lastpassage.{name}"
-        for name in ("cli.app", "cli.run", "flows.estimate", "flows.ingest", "flows.server")
-    ),
-    *("duckdb_sqlalchemy", "fastapi", "prefect.flow_engine", "prefect.task_engine"),
-]
 
 
 def companies_of(given):
@@ -54,9 +49,10 @@ def plant(fault, target):
 
 def forked(function, *arguments):
     """Start `function`, which a support module must define, and give its process."""
-    _FORKS.set_forkserver_preload(_IMPORTS)
+    _FORKS.set_forkserver_preload(["support.warmed"])
     process = _FORKS.Process(target=function, args=arguments)
-    process.start()
+    with mock.patch.dict(os.environ, PYTHONPATH=str(Path(__file__).parents[1])):
+        process.start()
     return process
 
 

@@ -10,6 +10,7 @@ from lastpassage.cli.options import DEFAULTS, Common
 from lastpassage.cli.refresh import checked_settings
 from lastpassage.cli.terminal import err, printable
 from lastpassage.settings.loading import config_path
+from lastpassage.sources.live.company_settings import configured_proxies
 
 
 def serve(
@@ -27,7 +28,11 @@ def serve(
         The port of the local Prefect server.
     """
     settings = checked_settings(common)
-    has_cds_source = settings.sources.cds or any(company.cds for company in settings.companies.values())
+    has_spreads = (
+        settings.sources.cds
+        or any(company.cds for company in settings.companies.values())
+        or set(settings.tickers) <= set(configured_proxies(settings))
+    )
     from lastpassage.flows.schedule import daily_deployment, run_schedule, schedule_server
 
     deployment = daily_deployment(settings, config_path(common.config))
@@ -35,7 +40,7 @@ def serve(
         when = f'"{settings.schedule.cron}" ({settings.schedule.timezone})'
         lines = [f"Refreshing {settings.warehouse} on the schedule {when}. Ctrl-C stops."]
         lines += [f"Prefect's UI: {ui}"] if ui else []
-        lines += [] if has_cds_source else [NO_CDS_SOURCE]
+        lines += [] if has_spreads else [NO_CDS_SOURCE]
         err.print(printable("\n".join(lines)))
         run_schedule(deployment)
     err.print("Stopped. The next refresh will catch up on any days that are missed.")
