@@ -187,7 +187,8 @@ class Densities(Record, table="densities"):
     atom: Annotated[
         Array,
         number(
-            "fraction", "Probability that `density` leaves out: a time of zero, or a loss within 1e-9 of 1."
+            "fraction",
+            "Probability that `density` leaves out: a time of zero, or a loss above the grid's end.",
         ),
     ]
 

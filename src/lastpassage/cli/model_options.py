@@ -21,6 +21,7 @@ else:
         make_dataclass(
             "ModelOptions",
             [(name, _option(each), field(default=None)) for name, each in ModelSettings.model_fields.items()],
+            namespace={"__module__": __name__},  # cyclopts looks into no class of the standard library
             frozen=True,
             kw_only=True,
         )
