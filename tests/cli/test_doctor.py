@@ -63,7 +63,7 @@ def test_each_failure_has_its_cure_and_a_source_that_is_down_is_left_alone(cli, 
     failed = [(each["source"], each["input"]) for each in found["sources"] if each["finding"] == "failed"]
     assert failed == [("fred", "rates"), ("sec", "debt"), ("sec", "shares"), ("ice", "cds")]
     assert "The SEC answered 403. Check that contact" in found["to do"]
-    assert "FRED answered 504. A refresh would try again" in found["to do"]
+    assert "FRED_API_KEY, its API is asked instead. A refresh would try again" in found["to do"]
     assert "An LGD needs one" not in found["to do"]
     assert [len(services.requests(path)) for path in (replies.LISTINGS, replies.FRED_CSV, replies.ICE)] == [
         1

@@ -19,7 +19,7 @@ def test_a_contact_and_ice_are_all_that_a_refresh_needs(cli):
     assert sorted(settings.tickers) == ["DAL", "F", "KSS", "LEN", "TOL", "TSN", "WHR", "WMB"]
     assert settings.sources == SourceSettings(contact='Risk "desk" $1 a@example.com', cds=["ice"])
     assert settings.schedule == ScheduleSettings(cron="30 18 * * 1-5", timezone="America/New_York")
-    assert settings.inbox.is_dir()
+    assert (settings.inbox.is_dir(), settings.retention.density_days) == (True, 0)
     assert "matched to a contract by its name" in done.stdout
 
 

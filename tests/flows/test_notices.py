@@ -1,4 +1,5 @@
 import logging
+import os
 
 import pytest
 
@@ -30,6 +31,12 @@ def test_the_address_reaches_no_log_whether_it_works_or_not(services, monkeypatc
     assert [(each["title"], each["message"]) for each in notices] == [("<b>A title</b>", "σ & <i>so</i>")]
     assert "Logging is back." in caplog.text
     assert "0secret0" not in caplog.text + refused + unknown
+
+
+def test_each_of_several_addresses_gets_it(services, monkeypatch):
+    notices = services.take_notices(monkeypatch)
+    monkeypatch.setenv("LASTPASSAGE_NOTICE_URL", "{0}/a {0}/b".format(os.environ["LASTPASSAGE_NOTICE_URL"]))
+    assert (send_notice("A title", "A body"), len(notices)) == (None, 2)
 
 
 def test_a_bug_is_told_of_without_a_key_and_ctrl_c_is_not(services, monkeypatch):

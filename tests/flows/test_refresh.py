@@ -56,18 +56,21 @@ def test_a_rated_company_with_no_cds_source_gets_an_lgd_and_a_notice(cli, servic
     assert list(caught_up) == market.days[-3:]
 
 
-def test_with_no_spread_and_nothing_new_and_an_address_that_fails(cli, services, prefect_api, monkeypatch):
+def test_no_spread_nothing_new_one_retired_and_a_bad_address(cli, services, prefect_api, monkeypatch):
     LiveMarket(services)
     services.take_notices(monkeypatch)
     services.routes[NOTICES] = Answer("No such hook", 404)
     monkeypatch.setenv("LASTPASSAGE_HISTORY_DAYS", "30")
-    cli("init", "--contact", CONTACT, "--tickers", "ACME")
+    cli("init", "--contact", CONTACT, "--tickers", "ACME,BOLT")
     refresh_plainly()
+    assert cli("retire", "BOLT", "--reason", "Taken private").returncode == 0
+    services.asked.clear()
     done = cli("refresh")
     assert (done.returncode, len(query(WAREHOUSE, "FROM runs"))) == (3, 1)
     assert all(words in done.stdout for words in ("No result was added", "There is no CDS source"))
     assert "no LGD for 1 of the companies; the notice was not sent" in done.stdout
     assert "apprise -vv" in done.stderr
+    assert not services.requests(f"{replies.CHART}BOLT")
 
 
 def test_every_trouble_is_told_of_and_no_secret_gets_out(cli, services, prefect_api, monkeypatch, caplog):

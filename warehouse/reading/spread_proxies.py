@@ -9,6 +9,9 @@ from lastpassage.ratings import rating_grade
 from lastpassage.warehouse.schema.snapshots import read_snapshot
 from lastpassage.warehouse.schema.visibility import current_inputs
 
+FROM_SETTINGS = f"source = '{SETTINGS_SOURCE}'"
+FROM_FILES = f"NOT {FROM_SETTINGS}"
+
 
 class SpreadProxy(NamedTuple):
     rating: str | None = None
@@ -27,11 +30,8 @@ class SpreadProxy(NamedTuple):
         return self.assumed_spread_bp is not None or self.grade is not None
 
 
-def spread_proxies(
-    connection: duckdb.DuckDBPyConnection, with_settings: bool = True
-) -> dict[str, SpreadProxy]:
-    """Of each company that has one, from a file or from the settings as they were last stored."""
-    where = "true" if with_settings else f"source <> '{SETTINGS_SOURCE}'"
+def spread_proxies(connection: duckdb.DuckDBPyConnection, where: str = "true") -> dict[str, SpreadProxy]:
+    """Of each company that has one. `where` may be `FROM_SETTINGS`, as last stored, or `FROM_FILES`."""
     companies = current_inputs(Kind.COMPANIES, read_snapshot(connection), where)
     rows = connection.execute(f"SELECT ticker, rating, assumed_spread_bp FROM ({companies})").fetchall()
     return {ticker: proxy for ticker, *given in rows if (proxy := SpreadProxy(*given)).usable}

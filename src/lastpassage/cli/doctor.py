@@ -23,7 +23,7 @@ from lastpassage.sources.live.registry import check_sources
 from lastpassage.sources.live.trials import Examiner, Finding, Match, Trial
 from lastpassage.warehouse.reading.freshness import newest_inputs
 from lastpassage.warehouse.reading.opening import open_warehouse
-from lastpassage.warehouse.reading.spread_proxies import SpreadProxy, spread_proxies
+from lastpassage.warehouse.reading.spread_proxies import FROM_FILES, SpreadProxy, spread_proxies
 from lastpassage.warehouse.reading.universe import current_settings
 from lastpassage.warehouse.schema.snapshots import read_snapshot
 from lastpassage.warehouse.writing.publishing import check_publishable
@@ -99,7 +99,7 @@ def _as_stored(settings: Settings) -> tuple[Settings, dict[str, SpreadProxy], se
         if settings.warehouse.exists():
             with open_warehouse(settings.warehouse) as connection:
                 settings = current_settings(settings, read_snapshot(connection))
-                filed = spread_proxies(connection, with_settings=False)
+                filed = spread_proxies(connection, FROM_FILES)
                 newest = newest_inputs(connection, Feed.CDS)
             quoted = {ticker for ticker, quote in newest.items() if quote.source == FILE_SOURCE}
     except LastPassageError as error:

@@ -151,6 +151,14 @@ def test_debt_waits_for_its_own_source_and_changes_source_only_with_a_flag(servi
     assert "mixed_debt_sources" in estimate_plainly(settings.warehouse).latest["flags"].item()
 
 
+def test_a_withdrawn_reply_is_not_stored_again_in_silence(cli, market):
+    settings = load_settings(sources=ONLY_RATES)
+    gather(settings)
+    assert cli("withdraw", 1, "--reason", "Wrong series").returncode == 0
+    again = gather(settings)["", "rates", "fred"]
+    assert (again.added, "withdr" in again.message) == (0, True)
+
+
 def test_a_company_that_a_source_drops_is_a_failure(services, market):
     gather(load_settings())
     services.routes[replies.ICE] = services.routes[replies.ICE][1:]

@@ -69,3 +69,11 @@ def test_no_inbox_is_no_error_and_a_broken_link_is_reported():
 def test_the_working_folder_cannot_be_the_inbox():
     with pytest.raises(InputError, match="folder of its own"):
         check_inbox(load_settings(inbox="."))
+
+
+def test_a_withdrawn_value_that_comes_again_is_noted(cli):
+    drop("cds.csv", 131)
+    deliver()
+    assert cli("withdraw", 1, "--reason", "Another company's quote").returncode == 0
+    _, delivery = deliver()
+    assert (delivery.added, ["withdr" in note for note in delivery.notes]) == (0, [True])

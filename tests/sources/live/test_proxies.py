@@ -31,6 +31,7 @@ def store(text):
 
 def test_a_setting_wins_over_a_file_until_it_is_removed():
     load(WAREHOUSE, batch(companies={"ticker": ["A"], "rating": "B", "sector": "Mining"}))
+    assert store("") == (0, {"A": "B"})
     both = "[companies.A]\nrating = 'BBB-'\n[companies.B]\nrating = 'A2'\nassumed_spread_bp = 150"
     assert store(both) == (2, {"A": "BBB-", "B": "A2 150.0"})
     assert store(both)[0] == 0

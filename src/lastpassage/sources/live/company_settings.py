@@ -6,7 +6,7 @@ import pandas as pd
 
 from lastpassage.inputs import SETTINGS_PRIORITY, SETTINGS_SOURCE, Batch, Kind
 from lastpassage.settings import Settings
-from lastpassage.warehouse.reading.spread_proxies import SpreadProxy, spread_proxies
+from lastpassage.warehouse.reading.spread_proxies import FROM_SETTINGS, SpreadProxy, spread_proxies
 from lastpassage.warehouse.writing.staging import Staging
 
 
@@ -23,7 +23,7 @@ def store_company_settings(staging: Staging, settings: Settings, config: Path | 
     A setting that has gone from the file is stored as a blank. Only a file can say that, and only of its
     own `tickers` if it lists any, so a run from another folder or for another list takes nothing away.
     """
-    stored = spread_proxies(staging.connection) if config else {}
+    stored = spread_proxies(staging.connection, FROM_SETTINGS) if config else {}
     gone = {name: SpreadProxy() for name in stored if name in (settings.tickers or stored)}
     proxies = gone | configured_proxies(settings)
     if not proxies:

@@ -51,7 +51,10 @@ def _cells(query: Query, series: str) -> list[tuple[date, str]]:
 
 def _download(query: Query, series: str) -> list[tuple[date, str]]:
     url = f"{query.settings.fred_url}/graph/fredgraph.csv"
-    text = query.client.text("FRED", url, {"id": series, "cosd": str(query.since)}, _LIBRARY_AGENT)
+    try:
+        text = query.client.text("FRED", url, {"id": series, "cosd": str(query.since)}, _LIBRARY_AGENT)
+    except TransientSourceError as error:
+        raise TransientSourceError(f"{error} With a free FRED_API_KEY, its API is asked instead.") from None
     # The newest value comes last, and 4.27 cut short would still read as a number.
     if not text.endswith("\n"):
         raise TransientSourceError("FRED sent a table that is cut short.")

@@ -1,8 +1,8 @@
 """LSEG Workspace, the paper's source: market cap, debt and CDS spreads. It needs a licence."""
 
+import math
 from collections.abc import Mapping
 
-import numpy as np
 import pandas as pd
 
 from lastpassage.errors import SourceError
@@ -114,9 +114,8 @@ def _dated(query: Query, rics: list[str], field: str, parameters: Mapping[str, s
     rows = pd.DataFrame(cells, columns=["ric", "date", "value"])
     rows["date"] = pd.to_datetime(rows["date"].astype(str).str[:10], format="%Y-%m-%d", errors="coerce")
     rows["value"] = pd.to_numeric(rows["value"], errors="coerce").astype(float)
-    return rows[rows["date"].notna() & np.isfinite(rows["value"])].drop_duplicates(
-        ["ric", "date"], keep="last"
-    )
+    rows = rows[rows["date"].notna() & (rows["value"].abs() < math.inf)]
+    return rows.drop_duplicates(["ric", "date"], keep="last")
 
 
 FEEDS = {Feed.PRICES: prices, Feed.DEBT: debt, Feed.CDS: cds}
