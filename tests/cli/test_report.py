@@ -15,9 +15,11 @@ def warehouse(tmp_path_factory):
 def test_only_the_whole_base_report_takes_the_official_name(cli, warehouse):
     estimate_plainly(warehouse, tickers=["F"], scenario="../high rates")
     for options, name, companies in [
-        ((), "lastpassage.html", 10),
+        ((), "lastpassage.html", 13),
         (("--scenario", "../high rates"), "lastpassage-_high_rates.html", 1),
         (("--tickers", "f, old,F"), "lastpassage-selection.html", 2),
+        (("--sector", " RETAIL"), "lastpassage-selection.html", 3),
+        (("--sector", "oil, gas", "--tickers", "F,RALLY"), "lastpassage-selection.html", 1),
         (("--tickers", "F", "--output", "new/folder/r.html"), "new/folder/r.html", 1),
     ]:
         done = cli("report", *options)
@@ -31,6 +33,8 @@ def test_only_the_whole_base_report_takes_the_official_name(cli, warehouse):
     [
         (("--tickers", "F,RALY"), 2, "RALY: the warehouse has no such company. Did you mean RALLY?"),
         (("--tickers", ","), 2, "--tickers is empty"),
+        (("--sector", "Shops"), 2, "Oil, Gas; Retail"),
+        (("--sector", "Retail", "--tickers", "OLD"), 2, "None has a sector"),
         (("--scenario", "bse"), 2, "no run has this scenario. The warehouse has base."),
         (("--output", "lastpassage.duckdb"), 2, "is the warehouse itself"),
         (("--output", "lastpassage.duckdb/r.html"), 1, "the report cannot be written"),

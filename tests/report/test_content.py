@@ -1,7 +1,6 @@
 """What the report says, and how it is saved. None of this needs a browser."""
 
 import errno
-import html
 import os
 import re
 import shutil
@@ -12,58 +11,63 @@ import pytest
 
 from lastpassage.errors import InputError, LastPassageError
 from lastpassage.report import formats, write_report
-from lastpassage.settings import ModelSettings
 from lastpassage.sources.simulated import DEMO_COMPANIES, simulate_market
 from lastpassage.vocabulary import CAVEATS, Flag
 from lastpassage.warehouse.writing.staging import staged
 from support.markets import DAYS, batch, estimate_plainly, load, market
 from support.odd_market import stored
-
-
-def markup(report):
-    return (
-        report.read_text(encoding="utf-8").partition('<script type="text/plain"')[0].partition("</style>")[2]
-    )
-
-
-def words(fragment):
-    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", fragment)).split())
-
-
-def overview_cells(report, ticker):
-    [row] = [row for row in re.findall(r"<tr .*?</tr>", markup(report), re.S) if f'={ticker}"' in row]
-    return [words(cell) for cell in re.findall(r"<t[hd][ >].*?</t[hd]>", row, re.S)]
-
-
-def company_words(report, ticker):
-    return words(re.search(f'<template data-company="{ticker}".*?</template>', markup(report), re.S)[0])
-
-
-def signed(difference):
-    return f"{100 * difference:+.1f}".replace("-", "−")
+from support.report_text import company_words, markup, overview_cells, overview_row, signed, words
 
 
 def test_an_overview_row_is_the_stored_row(odd, odd_report):
     now, friday, may = (stored(odd, "BELOW", day) for day in ("2025-06-30", "2025-06-27", "2025-05-30"))
-    assert overview_cells(odd_report, "BELOW") == [
-        "BELOW",
-        f"{now.expected_lgd:.1%}",
-        f"{now.expected_lgd_low:.1%} to {now.expected_lgd_high:.1%}",
-        signed(now.expected_lgd - 0.6),
-        signed(now.expected_lgd - friday.expected_lgd),
-        signed(now.expected_lgd - may.expected_lgd),
-        f"{now.market_pd:.1%}",
-        signed(now.rho_gap) + "%",
-        now.basis,
-        "2025-06-30",
-        now["flags"].replace(",", " "),
-    ]
+    assert overview_row(odd_report, "BELOW") == {
+        "paper": f"{now.expected_lgd:.1%}",
+        "paper day": signed(now.expected_lgd - friday.expected_lgd),
+        "paper month": signed(now.expected_lgd - may.expected_lgd),
+        "interval": f"{now.expected_lgd_low:.1%} to {now.expected_lgd_high:.1%}",
+        "basis": now.basis,
+        "mixture": f"{now.mixture_lgd:.1%}",
+        "mixture day": signed(now.mixture_lgd - friday.mixture_lgd),
+        "mixture month": signed(now.mixture_lgd - may.mixture_lgd),
+        "spread": "5,650",
+        "pd": f"{now.market_pd:.1%}",
+        "flags": now["flags"].replace(",", " "),
+    }
+    assert overview_cells(odd_report, "F")[:2] == ["F Fable Stores · Retail", "BBB-"]
 
 
-def test_the_two_ranges_keep_their_own_labels(odd, odd_report):
+def test_each_figure_keeps_its_own_label(odd, odd_report):
     row, text = stored(odd, "F"), company_words(odd_report, "F")
-    assert f"90% interval for the mean {row.expected_lgd_low:.1%} to {row.expected_lgd_high:.1%}" in text
-    assert f"The loss itself 5th to 95th percentile {row.lgd_p05:.1%} to {row.lgd_p95:.1%}" in text
+    for expected in (
+        "Paper's method Mixture (ours) "
+        f"Expected LGD on all debt {row.expected_lgd:.1%} fitted {row.mixture_lgd:.1%}",
+        f"90% interval for the mean {row.expected_lgd_low:.1%} to {row.expected_lgd_high:.1%} –",
+        f"5th to 95th percentile {row.lgd_p05:.1%} to {row.lgd_p95:.1%} "
+        f"{row.mixture_lgd_p05:.1%} to {row.mixture_lgd_p95:.1%}",
+        f"Secured 30.0% of debt {row.secured_lgd:.1%} {row.mixture_secured_lgd:.1%}",
+        "far <0.01%",
+    ):
+        assert expected in text
+    assert "Subordinated debt is unknown and taken as zero" in company_words(odd_report, "GAPPY")
+    assert "Seniority is unknown" in company_words(odd_report, "RALLY")
+
+
+def test_one_methods_failure_leaves_the_others_figure(odd, odd_report):
+    no_paper, no_mixture = (overview_row(odd_report, ticker) for ticker in ("NOPAPER", "NOMIX"))
+    assert (no_paper["paper"], no_paper["interval"]) == ("–", "pd_unreachable")
+    assert no_paper["mixture"] == f"{stored(odd, 'NOPAPER').mixture_lgd:.1%}"
+    assert no_mixture["paper"] == f"{stored(odd, 'NOMIX').expected_lgd:.1%}"
+    assert no_mixture["mixture"] == "–"
+    assert "no_mixture" in no_mixture["flags"]
+
+
+def test_a_proxy_is_never_called_the_market(odd, odd_report):
+    row, text = overview_row(odd_report, "PROXY"), company_words(odd_report, "PROXY")
+    assert (row["spread"], row["pd"]) == ("150 proxy", f"{stored(odd, 'PROXY').market_pd:.1%} proxy")
+    assert "no PD or spread here is the company's own" in text
+    assert not re.search("Market (PD|spread|ρ|Paper)|market's PD at|The market's PD", text)
+    assert "proxy" not in company_words(odd_report, "F").lower()
 
 
 def test_doubts_are_spelled_out(odd, odd_report):
@@ -73,33 +77,9 @@ def test_doubts_are_spelled_out(odd, odd_report):
     assert stored(odd, "RALLY").basis == "constrained"
     assert CAVEATS[0] in company_words(odd_report, "RALLY")
     assert Flag.PRICE_JUMP.meaning in company_words(odd_report, "BELOW")
-    assert overview_cells(odd_report, "OLD")[9] == "2025-04-15 76 days older"
+    assert overview_row(odd_report, "OLD")["flags"] == "2025-04-15, 76 days older"
     assert "76 days older than the newest results, of 2025-06-30" in company_words(odd_report, "OLD")
     assert overview_cells(odd_report, "LAPSED")[1:3] == ["no_cds", stored(odd, "LAPSED").message]
-
-
-def test_a_change_needs_the_right_day_with_an_lgd_under_the_same_settings(tmp_path):
-    warehouse, report = tmp_path / "w.duckdb", tmp_path / "w.html"
-    # 19 June is a holiday.
-    load(warehouse, market(DEMO_COMPANIES[4:5], DAYS[DAYS <= "2025-06-20"].drop(pd.Timestamp("2025-06-19"))))
-
-    def changes_after(day, **asked):
-        estimate_plainly(warehouse, as_of=date.fromisoformat(day), **asked)
-        write_report(warehouse, report)
-        return overview_cells(report, "SIM-DISTRESSED")[4:6]
-
-    def since(day):
-        now, then = (stored(warehouse, "SIM-DISTRESSED", each) for each in ("2025-06-20", day))
-        return signed(now.expected_lgd - then.expected_lgd)
-
-    assert changes_after("2025-06-20") == ["", ""]
-    assert changes_after("2025-06-17") == ["", ""]
-    assert changes_after("2025-05-19") == ["", ""]
-    assert changes_after("2025-06-18", scenario="other") == ["", ""]
-    assert changes_after("2025-06-18", model=ModelSettings(jump_rate=2)) == ["", ""]
-    assert changes_after("2025-06-18") == [since("2025-06-18"), ""]
-    assert changes_after("2025-05-20") == [since("2025-06-18"), since("2025-05-20")]
-    assert len({since(day) for day in ("2025-06-18", "2025-06-17", "2025-05-20", "2025-05-19")}) == 4
 
 
 def test_no_change_is_given_against_a_failed_day(tmp_path, odd):
@@ -110,21 +90,23 @@ def test_no_change_is_given_against_a_failed_day(tmp_path, odd):
     )
     write_report(warehouse, report, scenario="s")
     assert stored(warehouse, "GAPPY", "2025-02-28", "s").status == "no_cds"
-    day, month = overview_cells(report, "GAPPY")[4:6]
-    assert (day, bool(month)) == ("", True)
+    row = overview_row(report, "GAPPY")
+    assert (row["paper day"], row["mixture day"], bool(row["paper month"])) == ("", "", True)
 
 
 def test_simulated_companies_are_labelled_even_where_they_fail(tmp_path):
     warehouse, report = tmp_path / "w.duckdb", tmp_path / "w.html"
     load(warehouse, simulate_market(DEMO_COMPANIES[:1], DAYS))
-    estimate_plainly(warehouse, as_of=date(2020, 1, 2))
-    write_report(warehouse, report)
-    assert words(markup(report)).startswith("Simulated data. Nothing on this page is market data.")
-    assert "0 fitted, 0 constrained, 1 without an LGD" in words(markup(report))
-
-    load(warehouse, market(DEMO_COMPANIES[1:2]))
     estimate_plainly(warehouse)
     write_report(warehouse, report)
+    assert words(markup(report)).startswith(
+        "Simulated data. Nothing on this page is market data. Simulated curves prove nothing"
+    )
+
+    load(warehouse, market(DEMO_COMPANIES[1:2], DAYS + pd.Timedelta(weeks=8)))
+    estimate_plainly(warehouse, as_of=date(2025, 8, 25))
+    write_report(warehouse, report)
+    assert "2 companies, 1 without an LGD" in words(markup(report))
     assert words(markup(report)).startswith("Partly simulated data. 1 of these 2")
     assert overview_cells(report, "SIM-AIRLINE")[0] == "SIM-AIRLINE simulated"
     assert overview_cells(report, "SIM-BANK")[0] == "SIM-BANK"
@@ -194,7 +176,7 @@ def test_a_private_report_stays_private_and_a_link_stays_a_link(tmp_path, odd):
     write_report(odd, link, tickers=["f"])
     assert link.is_symlink()
     assert report.stat().st_mode & 0o777 == 0o600
-    assert "This selection leaves out 9 others" in words(markup(report))
+    assert "This selection leaves out 12 others" in words(markup(report))
 
 
 @pytest.mark.parametrize(

@@ -8,10 +8,10 @@ import pytest
 from lastpassage.report import history, write_report
 from lastpassage.settings import ModelSettings
 from lastpassage.sources.simulated import DEMO_COMPANIES
-from support.markets import estimate_plainly, load, market, query
+from support.markets import batch, estimate_plainly, load, market, query
 from support.odd_market import MARKUP, MARKUP_SHOWN, stored
 
-CHARTS = ["lgd", "history", "last_passage", "occupation", "terms"]
+CHARTS = ["lgd", "history", "pd", "terms", "last_passage", "occupation"]
 
 
 def listed(page, table="#results"):
@@ -24,7 +24,10 @@ def traces(page, chart):
 
 
 def in_order(warehouse, order):
-    rows = query(warehouse, f"SELECT ticker FROM lgd_latest WHERE status = 'ok' ORDER BY {order}")
+    rows = query(
+        warehouse,
+        f"SELECT ticker FROM lgd_latest WHERE coalesce(expected_lgd, mixture_lgd) > 0 ORDER BY {order}",
+    )
     return [ticker.replace(MARKUP, MARKUP_SHOWN) for ticker in rows.ticker]
 
 
@@ -33,16 +36,18 @@ def test_a_reader_sorts_searches_and_opens_a_company(visit, odd, odd_report):
     assert page.evaluate("typeof Plotly") == "undefined"
     assert page.locator(".chart").count() == 0
 
-    page.get_by_role("button", name="Expected LGD").click()
+    page.get_by_role("button", name="Paper LGD").click()
     assert listed(page) == in_order(odd, "expected_lgd DESC")
-    page.get_by_role("button", name="Expected LGD").click()
+    page.get_by_role("button", name="Paper LGD").click()
     assert listed(page) == in_order(odd, "expected_lgd")
-    page.get_by_role("button", name="ρ gap").click()
-    assert listed(page) == in_order(odd, "rho_gap DESC")
+    page.get_by_role("button", name="Mixture LGD").click()
+    assert listed(page) == in_order(odd, "mixture_lgd DESC")
+    page.get_by_role("button", name="Rating").click()
+    assert listed(page)[:3] == ["RALLY", "F", "GAPPY"]
 
     page.get_by_label("Search").fill("gap")
     assert (listed(page), listed(page, "#failures")) == (["GAPPY"], [])
-    assert page.locator("#matches").inner_text() == "1 of 10 shown"
+    assert page.locator("#matches").inner_text() == "1 of 13 shown"
 
     page.get_by_role("link", name="GAPPY").click()
     page.wait_for_selector("[aria-busy=false]")
@@ -60,11 +65,11 @@ def test_a_reader_sorts_searches_and_opens_a_company(visit, odd, odd_report):
     assert page.locator(".chart").count() == 0
 
 
-def test_blanks_sort_last_both_ways_and_search_knows_words(visit, odd, odd_report):
+def test_blanks_sort_last_both_ways_and_filters_know_words_and_sectors(visit, odd, odd_report):
     page = visit(odd_report)
     for _ in range(2):
-        page.get_by_role("button", name="Month").click()
-        assert listed(page)[-1] == "ONEDAY"
+        page.get_by_role("button", name="Mixture Month").click()
+        assert set(listed(page)[-4:]) == {"ONEDAY", "NOPAPER", "NOMIX", "PROXY"}
     page.locator("#results").get_by_role("button", name="Company").click()
     search = page.get_by_label("Search")
     search.fill("f")
@@ -75,6 +80,26 @@ def test_blanks_sort_last_both_ways_and_search_knows_words(visit, odd, odd_repor
     assert len(listed(page)) == len(query(odd, "FROM lgd_latest WHERE basis = 'constrained'")) > 0
     search.fill("older")
     assert listed(page) == ["OLD"]
+    search.fill("Fable")
+    assert listed(page) == ["F"]
+
+    search.fill("")
+    sector = page.get_by_label("Sector")
+    assert sector.locator("option").all_inner_texts() == [
+        "All",
+        MARKUP_SHOWN,
+        "Oil, Gas",
+        "Retail",
+        "None given",
+    ]
+    sector.select_option(label="Retail")
+    assert (listed(page), listed(page, "#failures")) == (["F", "GAPPY"], ["LAPSED"])
+    search.fill("gap")
+    assert page.locator("#matches").inner_text() == "1 of 13 shown"
+    search.fill("")
+    for label, count in ((MARKUP_SHOWN, 1), ("None given", 7), ("All", 11)):
+        sector.select_option(label=label)
+        assert len(listed(page)) == count
 
 
 def test_the_keyboard_is_enough(visit, odd, odd_report):
@@ -82,7 +107,7 @@ def test_the_keyboard_is_enough(visit, odd, odd_report):
     keys = page.keyboard
 
     def tab_to(text):
-        for _ in range(30):
+        for _ in range(40):
             keys.press("Tab")
             if page.evaluate("document.activeElement.textContent") == text:
                 return
@@ -103,7 +128,8 @@ def test_the_keyboard_is_enough(visit, odd, odd_report):
 def test_the_charts_hold_the_stored_numbers(visit, odd, odd_report):
     page = visit(odd_report, "GAPPY")
     for chart, name, curve in [
-        ("lgd", "density", "lgd"),
+        ("lgd", "paper", "lgd"),
+        ("lgd", "mixture (ours)", "mixture_lgd"),
         ("last_passage", "last passage", "last_passage"),
         ("occupation", "floor 0", "occupation_floor_zero"),
         ("occupation", "floor 2α/3", "occupation_floor_two_thirds"),
@@ -114,11 +140,17 @@ def test_the_charts_hold_the_stored_numbers(visit, odd, odd_report):
         np.testing.assert_allclose(trace["x"], points.x, rtol=1e-6)
         np.testing.assert_allclose(trace["y"], points.density, rtol=2e-5, atol=1e-30)
     terms = query(odd, "FROM term_structures WHERE ticker = 'GAPPY' ORDER BY horizon_years")
-    np.testing.assert_allclose(traces(page, "terms")["model"]["y"], terms.model_spread_bp, rtol=2e-5)
+    for chart, quantity in (("terms", "spread_bp"), ("pd", "pd")):
+        for name, whose in (("paper", "model"), ("mixture (ours)", "mixture"), ("market", "market")):
+            drawn = traces(page, chart)[name]["y"]
+            np.testing.assert_allclose(drawn, terms[f"{whose}_{quantity}"], rtol=2e-5, atol=1e-30)
 
-    row, shaded = stored(odd, "GAPPY"), traces(page, "lgd")["5th to 95th percentile"]
-    assert [shaded["x"][0], shaded["x"][-1]] == pytest.approx([row.lgd_p05, row.lgd_p95])
-    assert np.trapezoid(shaded["y"], shaded["x"]) == pytest.approx(0.9, abs=0.005)
+    row = stored(odd, "GAPPY")
+    for method, prefix in (("paper", ""), ("mixture", "mixture_")):
+        shaded = traces(page, "lgd")[f"{method}: 5th to 95th percentile"]
+        ends = [row[f"{prefix}lgd_p05"], row[f"{prefix}lgd_p95"]]
+        assert [shaded["x"][0], shaded["x"][-1]] == pytest.approx(ends)
+        assert np.trapezoid(shaded["y"], shaded["x"]) == pytest.approx(0.9, abs=0.005)
 
 
 def test_history_tells_days_apart_and_draws_nothing_across_a_gap(visit, odd, odd_report):
@@ -126,17 +158,20 @@ def test_history_tells_days_apart_and_draws_nothing_across_a_gap(visit, odd, odd
     drawn = traces(page, "history")
     days = query(odd, "SELECT as_of::VARCHAR AS day, * FROM lgd_history WHERE ticker = 'GAPPY' ORDER BY day")
     for basis in ("fitted", "constrained"):
-        own = days[days.basis == basis]
-        assert drawn[basis]["x"] == list(own.day)
-        np.testing.assert_allclose(drawn[basis]["y"], own.expected_lgd, rtol=2e-5)
-        low, high, flags = zip(*drawn[basis]["customdata"], strict=True)
+        own, marks = days[days.basis == basis], drawn[f"paper: {basis}"]
+        assert marks["x"] == list(own.day)
+        np.testing.assert_allclose(marks["y"], own.expected_lgd, rtol=2e-5)
+        low, high, flags = zip(*marks["customdata"], strict=True)
         np.testing.assert_allclose([low, high], [own.expected_lgd_low, own.expected_lgd_high], rtol=2e-5)
         assert [",".join(text.split("<br>")[1:]) for text in flags] == list(own["flags"])
-    assert "stale_cds" in set(days["flags"])
-    assert drawn["no LGD"]["x"] == list(days.day[days.status != "ok"]) != []
-    band = drawn["90% interval for the mean"]["x"]
-    assert band.count(None) == 2
-    assert max(band[: band.index(None)]) < drawn["no LGD"]["x"][0]
+    assert days["flags"].str.contains("stale_cds").any()
+    failed = drawn["paper: no LGD"]["x"]
+    assert failed == list(days.day[days.status != "ok"]) != []
+    for line in (drawn["paper: 90% interval for the mean"]["x"], drawn["mixture (ours)"]["x"]):
+        assert line.count(None) == 2
+        assert max(line[: line.index(None)]) < failed[0]
+    mixture = [value for value in drawn["mixture (ours)"]["y"] if value is not None]
+    np.testing.assert_allclose(mixture, days.mixture_lgd.dropna(), rtol=2e-5)
 
     point = page.locator("[data-chart=history] .scatterlayer .point").first
     point.scroll_into_view_if_needed()
@@ -144,11 +179,15 @@ def test_history_tells_days_apart_and_draws_nothing_across_a_gap(visit, odd, odd
     assert "expected LGD" in page.locator(".hovertext").text_content()
 
 
-def test_a_rerun_replaces_its_day_and_a_long_history_is_thinned_openly(visit, tmp_path, monkeypatch):
+def test_a_history_shows_reruns_outdated_days_and_its_thinning(visit, tmp_path, monkeypatch):
     warehouse, report = tmp_path / "w.duckdb", tmp_path / "w.html"
     load(warehouse, market(DEMO_COMPANIES[:1]))
     estimate_plainly(warehouse, start=date(2025, 1, 2))
     estimate_plainly(warehouse, model=ModelSettings(window=110))
+    load(
+        warehouse,
+        batch(cds={"ticker": "SIM-AIRLINE", "date": ["2025-06-17", "2025-06-18"], "spread_bp": 200.0}),
+    )
     monkeypatch.setattr(history, "_DAYS_PER_PAGE", 10)
     monkeypatch.setattr(history, "_RECENT_DAYS", 20)
     write_report(warehouse, report)
@@ -156,7 +195,7 @@ def test_a_rerun_replaces_its_day_and_a_long_history_is_thinned_openly(visit, tm
     drawn = traces(page, "history")
     points = {
         day: mean
-        for basis in drawn.keys() & {"fitted", "constrained"}
+        for basis in drawn.keys() & {"paper: fitted", "paper: constrained"}
         for day, mean in zip(drawn[basis]["x"], drawn[basis]["y"], strict=True)
     }
     every = dict(query(warehouse, "SELECT as_of::VARCHAR, expected_lgd FROM lgd_history ORDER BY 1").values)
@@ -166,49 +205,52 @@ def test_a_rerun_replaces_its_day_and_a_long_history_is_thinned_openly(visit, tm
     assert caption.startswith("128 days")
     assert "one day in 6" in caption
     assert "different model settings" in caption
+    [band] = page.locator("[data-chart=history]").evaluate(
+        "chart => chart.layout.shapes.filter(each => each.name === 'outdated')"
+    )
+    assert [str(np.datetime64(int(band[end]), "ms"))[:13] for end in ("x0", "x1")] == [
+        "2025-06-16T12",
+        "2025-06-18T12",
+    ]
 
 
-@pytest.mark.parametrize(
-    ("ticker", "charts", "said"),
-    [
+def test_awkward_companies_are_drawn_in_a_narrow_window(visit, odd_report):
+    page = visit(odd_report, width=360)
+    for ticker, charts, said in [
         ("BELOW", CHARTS, "The last passage is then at time zero"),
-        ("TOTAL", CHARTS, "the loss is total"),
-        ("ONEDAY", CHARTS, "no comparable result"),
+        ("TOTAL", CHARTS, "loss is total"),
+        ("NOMIX", CHARTS, "no LGD then"),
+        ("NOPAPER", CHARTS[:4], "No LGD by the paper's method"),
         ("LAPSED", ["history"], "On 2025-05-22 the expected LGD was"),
         ("NOCDS", ["history"], "Asset volatility σ"),
-    ],
-)
-def test_awkward_companies_are_drawn_in_a_narrow_window(visit, odd_report, ticker, charts, said):
-    page = visit(odd_report, ticker, width=360)
-    assert page.locator(".js-plotly-plot").evaluate_all("all => all.map(one => one.dataset.chart)") == charts
-    assert said in page.locator("#company").inner_text()
-    assert page.evaluate("document.documentElement.scrollWidth") == 360
+        (MARKUP_SHOWN, CHARTS, f"{MARKUP_SHOWN} {MARKUP_SHOWN}\n\n{MARKUP_SHOWN}. As of"),
+    ]:
+        page.get_by_role("link", name=ticker, exact=True).click()
+        page.wait_for_selector("#company[aria-busy=false]:has(.js-plotly-plot)")
+        assert (
+            page.locator(".js-plotly-plot").evaluate_all("all => all.map(one => one.dataset.chart)") == charts
+        )
+        assert said in page.locator("#company").inner_text()
+        assert page.evaluate("[document.documentElement.scrollWidth, document.images.length]") == [360, 0]
+        page.keyboard.press("Escape")
 
 
-@pytest.mark.parametrize("width", [360, 800, 1300])
-def test_no_warning_is_off_screen(visit, odd_report, width):
-    page = visit(odd_report, width=width)
-    edges = page.locator("#results :is(.tag, .basis)").evaluate_all(
-        "all => all.map(one => one.getBoundingClientRect().right)"
-    )
-    assert 0 < min(edges) <= max(edges) <= width == page.evaluate("document.documentElement.scrollWidth")
-
-
-def test_a_ticker_stays_text(visit, odd_report):
+def test_no_warning_is_off_screen(visit, odd_report):
     page = visit(odd_report)
-    page.get_by_role("link", name=MARKUP_SHOWN).click()
-    page.wait_for_selector("[aria-busy=false]")
-    assert page.locator("#company h1").inner_text() == MARKUP_SHOWN
-    assert page.locator("img").count() == 0
-    assert page.locator(".js-plotly-plot").count() == len(CHARTS)
+    for width in (360, 800, 1239, 1240, 1500):
+        page.set_viewport_size({"width": width, "height": 800})
+        edges = page.locator("#results :is(.tag, .basis)").evaluate_all(
+            "all => all.map(one => one.getBoundingClientRect().right)"
+        )
+        assert 0 < min(edges) <= max(edges) <= width == page.evaluate("document.documentElement.scrollWidth")
 
 
-@pytest.mark.parametrize("address", ["#company=NOBODY", "#company=%E0%A4"])
-def test_a_dead_link_shows_the_overview(visit, odd_report, address):
+def test_a_dead_link_shows_the_overview(visit, odd_report):
     page = visit(odd_report)
-    page.goto(page.url + address)
-    page.reload()
-    assert page.locator("#results").is_visible()
+    for address in ("#company=NOBODY", "#company=%E0%A4"):
+        page.goto(odd_report.as_uri() + address)
+        page.reload()
+        assert page.locator("#results").is_visible()
 
 
 def test_charts_shrink_to_the_paper_and_grow_back(visit, odd_report):
@@ -219,5 +261,5 @@ def test_charts_shrink_to_the_paper_and_grow_back(visit, odd_report):
     on_screen = page.evaluate(widths)
     page.evaluate(f"addEventListener('beforeprint', () => window.printed = {widths})")
     assert page.pdf(format="A4").startswith(b"%PDF")
-    assert page.evaluate("printed") == [330, 680, 330, 330, 330]
+    assert page.evaluate("printed") == [330, 680, 330, 330, 330, 330]
     assert page.evaluate(widths) == pytest.approx(on_screen, abs=1)

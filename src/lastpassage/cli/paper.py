@@ -16,6 +16,7 @@ from lastpassage.errors import ExitCode
 from lastpassage.report.saving import check_output, save_page
 from lastpassage.vocabulary import CAVEATS, Coupling
 
+_STARTING_POINT = "This starts from the paper's published parameters, so it does not test the asset fit."
 _COLUMNS = (
     "ticker",
     "quantity",
@@ -36,9 +37,9 @@ def paper(
     report: Path | None = None,
     common: Common = DEFAULTS,
 ) -> ExitCode:
-    """Recompute the paper's table from its parameters, beside the published figures.
+    """Recompute the paper's table from its published parameters, not from market data.
 
-    Needs no warehouse. Exits with 1 if a figure lies outside its tolerance.
+    Needs no warehouse, and does not test the asset fit. Exits with 1 if a figure lies outside its tolerance.
 
     Parameters
     ----------
@@ -57,6 +58,7 @@ def paper(
         from lastpassage.report.paper_page import paper_page
 
         save_page(paper_page(check), report)
+    words.print(f"{_STARTING_POINT}\n", style="bold", soft_wrap=True)
     if format == "table":
         _print_tables(check)
     else:

@@ -16,6 +16,7 @@ def report(
     output: Path | None = None,
     scenario: str = BASE_SCENARIO,
     tickers: str | None = None,
+    sector: str | None = None,
     common: Common = DEFAULTS,
 ) -> None:
     """Write one HTML file that works offline: an overview, and charts for each company.
@@ -24,18 +25,20 @@ def report(
     ----------
     output
         The HTML file. Default: the `report` setting, or else beside the warehouse. The report on a scenario
-        or on some tickers gets a name of its own.
+        or on some companies gets a name of its own.
     scenario
         Whose results to show.
     tickers
-        The companies to show, separated by commas. Default: all.
+        The companies to show, separated by commas. Default: all that are not retired.
+    sector
+        Show only the companies of this sector.
     """
     settings = common.settings()
     chosen = None if tickers is None else ticker_list(tickers)
     if chosen == []:
         raise InputError("--tickers is empty. Give tickers separated by commas, or leave it out for all.")
-    output = output or _default_output(settings.report_path, scenario, bool(chosen))
-    write_report(settings.warehouse, output, scenario=scenario, tickers=chosen)
+    output = output or _default_output(settings.report_path, scenario, bool(chosen) or sector is not None)
+    write_report(settings.warehouse, output, scenario=scenario, tickers=chosen, sector=sector)
     out.print(printable(output), soft_wrap=True)
 
 

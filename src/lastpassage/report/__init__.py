@@ -9,7 +9,12 @@ __all__ = ["write_report"]
 
 
 def write_report(
-    warehouse: Path, output: Path, *, scenario: str = BASE_SCENARIO, tickers: Sequence[str] | None = None
+    warehouse: Path,
+    output: Path,
+    *,
+    scenario: str = BASE_SCENARIO,
+    tickers: Sequence[str] | None = None,
+    sector: str | None = None,
 ) -> None:
     """Write one HTML file that works offline. `output` is replaced in one step, or not at all.
 
@@ -22,11 +27,13 @@ def write_report(
     scenario
         Whose results to show.
     tickers
-        The companies to show. Default: all that have a result row.
+        The companies to show. Default: all that have a result row and are not retired.
+    sector
+        Show only those of this sector, in any case of letters.
     """
     # Imported here so that `show`, which uses this package, does not pay for the templates.
     from lastpassage.report.market_page import market_page
     from lastpassage.report.saving import check_output, save_page
 
     check_output(Path(output), Path(warehouse))
-    save_page(market_page(Path(warehouse), scenario, tickers), Path(output))
+    save_page(market_page(Path(warehouse), scenario, tickers, sector), Path(output))

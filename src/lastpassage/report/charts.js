@@ -4,6 +4,7 @@
 const COLOUR = {
   blue: "#0072b2", vermilion: "#d55e00", green: "#009e73", orange: "#e69f00", sky: "#56b4e9", purple: "#cc79a7",
   ink: "#1b2530", grey: "#7a8591", grid: "#e9edf1",
+  paper: "#0072b2", mixture: "#009e73", market: "#1b2530",
 };
 const FLOORS = [
   ["occupation_floor_zero", "floor 0", { color: COLOUR.blue, width: 3 }],
@@ -31,7 +32,7 @@ async function unpack(text) {
   for (const [group, name, length] of JSON.parse(new TextDecoder().decode(bytes.subarray(0, lineEnd)))) {
     (groups[group] ??= {})[name] = Array.from(numbers.subarray(first, (first += length)));
   }
-  if (groups.lgd) groups.lgd.x = groups.lgd.x.map((recovery) => 1 - recovery);
+  for (const loss of [groups.lgd, groups.mixture_lgd]) if (loss) loss.x = loss.x.map((recovery) => 1 - recovery);
   return groups;
 }
 

@@ -1,41 +1,44 @@
 """Each company's chosen result row, with what a reader needs in order to judge it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import NamedTuple
+from functools import cached_property
 
-import duckdb
+import numpy as np
 
 from lastpassage.errors import InputError
+from lastpassage.market import calendar_date, day_number, take
+from lastpassage.report.changes import Moves, moves
 from lastpassage.report.curves import Drawing, drawings
-from lastpassage.tickers import canonical_ticker
-from lastpassage.vocabulary import BASE_SCENARIO, Basis, Flag, Status
-from lastpassage.warehouse.reading.company_results import Row, ScenarioResults
-from lastpassage.warehouse.reading.universe import known_tickers, suggest_tickers
+from lastpassage.report.methods import METHODS, ShownMethod
+from lastpassage.report.selection import followed_tickers
+from lastpassage.vocabulary import Basis, DebtTiming, Flag, Status
+from lastpassage.warehouse.reading.company_results import Arrays, Row, ScenarioResults
+from lastpassage.warehouse.schema import snapshots
 
 # The loss that CDS quotes assume.
 CONVENTION = 0.6
 
 
-class Change(NamedTuple):
-    """Expected LGD now, less that of an earlier date."""
-
-    difference: float
-    since: date
-
-
 @dataclass(frozen=True)
 class Company:
     row: Row
+    name: str
+    sector: str
+    rating: str
+    former_tickers: Sequence[str]
+    retirement: snapshots.Change | None
     simulated: bool
     # The newest date of any company, where this row is older than that.
     behind: date | None
-    day_change: Change | None
-    month_change: Change | None
-    # For a row without an LGD: the newest earlier row that has one.
-    last_ok: Row | None
+    # Its history up to this row.
+    days: Arrays
+    # Has the methods that give this row an LGD.
+    moves: Mapping[ShownMethod, Moves]
     drawing: Drawing | None
+    # For a row without an LGD: the newest earlier row that has one.
+    last_with_lgd: Row | None
 
     @property
     def ticker(self) -> str:
@@ -43,6 +46,7 @@ class Company:
 
     @property
     def ok(self) -> bool:
+        """Whether the paper's method gave an LGD."""
         return bool(self.row["status"] == Status.OK)
 
     @property
@@ -53,69 +57,88 @@ class Company:
     def basis(self) -> Basis:
         return Basis(self.row["basis"])
 
-    @property
+    @cached_property
     def doubts(self) -> list[Flag]:
         return [flag for flag in _flags(self.row) if flag is not Flag.SIMULATED]
+
+    @property
+    def proxy(self) -> bool:
+        return Flag.PROXY_SPREAD in self.doubts
+
+    @property
+    def predates_mixture(self) -> bool:
+        return self.ok and self.row["dispersion"] is None
 
     @property
     def days_behind(self) -> int:
         return (self.behind - self.row["as_of"]).days if self.behind else 0
 
 
-def chosen_tickers(
-    connection: duckdb.DuckDBPyConnection, results: ScenarioResults, asked: Sequence[str], scenario: str
-) -> list[str]:
-    """The stored spellings of the tickers asked for, each of which must have a result row."""
-    estimated = results.tickers()
-    chosen = [name if name in estimated else canonical_ticker(name) for name in asked]
-    for ticker in chosen:
-        if ticker in estimated:
-            continue
-        known = known_tickers(connection)
-        if ticker not in known:
-            advice = suggest_tickers(ticker, estimated or known)
-            raise InputError(f"{ticker or 'An empty ticker'}: the warehouse has no such company. {advice}")
-        cure = "Estimate it with `lastpassage run`"
-        if results.other_scenarios:
-            cure += f", or try --scenario with one of: {', '.join(results.other_scenarios[:12])}"
-        where = "yet" if scenario == BASE_SCENARIO else f"in scenario {scenario}"
-        raise InputError(f"{ticker} has inputs but no result {where}. {cure}.")
-    return sorted(set(chosen))
-
-
 def read_companies(
     results: ScenarioResults, tickers: Sequence[str], until: date | None = None
 ) -> list[Company]:
     """Each company's newest row, or its newest on or before `until`."""
-    rows = results.latest(tickers, until or date.max)
-    done = [row for row in rows if row["status"] == Status.OK]
-    failed = [row["ticker"] for row in rows if row["status"] != Status.OK]
-    day_before, month_before = results.earlier(done, months=0), results.earlier(done, months=1)
-    last_ok = {row["ticker"]: row for row in results.latest(failed, until or date.max, only_ok=True)}
-    simulated = results.simulated_tickers().intersection(failed) if failed else set()
-    drawn = drawings(results, done)
-    newest = None if until else results.newest_day
-
-    def change(row: Row, before: Row | None) -> Change | None:
-        if before is None or before["status"] != Status.OK:
-            return None
-        # Under other model settings the difference would be the model's, and not the company's.
-        if results.settings_by_run[row["run_id"]] != results.settings_by_run[before["run_id"]]:
-            return None
-        return Change(row["expected_lgd"] - before["expected_lgd"], before["as_of"])
-
-    return [
-        Company(
-            row=row,
-            simulated=Flag.SIMULATED in _flags(row) or row["ticker"] in simulated,
-            behind=newest if newest and row["as_of"] < newest else None,
-            day_change=change(row, day_before.get(row["ticker"])),
-            month_change=change(row, month_before.get(row["ticker"])),
-            last_ok=last_ok.get(row["ticker"]),
-            drawing=drawn.get(row["ticker"]),
-        )
-        for row in rows
+    histories = {ticker: _cut(ticker, days, until) for ticker, days in results.histories(tickers).items()}
+    with_lgd = {ticker: _days_with_lgd(days) for ticker, days in histories.items()}
+    failed = {ticker for ticker, has_lgd in with_lgd.items() if not has_lgd[-1]}
+    rows = results.rows([_key(ticker, days, -1) for ticker, days in histories.items()])
+    earlier = [
+        _key(ticker, histories[ticker], np.flatnonzero(with_lgd[ticker])[-1])
+        for ticker in failed
+        if with_lgd[ticker].any()
     ]
+    last_with_lgd = {row["ticker"]: row for row in results.rows(earlier)}
+    simulated = results.simulated_tickers() & failed if failed else set()
+
+    done = [row for row in rows if row["ticker"] not in failed]
+    day_before, month_before = results.closes_before(done, months=0), results.closes_before(done, months=1)
+    # With hindsight a restatement reaches every day alike.
+    restated = results.restatements([row for row in done if row["debt_timing"] == DebtTiming.POINT_IN_TIME])
+    drawn, retired, renames = drawings(results, done), results.snapshot.retired, results.snapshot.renames
+    newest = (
+        None if until else max(map(results.last_days.__getitem__, followed_tickers(results)), default=None)
+    )
+
+    def company(row: Row, ticker: str) -> Company:
+        drawing, days = drawn.get(ticker), histories[ticker]
+        name, sector, rating = results.descriptions.get(ticker, ("", "", ""))
+        return Company(
+            row={**row, **drawing.percentiles} if drawing else row,
+            name=name,
+            sector=sector,
+            rating=rating,
+            former_tickers=[str(rename.ticker) for rename, now in renames if now == ticker != rename.ticker],
+            retirement=retired.get(ticker),
+            simulated=Flag.SIMULATED in _flags(row) or ticker in simulated,
+            behind=newest if newest and row["as_of"] < newest else None,
+            days=days,
+            moves=moves(
+                results, days, (day_before.get(ticker), month_before.get(ticker)), restated.get(ticker)
+            ),
+            drawing=drawing,
+            last_with_lgd=last_with_lgd.get(ticker),
+        )
+
+    return [company(row, row["ticker"]) for row in rows]
+
+
+def _cut(ticker: str, days: Arrays, until: date | None) -> Arrays:
+    if until is None:
+        return days
+    if day_number(until) < days["day"][0]:
+        raise InputError(
+            f"--as-of {until}: the first result for {ticker} is of {calendar_date(days['day'][0])}. "
+            "Give a later date, or estimate this one with `lastpassage run --as-of`."
+        )
+    return take(days, days["day"] <= day_number(until))
+
+
+def _days_with_lgd(days: Arrays) -> np.ndarray:
+    return np.asarray(~np.isnan([days[method.mean] for method in METHODS]).all(axis=0))
+
+
+def _key(ticker: str, days: Arrays, at: int) -> Row:
+    return {"run_id": int(days["run_id"][at]), "ticker": ticker, "as_of": calendar_date(days["day"][at])}
 
 
 def _flags(row: Row) -> list[Flag]:

@@ -4,11 +4,21 @@ const companyView = document.getElementById("company");
 const OUTCOMES = companyView.dataset.outcomes.split(" ");
 const FLAG_SETS = companyView.dataset.flagSets.split(";");
 const CONVENTION = Number(companyView.dataset.convention);
+const NEARLY_TOTAL = 0.99;
 const DAY = 86400000;
 const BASIS_MARKS = {
   fitted: { color: COLOUR.blue, symbol: "circle" },
   constrained: { color: COLOUR.vermilion, symbol: "diamond-open" },
 };
+
+// Each method's line, and the names of its series. A dash tells them apart without colour.
+const METHODS = [
+  { key: "paper", name: "paper", line: { color: COLOUR.paper }, wash: "rgba(0, 114, 178, 0.18)", curve: "lgd", column: "model" },
+  { key: "mixture", name: "mixture (ours)", line: { color: COLOUR.mixture, dash: "8px,3px" }, wash: "rgba(0, 158, 115, 0.2)", curve: "mixture_lgd", column: "mixture" },
+];
+
+/** The methods that give this company an LGD. */
+const methodsOf = (figures) => METHODS.filter((method) => method.key in figures);
 
 function densityAt(curve, x) {
   if (x > curve.x.at(-1)) return 0;
@@ -17,52 +27,91 @@ function densityAt(curve, x) {
   return curve.density[after - 1] + share * (curve.density[after] - curve.density[after - 1]);
 }
 
-function lossChart({ lgd }, figures) {
-  const [mean, low, high] = [figures.mean, figures.p05, figures.p95].map(Number);
-  const inside = (_, at) => lgd.x[at] > low && lgd.x[at] < high;
-  const middle = {
-    x: [low, ...lgd.x.filter(inside), high],
-    y: [densityAt(lgd, low), ...lgd.density.filter(inside), densityAt(lgd, high)],
-    name: "5th to 95th percentile", mode: "none", fill: "tozeroy", fillcolor: "rgba(0, 158, 115, 0.2)", hoverinfo: "skip",
-  };
-  // The axis follows the distribution, so that a narrow one is resolved; 60% joins it unless far away.
-  const [first, last] = [lgd.x[0], Math.max(mean, high, lgd.x[reach(lgd, 0.999)])];
+function lossChart(series, figures) {
+  const [traces, shapes, ends, peaks] = [[], [], [], []];
+  for (const { key, name, line, wash, curve } of methodsOf(figures)) {
+    const [lgd, [mean, low, high]] = [series[curve], figures[key].split(" ").map(Number)];
+    const inside = (_, at) => lgd.x[at] > low && lgd.x[at] < high;
+    traces.push(
+      {
+        x: [low, ...lgd.x.filter(inside), high],
+        y: [densityAt(lgd, low), ...lgd.density.filter(inside), densityAt(lgd, high)],
+        name: `${key}: 5th to 95th percentile`, mode: "none", fill: "tozeroy", fillcolor: wash, hoverinfo: "skip",
+        legendgroup: key, showlegend: false,
+      },
+      { ...lossTrace(lgd, name, line), legendgroup: key },
+    );
+    shapes.push({ ...rule("vertical", mean, `${key} mean`, { color: line.color, dash: "dot", width: 1.6 }), legendgroup: key });
+    ends.push(lgd.x[0], mean, high, lgd.x[reach(lgd, 0.999)]);
+    peaks.push(...lgd.density.filter((_, at) => lgd.x[at] < NEARLY_TOTAL));
+  }
+  // The axis follows the distributions, so that a narrow one is resolved; 60% joins it unless far away.
+  const [first, last] = [Math.min(...ends), Math.max(...ends)];
   const near = CONVENTION > first - 2 * (last - first) && CONVENTION < last + 2 * (last - first);
   const [left, right] = near ? [Math.min(first, CONVENTION), Math.max(last, CONVENTION)] : [first, last];
   const margin = Math.max(0.04 * (right - left), 1e-4);
-  const shapes = [rule("vertical", mean, "mean", {})];
   if (near) shapes.push(rule("vertical", CONVENTION, "60% convention", { dash: "dash" }));
+  // A long tail of deep falls piles up at a total loss, and that pole must not flatten the rest.
+  const body = Math.max(0, ...peaks);
+  const cut = body > 0 && traces.some((trace) => Math.max(...trace.y) > 2 * body);
   return {
-    traces: [middle, { ...lossTrace(lgd, "density", { color: COLOUR.green }), showlegend: false }],
+    traces,
     layout: {
+      annotations: cut ? [cornerNote("the peak at 100% runs off the top")] : [],
       xaxis: axis("Loss on total debt", { tickformat: ".3~%", range: [left - margin, Math.min(1, right + margin)] }),
-      yaxis: axis("Density", { rangemode: "tozero" }),
+      yaxis: axis("Density", cut ? { range: [0, 1.3 * body] } : { rangemode: "tozero" }),
       shapes,
     },
   };
 }
 
-const flagLines = (code) => (FLAG_SETS[code].match(/\w+/g) ?? []).map((flag) => `<br>${flag}`).join("");
+/** A day's marks, for its hover. */
+function markLines(history, at) {
+  const marks = [...(history.outdated[at] ? ["outdated"] : []), ...(FLAG_SETS[history.flags[at]].match(/\w+/g) ?? [])];
+  return marks.map((mark) => `<br>${mark}`).join("");
+}
 
-/** The stretches of a history, as lists of positions, that no gap or failed day interrupts. */
-function stretches(history) {
+/** The stretches of one method's history, as lists of positions, that nothing interrupts. */
+function stretches(history, mean) {
   const found = [];
-  history.expected_lgd.forEach((value, at) => {
+  history[mean].forEach((value, at) => {
     if (Number.isNaN(value)) return;
-    if (history.joined[at]) found.at(-1).push(at);
+    if (history[`${mean}_joined`][at]) found.at(-1).push(at);
     else found.push([at]);
   });
   return found;
+}
+
+function mixtureTrace(history, dates) {
+  const all = stretches(history, "mixture_lgd");
+  const along = (value) => all.flatMap((stretch) => [...stretch.map((at) => value(at, stretch)), null]);
+  return {
+    name: "mixture (ours)", mode: "lines+markers", line: { color: COLOUR.mixture, width: 2.5 },
+    marker: { symbol: "square", line: { width: 0 }, opacity: 1, size: along((_, stretch) => (stretch.length === 1 ? 8 : 0)).map(Number) },
+    x: along((at) => dates[at]), y: along((at) => history.mixture_lgd[at]), text: along((at) => markLines(history, at)),
+    hovertemplate: "%{x|%Y-%m-%d}<br>expected LGD %{y:.2%}%{text}",
+  };
+}
+
+function outdatedBands({ day, outdated }) {
+  const bands = [];
+  outdated.forEach((marked, at) => {
+    if (!marked) return;
+    if (!outdated[at - 1]) bands.push({ x0: (day[at] - 0.5) * DAY, showlegend: !bands.length });
+    bands.at(-1).x1 = (day[at] + 0.5) * DAY;
+  });
+  const look = { type: "rect", name: "outdated", yref: "paper", y0: 0, y1: 1, layer: "below", line: { width: 0 }, fillcolor: "rgba(240, 228, 66, 0.45)" };
+  return bands.map((band) => ({ ...look, ...band }));
 }
 
 function historyChart({ history }) {
   const dates = history.day.map((day) => new Date(day * DAY).toISOString().slice(0, 10));
   const { expected_lgd: mean, expected_lgd_low: low, expected_lgd_high: high } = history;
   const pick = (values, positions) => positions.map((at) => values[at]);
-  const all = stretches(history);
+  const all = stretches(history, "expected_lgd");
   const long = all.filter((stretch) => stretch.length > 1);
   const alone = all.filter((stretch) => stretch.length === 1).flat();
-  const interval = { name: "90% interval for the mean", legendgroup: "interval", hoverinfo: "skip" };
+  const interval = { name: "paper: 90% interval for the mean", legendgroup: "interval", hoverinfo: "skip" };
   const traces = [
     {
       ...interval, mode: "none", fill: "toself", fillcolor: "rgba(122, 133, 145, 0.22)",
@@ -85,15 +134,17 @@ function historyChart({ history }) {
   for (const [basis, mark] of Object.entries(BASIS_MARKS)) {
     const days = where((outcome) => outcome === basis);
     traces.push({
-      name: basis, mode: "markers", marker: { ...mark, size: dates.length > 120 ? 4.5 : 8 },
-      x: pick(dates, days), y: pick(mean, days), customdata: days.map((at) => [low[at], high[at], flagLines(history.flags[at])]),
+      name: `paper: ${basis}`, mode: "markers", marker: { ...mark, size: dates.length > 120 ? 4.5 : 8 },
+      x: pick(dates, days), y: pick(mean, days), customdata: days.map((at) => [low[at], high[at], markLines(history, at)]),
       hovertemplate: "%{x|%Y-%m-%d}<br>expected LGD %{y:.2%}<br>interval %{customdata[0]:.2%} to %{customdata[1]:.2%}%{customdata[2]}",
     });
   }
+  traces.push(mixtureTrace(history, dates));
   const failed = where((outcome) => !(outcome in BASIS_MARKS));
+  const anyLgd = all.length > 0 || traces.at(-1).x.length > 0;
   traces.push({
-    name: "no LGD", mode: "markers", marker: { symbol: "line-ns-open", color: COLOUR.ink, size: 9 }, yaxis: "y2",
-    x: pick(dates, failed), y: failed.map(() => (all.length ? 0.03 : 0.5)), text: pick(outcomes, failed),
+    name: "paper: no LGD", mode: "markers", marker: { symbol: "line-ns-open", color: COLOUR.ink, size: 9 }, yaxis: "y2",
+    x: pick(dates, failed), y: failed.map(() => (anyLgd ? 0.03 : 0.5)), text: pick(outcomes, failed),
     hovertemplate: "%{x|%Y-%m-%d}<br>%{text}",
   });
   // Over a few days Plotly would label hours.
@@ -103,9 +154,9 @@ function historyChart({ history }) {
     traces: traces.filter((trace) => trace.x.length),
     layout: {
       xaxis: axis("As-of date", { type: "date", ...fewDays }),
-      yaxis: axis("Expected LGD", { tickformat: ".1~%", ...(all.length ? { autorangeoptions: { include: [CONVENTION - 0.02, CONVENTION + 0.02] } } : { visible: false }) }),
+      yaxis: axis("Expected LGD", { tickformat: ".1~%", ...(anyLgd ? { autorangeoptions: { include: [CONVENTION - 0.02, CONVENTION + 0.02] } } : { visible: false }) }),
       yaxis2: { overlaying: "y", range: [0, 1], visible: false, fixedrange: true },
-      shapes: all.length ? [rule("horizontal", CONVENTION, "60% convention", { dash: "dash" })] : [],
+      shapes: [...outdatedBands(history), ...(anyLgd ? [rule("horizontal", CONVENTION, "60% convention", { dash: "dash" })] : [])],
     },
   };
 }
@@ -116,27 +167,33 @@ function lastPassageChart({ last_passage: curve }) {
   return chart;
 }
 
-function termChart({ terms }, figures) {
-  const model = {
-    name: "model", x: terms.horizon_years, y: terms.model_spread_bp, mode: "lines+markers", line: { color: COLOUR.blue },
-    customdata: terms.model_pd.map((chance, at) => [chance, terms.lgd_given_default[at]]),
-    hovertemplate: "%{x} years<br>spread %{y:,.1f} bp<br>PD %{customdata[0]:.2%}<br>LGD given default %{customdata[1]:.1%}",
-  };
-  const market = {
-    name: "market quote", x: [5], y: [Number(figures.marketSpread)], mode: "markers",
-    marker: { color: COLOUR.ink, symbol: "x", size: 9 }, hovertemplate: "5 years<br>spread %{y:,.1f} bp",
-  };
+/** The market's PDs or spreads against each method's. The paper's can be ten times the others. */
+function horizonChart({ terms }, figures, quantity, title, { tickformat, shown }) {
+  const trace = (name, y, look) => ({ name, x: terms.horizon_years, y, hovertemplate: `%{x} years<br>${shown}`, ...look });
+  const market = terms[`market_${quantity}`];
+  const traces = [
+    ...methodsOf(figures).map(({ name, line, column }) => trace(name, terms[`${column}_${quantity}`], { mode: "lines+markers", line })),
+    trace(figures.market, market, { mode: "markers", marker: { color: COLOUR.market, symbol: "x", size: 9 } }),
+  ];
+  const highest = (values) => Math.max(0, ...values.filter(Number.isFinite));
+  const top = 2 * highest([...market, ...terms[`mixture_${quantity}`]]);
+  const paper = highest(terms[`model_${quantity}`]);
+  const cut = paper > 1.5 * top;
+  const peak = quantity === "pd" ? `${(100 * paper).toFixed(0)}%` : `${Math.round(paper).toLocaleString("en")} bp`;
   return {
-    traces: [model, market],
+    traces,
     layout: {
       xaxis: axis("Horizon, years", { tickvals: terms.horizon_years }),
-      yaxis: axis("CDS spread, bp", { rangemode: "tozero" }),
+      yaxis: axis(title, { tickformat, ...(cut ? { range: [-0.03 * top, top] } : { rangemode: "tozero" }) }),
+      annotations: cut ? [cornerNote(`the paper's runs off the top, to ${peak}`)] : [],
     },
   };
 }
 
 const COMPANY_CHARTS = {
-  lgd: lossChart, history: historyChart, last_passage: lastPassageChart, occupation: occupationChart, terms: termChart,
+  lgd: lossChart, history: historyChart, last_passage: lastPassageChart, occupation: occupationChart,
+  pd: (series, figures) => horizonChart(series, figures, "pd", "Default probability", { tickformat: ".1~%", shown: "PD %{y:.2%}" }),
+  terms: (series, figures) => horizonChart(series, figures, "spread_bp", "CDS spread, bp", { tickformat: ",", shown: "spread %{y:,.1f} bp" }),
 };
 
 function closeCompany() {

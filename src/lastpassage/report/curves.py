@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lastpassage.vocabulary import Coupling, Curve
+from lastpassage.market import take
+from lastpassage.vocabulary import Curve
 from lastpassage.warehouse.reading.company_results import Arrays, Row, ScenarioResults
-
-_PARAMETERS = ("sigma", "drift", "asset_to_debt", "alpha", "long_term_share")
 
 
 class Drawing(NamedTuple):
@@ -16,51 +15,31 @@ class Drawing(NamedTuple):
 
     densities: Mapping[Curve, Arrays]
     terms: Arrays
+    # The columns that a run fills for its last date alone, where they had to be computed.
+    percentiles: Mapping[str, float]
 
     def atom(self, curve: Curve) -> float:
-        return float(self.densities[curve]["atom"][0])
+        return float(self.densities[curve]["atom"][0]) if curve in self.densities else 0.0
 
 
 def drawings(results: ScenarioResults, rows: Sequence[Row]) -> dict[str, Drawing]:
-    """Per ticker, for rows that have an LGD."""
+    """Per ticker, for rows that have an LGD by either method."""
     densities, terms = results.densities(rows), results.term_structures(rows)
-    stored = {ticker: Drawing(densities[ticker], terms[ticker]) for ticker in densities.keys() & terms.keys()}
-    return stored | redrawn([row for row in rows if row["ticker"] not in stored])
+    found = {
+        ticker: Drawing(_by_curve(densities[ticker]), terms[ticker], {})
+        for ticker in densities.keys() & terms.keys()
+        # Runs of format 1 stored no market PD.
+        if terms[ticker]["market_pd_source"][0] >= 0
+    }
+    if missing := [row for row in rows if row["ticker"] not in found]:
+        # pandas and SciPy are slow to import, and most readers need only what is stored.
+        from lastpassage.analysis.redrawing import redone
 
-
-def redrawn(rows: Sequence[Row]) -> dict[str, Drawing]:
-    found: dict[str, Drawing] = {}
-    for jump_rate, coupling in {(row["jump_rate"], row["coupling"]) for row in rows}:
-        alike = [row for row in rows if (row["jump_rate"], row["coupling"]) == (jump_rate, coupling)]
-        found |= _redrawn_together(alike, jump_rate, Coupling(coupling))
+        for ticker, again in redone(results.connection, missing).items():
+            found[ticker] = Drawing(_by_curve(again.densities), again.terms, again.percentiles)
     return found
 
 
-def _redrawn_together(rows: Sequence[Row], jump_rate: float, coupling: Coupling) -> dict[str, Drawing]:
-    # SciPy is slow to import, and most readers need only what is stored.
-    from lastpassage.model.curves import density_curves, term_structure
-
-    given = {name: np.array([row[name] for row in rows], dtype=float) for name in _PARAMETERS}
-    grids = density_curves(**given, jump_rate=jump_rate)
-    rate = np.array([row["rate"] for row in rows], dtype=float)
-    terms = term_structure(**given, rate=rate, coupling=coupling, jump_rate=jump_rate)
-    return {
-        row["ticker"]: Drawing(
-            {
-                curve: {
-                    "x": grid.x[at],
-                    "density": grid.density[at],
-                    "cdf": grid.cdf[at],
-                    "atom": np.full_like(grid.x[at], grid.atom[at]),
-                }
-                for curve, grid in grids.items()
-            },
-            {
-                "horizon_years": np.asarray(terms.horizon_years, dtype=float),
-                "model_pd": terms.pd[at],
-                "lgd_given_default": terms.lgd_given_default[at],
-                "model_spread_bp": terms.spread_bp[at],
-            },
-        )
-        for at, row in enumerate(rows)
-    }
+def _by_curve(points: Arrays) -> dict[Curve, Arrays]:
+    curves, codes = tuple(Curve), points["curve"]
+    return {curves[code]: take(points, codes == code) for code in np.unique(codes).tolist()}

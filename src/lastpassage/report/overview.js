@@ -2,6 +2,7 @@
 
 const overview = document.getElementById("overview");
 const tables = [...overview.querySelectorAll("table.companies")];
+const [search, sectors] = ["search", "sector"].map((id) => document.getElementById(id));
 const collator = new Intl.Collator("en", { numeric: true });
 
 function sortBy(head) {
@@ -21,21 +22,24 @@ function sortBy(head) {
 }
 
 /** A row must match every word of one comma-separated part. A short word means a ticker: F is not "fitted". */
-function filterBy(text) {
+function filter() {
+  const [text, sector] = [search.value, sectors?.selectedIndex ? sectors.value : null];
   const spelled = (word) => word.toLowerCase().replace(/[./]/g, "-");
   const parts = text.split(",").map((part) => spelled(part).split(/\s+/).filter(Boolean)).filter((words) => words.length);
   let [shown, total] = [0, 0];
   for (const table of tables) {
     for (const row of table.tBodies[0].rows) {
       const ticker = spelled(row.cells[0].dataset.value);
-      const matches = (word) => ticker.includes(word) || (word.length > 3 && row.dataset.words.includes(word));
-      row.hidden = parts.length > 0 && !parts.some((words) => words.every(matches));
+      const matches = (word) => ticker.includes(word) || (word.length > 3 && spelled(row.dataset.words).includes(word));
+      const found = !parts.length || parts.some((words) => words.every(matches));
+      row.hidden = !found || (sector !== null && row.dataset.sector !== sector);
       shown += !row.hidden;
       total += 1;
     }
   }
-  document.getElementById("matches").textContent = parts.length ? `${shown} of ${total} shown` : "";
-  overview.querySelector(".search").classList.toggle("active", parts.length > 0);
+  const active = parts.length > 0 || sector !== null;
+  document.getElementById("matches").textContent = active ? `${shown} of ${total} shown` : "";
+  overview.querySelector(".search").classList.toggle("active", active);
 }
 
 function decoded(text) {
@@ -68,7 +72,7 @@ function route() {
 }
 
 for (const head of overview.querySelectorAll("th[data-sort]")) head.addEventListener("click", () => sortBy(head));
-document.getElementById("search")?.addEventListener("input", (event) => filterBy(event.target.value));
+for (const control of [search, sectors]) control?.addEventListener("input", filter);
 addEventListener("keydown", (event) => {
   if (event.key === "Escape" && overview.hidden) location.hash = "";
 });

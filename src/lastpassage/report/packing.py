@@ -7,10 +7,10 @@ byte plane by byte plane, which deflates well.
 import base64
 import json
 import zlib
+from collections.abc import Mapping
 
 import numpy as np
 
-from lastpassage.report.curves import Drawing
 from lastpassage.vocabulary import Curve
 from lastpassage.warehouse.reading.company_results import Arrays
 
@@ -18,15 +18,16 @@ from lastpassage.warehouse.reading.company_results import Arrays
 _EXACT = ("x", "day", "flags")
 
 
-def drawing_series(drawing: Drawing) -> dict[str, Arrays]:
+def density_series(densities: Mapping[Curve, Arrays]) -> dict[str, Arrays]:
     curves = {
         str(curve): {name: points[name] for name in ("x", "density", "cdf")}
-        for curve, points in drawing.densities.items()
+        for curve, points in densities.items()
         if curve is not Curve.DEFAULT_TIME
     }
     # Losses very close to 1 are distinct 32-bit floats only as their distance from 1.
-    curves[Curve.LGD]["x"] = 1 - curves[Curve.LGD]["x"]
-    return curves | {"terms": drawing.terms}
+    for loss in curves.keys() & {Curve.LGD, Curve.MIXTURE_LGD}:
+        curves[loss]["x"] = 1 - curves[loss]["x"]
+    return curves
 
 
 def packed(groups: dict[str, Arrays]) -> str:

@@ -11,7 +11,7 @@ from markupsafe import Markup
 
 from lastpassage import __version__
 from lastpassage.errors import LastPassageError
-from lastpassage.report import facts, formats
+from lastpassage.report import formats
 from lastpassage.vocabulary import CAVEATS
 
 
@@ -36,7 +36,6 @@ def render(template: str, scripts: tuple[str, ...], **values: object) -> str:
         script_hashes=Markup(" ".join(map(_hash, (script, plotly)))),
         written=f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
         version=__version__,
-        facts=facts,
     )
 
 
