@@ -63,8 +63,8 @@ class Company:
         self._mixture = None if result["mixture_drift"] is None else mixture_of_row(result)
         self._model = self._mixture if method is Method.MIXTURE and self._mixture else model_of_row(result)
         # A book has many positions in few companies, slices and horizons.
-        self._market, self._lgd, self._loss = map(cache, (self._market_to, self._mean_lgd, self._loss_by))
-        self._own_pd = cache(self._model.default_time.cdf)
+        self._market, self._own_pd = cache(self._market_to), cache(self._model.default_time.cdf)
+        self._lgd, self._loss = cache(self._mean_lgd), cache(self._loss_by)
 
     def per_unit(self, part: DebtSlice, horizon: float, pd: PdChoice) -> dict[str, Any]:
         market, own_pd = self._market(horizon), float(self._own_pd(horizon))

@@ -16,6 +16,7 @@ from lastpassage.report.validation_sections import NOISE, Section, sections, war
 from lastpassage.settings.files import DateOrder, DecimalMark
 from lastpassage.vocabulary import BASE_SCENARIO, CAVEATS
 from lastpassage.warehouse.reading.opening import open_warehouse
+from lastpassage.warehouse.reading.universe import settings_today
 
 
 def validate(
@@ -75,7 +76,7 @@ def validate(
             separator=separator,
             encoding=encoding,
         )
-        cases, remarks = read_defaults(defaults, options.read_options(), settings.files)
+        cases, remarks = read_defaults(defaults, options.read_options(), settings_today(settings).files)
         for remark in remarks:
             err.print(printable(remark), style="yellow")
     with open_warehouse(settings.warehouse) as connection:
@@ -94,7 +95,8 @@ def validate(
 
 
 def _print_json(found: Validation) -> None:
-    document = asdict(found) | {"warnings": list(warnings(found))}
+    document = asdict(found)
+    document["warnings"] = list(warnings(found))
     for section in sections(found):
         document[section.key] |= {
             "advice": section.advice,

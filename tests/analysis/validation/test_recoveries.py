@@ -139,19 +139,19 @@ def test_hindsight_and_other_scenarios_are_never_used(cli):
 
 def test_a_failed_result_gives_way_to_an_earlier_one_or_is_the_reason(cli):
     with_curves()
-    estimate_plainly(WAREHOUSE, tickers=[A], as_of=date(2025, 8, 1))
-    found = back_test(cli, (A, "2026-01-01", 0.4), (A, "2028-07-15", 0.4), code=3)
+    estimate_plainly(WAREHOUSE, tickers=[A], as_of=date(2025, 7, 9))
+    found = back_test(cli, (A, "2026-01-01", 0.4), (A, "2028-07-05", 0.4), code=3)
     assert found["defaults"][0]["as_of"] == "2025-06-30"
     assert found["unmatched"][0]["reason"] == "not_ok"
-    assert "On 2025-08-01 its status is no_equity" in found["unmatched"][0]["message"]
+    assert "On 2025-07-09 its status is no_cds" in found["unmatched"][0]["message"]
 
 
 def test_corrections_are_obeyed_and_lose_no_default(cli):
     with_curves()
-    [wrong] = load(WAREHOUSE, batch(cds={"ticker": [D, E], "date": "2025-06-30", "spread_bp": 900.0}))
+    load(WAREHOUSE, batch(cds={"ticker": [D, E], "date": "2025-06-30", "spread_bp": 900.0}))
     estimate_plainly(WAREHOUSE, tickers=[D])
     estimate_plainly(WAREHOUSE, tickers=[E])
-    correct(WAREHOUSE, "withdraw", load_id=wrong.load_id)
+    correct(WAREHOUSE, "withdraw", load_id=2)
     correct(WAREHOUSE, "void", run_id=3)
     correct(WAREHOUSE, "retire", ticker=A)
     for ticker in (B, C):

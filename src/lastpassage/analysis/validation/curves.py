@@ -89,9 +89,9 @@ def curve_fits(spreads: Mapping[str, Array], quotes: Array, company: Array) -> d
         for column in np.flatnonzero(~np.isnan(quotes).all(axis=0)):
             quoted = ~np.isnan(quotes[:, column])
             model, market = spreads[name][quoted, column], quotes[quoted, column]
-            ratios = np.quantile(model / market, [0.5, 0.25, 0.75]).tolist()
+            middle, low, high = np.quantile(model / market, [0.5, 0.25, 0.75]).tolist()
             miss = float(np.median(abs(model - market) / five[quoted, 0]))
-            tenors.append(TenorFit(HORIZON_YEARS[column], len(market), *ratios, median_miss=miss))
+            tenors.append(TenorFit(HORIZON_YEARS[column], len(market), middle, low, high, miss))
         gap = None
         if name != "flat":
             gap = sample.difference(sample.median(errors[name]), sample.median(errors["flat"]))

@@ -59,7 +59,9 @@ class Sample:
         def of(drawn: Array) -> Array:
             passed = np.cumsum(drawn[:, company], axis=1)
             half = passed[:, -1:] / 2
-            return np.asarray(ranked[(passed < half).sum(axis=1)] + ranked[(passed <= half).sum(axis=1)]) / 2
+            return np.asarray(
+                (ranked[(passed < half).sum(axis=1)] + ranked[(passed <= half).sum(axis=1)]) / 2
+            )
 
         return of
 

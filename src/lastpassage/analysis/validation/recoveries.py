@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import bdtr, bdtrc, ndtri
+from scipy.special import bdtr, bdtrc, ndtr
 
 from lastpassage.analysis.holdings import FLAT_LGD
 from lastpassage.analysis.validation.matching import Match, Unmatched
@@ -148,26 +148,23 @@ def _score(forecasts: Array, realised: Array, sample: Sample) -> Score:
     n, inside = len(realised), int(((low <= realised) & (realised <= high)).sum())
     correlation = _rank_correlation(mean, realised)
 
-    def verdict(*, below: bool, above: bool) -> Verdict:
-        enough = sample.n_companies >= FEWEST_COMPANIES
-        return side_of_noise(below=below, above=above) if enough else Verdict.TOO_FEW
+    def verdict(chance_of_less: float, chance_of_more: float) -> Verdict:
+        if sample.n_companies < FEWEST_COMPANIES:
+            return Verdict.TOO_FEW
+        return side_of_noise(below=chance_of_less < _TAIL, above=chance_of_more < _TAIL)
 
     # Where ranks are unrelated, their correlation has a variance of 1 / (n − 1).
-    z = 0 if correlation is None else correlation * np.sqrt(sample.n_companies - 1)
+    z = (correlation or 0) * np.sqrt(sample.n_companies - 1)
     return replace(
         _errors(mean - realised, sample),
         rmse_less_flat=sample.difference(
             sample.root_mean_square(mean - realised), sample.root_mean_square(FLAT_LGD - realised)
         ),
         rank_correlation=correlation,
-        rank_verdict=None
-        if correlation is None
-        else verdict(below=z < ndtri(_TAIL), above=z > -ndtri(_TAIL)),
+        rank_verdict=None if correlation is None else verdict(ndtr(z), ndtr(-z)),
         n_inside=inside,
         coverage=inside / n,
-        coverage_verdict=verdict(
-            below=bdtr(inside, n, COVERAGE) < _TAIL, above=bdtrc(inside - 1, n, COVERAGE) < _TAIL
-        ),
+        coverage_verdict=verdict(bdtr(inside, n, COVERAGE), bdtrc(inside - 1, n, COVERAGE)),
     )
 
 
