@@ -71,7 +71,7 @@ def picked_by(kind: Kind, withdrawals: Iterable[Change]) -> str:
             change.last_date and f"{day} <= {literal(change.last_date)}",
         ]
         if change.kind in (None, kind):
-            picks.append(f"({' AND '.join(filter(None, limits))})")
+            picks.append(f"({' AND '.join(str(limit) for limit in limits if limit)})")
     return f"(({' OR '.join(picks)}) IS TRUE)" if picks else "false"
 
 

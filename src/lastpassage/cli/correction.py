@@ -67,10 +67,9 @@ def _effects(connection: Connection, change: Change) -> Iterator[str]:
             )
     elif change.action == Action.VOID:
         run = read_run(connection, change.run_id)
-        yield (
-            f"Voided: {run['n_results']:,} result{'s' * (run['n_results'] > 1)} of scenario {run['scenario']}, "
-            f"up to {run['last_as_of']}. The run stays in lgd_versions, and still replays."
-        )
+        count = f"{run['n_results']:,} result{'s' * (run['n_results'] > 1)}"
+        yield f"Voided: {count} of scenario {run['scenario']}, up to {run['last_as_of']}."
+        yield "The run stays in lgd_versions, and still replays."
         if run["scenario"] == BASE_SCENARIO:
             yield "A trading day left without a result gets one from `lastpassage run` or the next refresh."
     elif change.action == Action.RENAME:
