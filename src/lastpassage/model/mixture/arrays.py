@@ -1,4 +1,4 @@
-"""The mixture for many rows at once, from tables that agree with `MixtureModel` within 1e-4.
+"""The mixture for many rows at once, from tables that agree with `MixtureModel` to about 1e-4.
 
 Each argument has one entry per row, or one for all; `dispersion` and `horizon` are one number. A row that
 has no answer, or a missing or impossible value, gets NaN. No row's answer depends on the other rows.

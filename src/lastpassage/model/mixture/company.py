@@ -18,7 +18,7 @@ from lastpassage.model.rows import Floats
 from lastpassage.model.simulation import Defaults
 from lastpassage.model.waiting import wait_rule
 
-# A thin slice's loss is close to a step in τ and in m. It is sharpest for a company far from its barrier.
+# A thin slice's loss is close to a step in τ and in m. It is sharpest where assets fall far.
 _SLICE_NODES_PER_PANEL, _FAR = 24, 50.0
 
 
@@ -82,10 +82,13 @@ class MixtureModel:
         bound = median_bound(model.dispersion)
         least, most = (replace(model, median_drift=-np.exp(x)).cds(rate).spread_bp for x in (-bound, bound))
         if least < spread_bp < most:
+            a, volatility, r, best, quote = np.array(
+                [[model._a, model.sigma, rate, model._best, spread_bp]]
+            ).T
             (log_median,), _ = solve_median(
                 lambda *row: model._legs(rate, QUOTED_YEARS, row[-1].item()),
-                *np.array([[model._a], [model.sigma], [rate], [model._best], [spread_bp]]),
-                dispersion=model.dispersion,
+                *(a, volatility, r, best, quote),
+                model.dispersion,
             )
             return replace(model, median_drift=-np.exp(log_median))
         raise ModelError(
@@ -133,7 +136,7 @@ class MixtureModel:
         Under absolute priority it loses 1 − clip((1 − K^D − lo)/(hi − lo), 0, 1).
         """
         horizon, rate = domain.scalar("horizon", horizon), domain.scalar("rate", rate)
-        detail = 3 if self._a > _FAR else 1
+        detail = 3 if max(self._a, -self.median_drift * horizon) > _FAR else 1
         rule = self._law.rule(self._a, horizon, detail)
         t, a, m, eta = np.broadcast_arrays(horizon, self._a, rule.m[:, None], 1.0)
         waits = wait_rule(t, a, m, eta, detail * _SLICE_NODES_PER_PANEL)
