@@ -1,0 +1,30 @@
+"""The figures in docs/example.md are those that its files give."""
+
+import re
+
+import pytest
+
+from lastpassage.settings import Settings
+from lastpassage.sources.files import ReadOptions, read_files
+from support.markets import estimate_plainly, load, query
+from support.places import ROOT
+
+
+def test_the_page_is_current(tmp_path):
+    warehouse, page = tmp_path / "w.duckdb", (ROOT / "docs" / "example.md").read_text(encoding="utf-8")
+    readings = read_files([ROOT / "docs" / "example"], ReadOptions(), Settings().files)
+    load(warehouse, *(reading.batch for reading in readings))
+    estimate_plainly(warehouse)
+
+    [row] = query(warehouse, "FROM lgd_latest").to_dict("records")
+    shown = {
+        name: float(value) for name, value in re.findall(r"^\| `(\w+)` \| (-?[\d.]+) \|", page, re.MULTILINE)
+    }
+    assert len(shown) > 10
+    assert shown == pytest.approx({name: row[name] for name in shown}, abs=5e-4)
+
+    spreads = (
+        "SELECT horizon_years, market_spread_bp, model_spread_bp, mixture_spread_bp FROM term_structures"
+    )
+    for line in query(warehouse, f"{spreads} WHERE market_spread_bp IS NOT NULL").to_numpy():
+        assert f"| {' | '.join(f'{value:.0f}' for value in line)} |" in page
