@@ -210,7 +210,9 @@ def test_a_restatement_marks_the_days_after_its_filing_and_no_others(cli, before
     estimate_plainly(
         WAREHOUSE, as_of="2025-06-23", scenario="late", model=ModelSettings(debt_timing="hindsight")
     )
-    restated = WHOLE.tables[Kind.BALANCE_SHEETS].query("ticker == @BANK and period_end == '2025-03-31'")
+    restated = WHOLE.tables[Kind.BALANCE_SHEETS].query(
+        "ticker == @BANK and period_end.between('2025-03-01', '2025-03-31')"
+    )
     restated = restated.assign(
         filed=pd.Timestamp("2025-06-26"), long_term_debt=restated["long_term_debt"] * 2
     )
@@ -255,7 +257,7 @@ def test_what_only_our_additions_use_marks_a_result_too(before, rows):
     assert outdated("lgd_latest") == [(BANK, "2025-06-30")]
 
 
-def test_a_rating_or_its_spread_marks_the_results_that_rest_on_it():
+def test_a_rating_or_its_spread_marks_the_results_that_rest_on_it(cli):
     def spread(bp):
         return batch("fred", 1, rating_spreads={"rating": "BBB", "date": ["2025-06-30"], "spread_bp": bp})
 
@@ -276,6 +278,8 @@ def test_a_rating_or_its_spread_marks_the_results_that_rest_on_it():
         load(WAREHOUSE, rows)
         assert outdated() == [(BANK, "2025-06-30")]
         assert estimate_plainly(WAREHOUSE, outdated=True).latest["status"].tolist() == [status]
+    assert f"{BANK} companies, added by load 3" in cli("diff", 1, 2).stdout
+    assert f"{BANK} rating_spreads 2025-06-30, revised by load 4" in cli("diff", 2, 3).stdout
 
 
 def test_a_rename_keeps_history_results_and_grids(cli, before):

@@ -1,9 +1,12 @@
 import json
+from dataclasses import replace
 from datetime import date
 
 import pytest
 
 from lastpassage.analysis.health import State, assess
+from lastpassage.cli.terminal import out
+from lastpassage.inputs import Kind
 from lastpassage.settings import load_settings
 from lastpassage.warehouse.reading.opening import open_warehouse
 from support import markets, replies
@@ -110,3 +113,38 @@ def test_a_stale_or_absent_warehouse_fails_the_monitor(cli):
     assert done.returncode == 3
     assert "Not up to date" in done.stdout
     assert "Run `lastpassage refresh`" in line(done.stdout, "- [RED]NEW: prices missing")
+
+
+@pytest.mark.parametrize("width", [40, 60, 80, 100, 160])
+def test_the_table_fits_the_terminal_and_loses_nothing(cli, monkeypatch, width):
+    settings = load_settings()
+    markets.load(settings.warehouse, replace(markets.market(), source="simulated"))
+    markets.estimate_plainly(settings.warehouse)
+    monkeypatch.setattr(out, "width", width)
+    table = cli("status").stdout.partition("To do")[0]
+    assert max(map(len, table.splitlines())) <= width
+    assert "…" not in table
+    # The yield, and each company's prices, quote and result.
+    assert table.count("2025-06-30") == 1 + 3 * 3
+    assert table.count("simulated") == 1 + 3 * 5
+
+
+@pytest.mark.parametrize(
+    "proxy, urgent",
+    [({"assumed_spread_bp": 150.0}, False), ({"rating": "BBB-"}, False), ({"rating": "B"}, True)],
+)
+def test_a_proxy_spread_stands_in_for_a_quote_while_it_is_fresh(proxy, urgent):
+    settings, whole = load_settings(), markets.market()
+    spreads = {"rating": ["BBB", "B"], "date": ["2025-06-30", "2025-01-02"], "spread_bp": [110.0, 330.0]}
+    markets.load(
+        settings.warehouse,
+        replace(
+            whole, tables={**whole.tables, Kind.CDS: whole.tables[Kind.CDS].query("ticker != 'SIM-BANK'")}
+        ),
+        markets.batch(companies={"ticker": ["SIM-BANK"], **proxy}, rating_spreads=spreads),
+    )
+    markets.estimate_plainly(settings.warehouse)
+    with open_warehouse(settings.warehouse) as connection:
+        health = assess(connection, settings, date(2025, 6, 30))
+    assert health.up_to_date is not urgent
+    assert [(each.ticker, each.urgent) for each in health.advice] == [("SIM-BANK", urgent)]

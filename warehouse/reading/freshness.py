@@ -13,7 +13,7 @@ from lastpassage.vocabulary import BASE_SCENARIO, Status
 from lastpassage.warehouse.reading.company_inputs import HAS_PRICE, HAS_QUOTE
 from lastpassage.warehouse.schema.snapshots import read_snapshot
 from lastpassage.warehouse.schema.views import standing_rows
-from lastpassage.warehouse.schema.visibility import BEST_FIRST, literal, visible_inputs
+from lastpassage.warehouse.schema.visibility import BEST_FIRST, among, literal, visible_inputs
 
 Connection = duckdb.DuckDBPyConnection
 
@@ -145,10 +145,13 @@ def own_rows(connection: Connection, feed: Feed, ticker: str, source: str, prior
     """What one source, in its present place in the order, last said of each row, with the load's `origin`."""
     kind = KIND_OF[feed]
     keys = ", ".join(KEYS[kind])
-    of_company = "AND ticker = ?" if "ticker" in KEYS[kind] else ""
+    now, of_company = read_snapshot(connection), ""
+    if "ticker" in KEYS[kind]:
+        # Naming the stored symbols too lets DuckDB skip the other companies' blocks.
+        of_company = f"AND ticker = ? AND {among('stored_ticker', now.symbols_of(ticker))}"
     query = f"""
         SELECT load_id, {keys}, {", ".join(VALUES[kind])}, origin
-        FROM ({visible_inputs(kind, read_snapshot(connection))}) JOIN loads USING (load_id)
+        FROM ({visible_inputs(kind, now)}) JOIN loads USING (load_id)
         WHERE source = ? AND priority = ? {of_company}
         QUALIFY row_number() OVER (PARTITION BY {keys} ORDER BY {BEST_FIRST}) = 1 ORDER BY {keys}
     """

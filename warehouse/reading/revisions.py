@@ -6,6 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from lastpassage.inputs import DATE_KEY, KEYS, VALUES, Kind
+from lastpassage.warehouse.reading.spread_proxies import SpreadProxy
 from lastpassage.warehouse.reading.stored_runs import Connection, Record, records
 from lastpassage.warehouse.schema.snapshots import Action, Snapshot
 from lastpassage.warehouse.schema.visibility import (
@@ -21,7 +22,7 @@ REVISION_COLUMNS = (
     *("change", "kind", "ticker", "date", "filed", "tenor", "field", "old", "new"),
     *("old_source", "old_origin", "old_load_id", "new_source", "new_origin", "new_load_id"),
 )
-_DAILY = (Kind.CDS, Kind.EQUITY, Kind.RATES)
+_DAILY = (Kind.CDS, Kind.EQUITY, Kind.RATES, Kind.RATING_SPREADS)
 # The fewest rows first, since one restated report matters more than a year of adjusted closes.
 _ORDER = (Kind.BALANCE_SHEETS, Kind.SHARE_COUNTS, Kind.SPLITS, *_DAILY)
 
@@ -51,7 +52,36 @@ def read_revisions(connection: Connection, interval: Interval, dates: pd.DataFra
             + records(connection, _query(kind, interval))
             for kind in _ORDER
         }
+        companies = records(connection, _proxies(interval))
+    # A grade's spread is told as an input of each company that has the grade.
+    grades = {
+        row["ticker"]: SpreadProxy(row["new_rating"], row["new_assumed_spread_bp"]).grade for row in companies
+    }
+    found[Kind.RATING_SPREADS] = [
+        row | {"ticker": ticker}
+        for row in found[Kind.RATING_SPREADS]
+        for ticker, grade in grades.items()
+        if grade == row["rating"]
+    ]
+    found = {Kind.COMPANIES: companies} | found
     return [change for kind, rows in found.items() for row in rows for change in _changes(kind, row)]
+
+
+def _proxies(interval: Interval) -> str:
+    """Each company's rating and assumed spread on both sides. Its name and sector change no result."""
+
+    def side(name: str, snapshot: Snapshot) -> str:
+        rows = current_inputs(Kind.COMPANIES, snapshot, "ticker IN (SELECT ticker FROM compared)")
+        columns = (
+            f"{each} AS {name}_{each}" for each in (*SpreadProxy._fields, "source", "origin", "load_id")
+        )
+        return f"""(
+            SELECT ticker, {", ".join(columns)} FROM ({rows})
+            JOIN (SELECT load_id, origin FROM loads) USING (load_id)
+        ) AS {name}"""
+
+    sides = f"{side('old', interval.early)} FULL JOIN {side('new', interval.late)}"
+    return f"SELECT *, true AS same_row FROM {sides} USING (ticker) ORDER BY ticker"
 
 
 def _query(kind: Kind, interval: Interval) -> str:
@@ -95,7 +125,7 @@ def _withdrawn(kind: Kind, interval: Interval) -> str:
 def _versions(kind: Kind, interval: Interval, snapshot: Snapshot) -> str:
     """The rows in force at a snapshot, with the day that each became `known`."""
     day, where, spans = DATE_KEY[kind], "true", "compared USING (ticker)"
-    if kind is Kind.RATES:
+    if "ticker" not in KEYS[kind]:
         spans = "(SELECT max(early) AS early, max(late) AS late FROM compared) ON true"
     else:
         where += " AND ticker IN (SELECT ticker FROM compared)"
@@ -117,7 +147,7 @@ def _versions(kind: Kind, interval: Interval, snapshot: Snapshot) -> str:
 
 def _changes(kind: Kind, row: Record) -> Iterator[Record]:
     for field in VALUES[kind]:
-        old, new = row[f"old_{field}"], row[f"new_{field}"]
+        old, new = row.get(f"old_{field}"), row.get(f"new_{field}")
         # Another filing that leaves a figure out does not withdraw it.
         if old != new and (new is not None or row["same_row"]):
             change = "revised" if row["old_load_id"] else "added"

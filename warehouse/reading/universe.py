@@ -13,6 +13,7 @@ from lastpassage.settings import Settings
 from lastpassage.settings.live import CompanySettings
 from lastpassage.tickers import canonical_ticker
 from lastpassage.warehouse.reading.opening import open_warehouse
+from lastpassage.warehouse.reading.spread_proxies import SpreadProxy
 from lastpassage.warehouse.schema.snapshots import Action, Change, Snapshot, read_snapshot
 from lastpassage.warehouse.schema.visibility import visible_inputs
 
@@ -87,6 +88,8 @@ def _after(settings: Settings, rename: Change) -> Settings:
     old, new, recorded = str(rename.ticker), str(rename.new_ticker), json.loads(rename.vendor_codes or "{}")
     companies, kept = dict(settings.companies), recorded.get("company", {})
     said = _said(companies.pop(old, CompanySettings()))
+    # A rating is no code: it lasts only as long as the settings give it.
+    kept = {name: value for name, value in kept.items() if name not in SpreadProxy._fields or name in said}
     since = {name: value for name, value in said.items() if kept.get(name) != value}
     reused = {old, new} <= set(settings.tickers) and bool(since or not recorded.get("both_listed"))
     if reused or (since and old not in settings.tickers and new in companies):

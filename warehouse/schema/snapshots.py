@@ -39,6 +39,14 @@ class Change(NamedTuple):
     undone_change_id: int | None = None
     last_load_id: int = 0
 
+    @property
+    def command(self) -> str:
+        """The command that would make it, less the program's name."""
+        subjects = (self.load_id, self.run_id, self.ticker, self.new_ticker, self.undone_change_id)
+        limits = {"ticker": self.tickers, "kind": self.kind, "from": self.first_date, "to": self.last_date}
+        options = (f"--{name} {value}" for name, value in limits.items() if value)
+        return " ".join((self.action, *(str(each) for each in subjects if each), *options))
+
 
 @dataclass(frozen=True)
 class Snapshot:
@@ -71,6 +79,10 @@ class Snapshot:
         """Each rename in force, with the ticker that its company has in the end."""
         found = self.in_force(Action.RENAME)
         return [(rename, self.ticker_now(str(rename.new_ticker), rename.change_id)) for rename in found]
+
+    def symbols_of(self, ticker: str) -> set[str]:
+        """Those that a company's rows may be stored under."""
+        return {ticker, *(str(rename.ticker) for rename, now in self.renames if now == ticker)}
 
     @property
     def retired(self) -> dict[str, Change]:

@@ -113,7 +113,7 @@ def current_inputs(kind: Kind, snapshot: Snapshot, where: str = "true", join: st
     if kind is not Kind.COMPANIES:
         return winners
     # Each field has its own winner, so that a file's sector shows beside the SEC's name.
-    fields = ", ".join(f"arg_min({name}, (priority, -load_id)) AS {name}" for name in about)
+    fields = ", ".join(f"arg_min({name}, priority::BIGINT * {2**31} - load_id) AS {name}" for name in about)
     return f"SELECT ticker, {fields} FROM ({winners}) GROUP BY ticker"
 
 

@@ -189,20 +189,3 @@ def _days_in_conflict(connection: Connection, old: str, new: str) -> int:
     """
     [found] = records(connection, query, [old, new])
     return int(found["apart"]) if _FEWEST_SHARED_DAYS <= found["shared"] < 2 * (found["apart"] or 0) else 0
-
-
-def described(change: Change) -> str:
-    """The command that would make the change, less the program's name."""
-    limits = {
-        "ticker": change.tickers,
-        "kind": change.kind,
-        "from": change.first_date,
-        "to": change.last_date,
-    }
-    subjects = (change.load_id, change.run_id, change.ticker, change.new_ticker, change.undone_change_id)
-    words = [
-        change.action,
-        *filter(None, subjects),
-        *(f"--{name} {value}" for name, value in limits.items() if value),
-    ]
-    return " ".join(map(str, words))

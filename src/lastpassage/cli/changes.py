@@ -1,6 +1,5 @@
 """`lastpassage changes`."""
 
-from lastpassage.analysis.corrections import described
 from lastpassage.cli.formats import Format, write_records, write_table
 from lastpassage.cli.options import DEFAULTS, Common
 from lastpassage.cli.terminal import err
@@ -28,7 +27,7 @@ def changes(*, format: Format = "table", common: Common = DEFAULTS) -> None:
     elif found:
         lines = (
             (
-                *(each.change_id, f"{each.changed_at:%Y-%m-%d %H:%M}", each.changed_by, described(each)),
+                *(each.change_id, f"{each.changed_at:%Y-%m-%d %H:%M}", each.changed_by, each.command),
                 *(undone_by.get(each.change_id), each.reason),
             )
             for each in found

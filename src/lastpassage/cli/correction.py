@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from cyclopts import Parameter
 
-from lastpassage.analysis.corrections import correct, described, later_repeats, parts_of
+from lastpassage.analysis.corrections import correct, later_repeats, parts_of
 from lastpassage.cli.options import Common
 from lastpassage.cli.outdated import outdated_note, place_options
 from lastpassage.cli.terminal import out, printable
@@ -48,7 +48,7 @@ def make(options: Correction, common: Common, checked: Callable[[Connection, Set
         lines.append(outdated_note(connection, place) or "No official result is outdated.")
         staging.changed = not options.dry_run
     title = "Dry run, nothing stored" if options.dry_run else f"Change {change.change_id}"
-    out.print(printable(f"{title}: {described(change)}"), style="bold", soft_wrap=True)
+    out.print(printable(f"{title}: {change.command}"), style="bold", soft_wrap=True)
     if not options.dry_run:
         lines.append(f"To reverse this, run `lastpassage undo {change.change_id}{place}`.")
     for line in lines:
@@ -81,7 +81,7 @@ def _effects(connection: Connection, change: Change) -> Iterator[str]:
         yield f"{change.ticker} is no longer fetched, estimated or reported. Its results stay in lgd_history."
     else:
         undone = read_snapshot(connection).changes[(change.undone_change_id or 0) - 1]
-        yield f"Undone: {described(undone)}"
+        yield f"Undone: {undone.command}"
         if undone.action == Action.WITHDRAW:
             yield from (
                 f"Back: {part}." for part in parts_of(connection, undone) if part.withdrawn < part.rows

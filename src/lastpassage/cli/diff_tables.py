@@ -188,7 +188,7 @@ def _print_revisions(revisions: list[Record]) -> None:
 
 
 def _row_name(revision: Record) -> str:
-    name = f"{revision['ticker'] or ''} {revision['kind']} {revision['date']}".lstrip()
+    name = f"{revision['ticker'] or ''} {revision['kind']} {revision['date'] or ''}".strip()
     if revision["filed"]:
         return f"{name} (filed {revision['filed']})"
     return f"{name} ({revision['tenor']:g} years)" if revision["tenor"] else name

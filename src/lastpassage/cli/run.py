@@ -20,6 +20,8 @@ from lastpassage.errors import ExitCode, InputError
 from lastpassage.inputs import Batch
 from lastpassage.request import Request
 from lastpassage.settings import Settings
+from lastpassage.settings.loading import config_path
+from lastpassage.sources.live.company_settings import store_company_settings
 from lastpassage.steps.runs.outdated import mark_outdated
 from lastpassage.steps.runs.planning import choose_companies, plan_run
 from lastpassage.tickers import ticker_list
@@ -93,7 +95,10 @@ def run(
         if data:
             server.enter_context(flow_server())
             stored = store(settings, data, options, batches)
-        chosen = _companies(connection, tickers, None if outdated else settings, _tickers_in(batches))
+        followed = current_settings(settings, read_snapshot(connection))
+        store_company_settings(staging, followed, config_path(common.config))
+        configured = [] if outdated else followed.tickers
+        chosen = _companies(connection, tickers, configured, _tickers_in(batches))
         request = request.model_copy(update={"tickers": chosen})
         if _has_work(staging, request, settings):
             if not data:
@@ -118,9 +123,9 @@ def _tickers_in(batches: list[Batch]) -> set[str]:
 
 
 def _companies(
-    connection: Connection, asked: str | None, settings: Settings | None, loaded: set[str]
+    connection: Connection, asked: str | None, configured: list[str], loaded: set[str]
 ) -> list[str]:
-    """An empty list stands for the flow's own choice. Without `settings`, no company counts as configured."""
+    """An empty list stands for the flow's own choice."""
     known, now = set(known_tickers(connection)), read_snapshot(connection)
     if not known and not now.retired:
         raise InputError("The warehouse has no company yet. Load prices, debt and CDS quotes first.")
@@ -129,7 +134,6 @@ def _companies(
         if not chosen:
             raise InputError("--tickers is empty. Give a list such as F,DAL, or leave the option out.")
     else:
-        configured = current_settings(settings, now).tickers if settings else []
         chosen = sorted({*configured, *(loaded & known)}) if configured else []
         if chosen and (others := len(known - set(chosen))):
             err.print(f"Leaving out {others} stored companies that are not among the configured tickers.")

@@ -168,6 +168,7 @@ def _outdated(
     """The outdated days. Where a company's newest result has lapsed, its default day takes that place."""
     usual, dates = default_days(connection, calendars, model, snapshot), {}
     for ticker, stored in read_stored_days(connection, list(calendars), model).items():
-        replaced = stored.last_lapsed > usual[ticker] > stored.days.max(initial=NO_DATE)
-        dates[ticker] = np.append(stored.days[stored.outdated], [usual[ticker]] * replaced).astype(np.int64)
+        dates[ticker] = stored.days[stored.outdated]
+        if stored.last_lapsed > usual[ticker] > stored.days.max(initial=NO_DATE):
+            dates[ticker] = np.append(dates[ticker], usual[ticker])
     return dates
