@@ -7,7 +7,6 @@ from rich.text import Text
 
 from lastpassage.cli.density_plot import density_plot
 from lastpassage.cli.options import DEFAULTS, Common
-from lastpassage.cli.outdated import place_options
 from lastpassage.cli.terminal import out
 from lastpassage.report import comparison, facts, horizons
 from lastpassage.report.companies import Company, read_companies
@@ -50,11 +49,10 @@ def show(
     with open_warehouse(common.settings().warehouse) as connection:
         results = ScenarioResults(connection, scenario)
         [company] = read_companies(results, chosen_tickers(results, [ticker]), as_of)
-    place = place_options(common)
     _print_heading(company, as_of)
-    _print_notices(notices(company), place)
+    _print_notices(notices(company), common)
     if company.drawing:
-        _print_lgd(company, company.drawing, place)
+        _print_lgd(company, company.drawing, common)
         _print_horizons(company, company.drawing)
     if details or not company.drawing:
         _print_details(company)
@@ -77,17 +75,18 @@ def _print_heading(company: Company, asked: date | None) -> None:
         _say(f"There is no result for {asked}; this is the newest before it.", "yellow")
 
 
-def _print_notices(found: Iterable[Notice], place: str, indent: int = 0) -> None:
-    """`place` has the options by which a command reaches this warehouse."""
+def _print_notices(found: Iterable[Notice], common: Common, indent: int = 0) -> None:
     for notice in found:
         _say(f"{notice.label}: {notice.sentence}", "yellow", indent)
         if notice.command:
+            from lastpassage.cli.outdated import place_options  # imports pandas, which is slow
+
             # Never wrapped, so that it can be copied.
-            command = visible(notice.command + place)
+            command = visible(notice.command + place_options(common))
             out.print(f"{'':{indent + 2}}{command}", style="bold yellow", soft_wrap=True)
 
 
-def _print_lgd(company: Company, drawing: Drawing, place: str) -> None:
+def _print_lgd(company: Company, drawing: Drawing, common: Common) -> None:
     out.print()
     _print_line(Line("", "", tuple(method.label for method in METHODS)), style="bold")
     headline = comparison.headline(company)
@@ -95,7 +94,7 @@ def _print_lgd(company: Company, drawing: Drawing, place: str) -> None:
     cells = (f"{company.basis} {paper}" if company.ok else paper, mixture)
     _print_line(headline._replace(cells=cells), style="bold")
     _print_lines(comparison.about_the_mean(company))
-    _print_notices(about_changes(company), place, indent=2)
+    _print_notices(about_changes(company), common, indent=2)
     if ranks := comparison.by_seniority(company):
         _say("By seniority", "bold")
         _print_lines(ranks)
