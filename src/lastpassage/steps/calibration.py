@@ -5,6 +5,7 @@ import numpy as np
 from lastpassage.market import NO_DATE, Array, calendar_date
 from lastpassage.model.admissible import Z_95, calibrate_admissible
 from lastpassage.model.cds_quotes import pd_to_spread, spread_to_pd
+from lastpassage.model.curves import QUOTED_YEARS
 from lastpassage.model.mixture import calibrate_mixture
 from lastpassage.settings import ModelSettings
 from lastpassage.steps.asset_fit import DT
@@ -15,7 +16,6 @@ from lastpassage.vocabulary import Basis, Flag, Status
 from lastpassage.warehouse.schema.results import Calibration
 
 _MISMATCH = 0.12
-_HORIZON = 5
 
 
 def calibrate_barrier(firms: Firms) -> Calibrated:
@@ -62,7 +62,7 @@ def calibrate_barrier(firms: Firms) -> Calibrated:
         mixture_lgd=placed(rows, mixture.lgd),
     )
     verdicts = verdicts.flagged(rows & np.isnan(found.mixture_drift), Flag.NO_MIXTURE)
-    ceiling = -np.expm1(-_HORIZON * model.jump_rate)
+    ceiling = -np.expm1(-QUOTED_YEARS * model.jump_rate)
     verdicts = verdicts.failed(
         found.basis < 0,
         Status.PD_UNREACHABLE,

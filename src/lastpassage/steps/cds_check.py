@@ -7,7 +7,7 @@ import numpy as np
 from lastpassage.market import Array
 from lastpassage.model.cds_check import model_cds
 from lastpassage.model.credit_curve import CreditCurves, bootstrap_curves, curve_error, market_pd
-from lastpassage.model.curves import HORIZON_YEARS, term_structure
+from lastpassage.model.curves import HORIZON_YEARS, QUOTED_YEARS, term_structure
 from lastpassage.model.mixture import MixtureCds, mixture_cds
 from lastpassage.steps.handover.arrays import placed
 from lastpassage.steps.handover.parameters import mixture_parameters, paper_parameters
@@ -15,7 +15,6 @@ from lastpassage.steps.handover.stages import Calibrated, Checked, Firms, Losses
 from lastpassage.vocabulary import Flag, PdSource, Status
 from lastpassage.warehouse.schema.results import Calibration, CdsCheck, TermStructures
 
-_QUOTED_YEARS = 5.0
 # Over three times the mixture's median error on real curves.
 _MISFIT = 0.4
 # An `ok` row has a number in each of these.
@@ -64,12 +63,12 @@ def check_against_cds(firms: Firms, calibrated: Calibrated, losses: Losses) -> C
 def _quoted(quotes: Quotes, calibration: Calibration, tenors: Sequence[float]) -> Array:
     """The market's spreads, with a column per tenor and NaN where it is not quoted."""
     columns = dict(zip(quotes.other_tenors, quotes.other_spreads_bp.T, strict=True))
-    columns[_QUOTED_YEARS] = calibration.market_spread_bp
+    columns[QUOTED_YEARS] = calibration.market_spread_bp
     return np.column_stack([columns.get(tenor, np.full(len(quotes.rate), np.nan)) for tenor in tenors])
 
 
 def _market_curves(quotes: Quotes, calibration: Calibration, rows: Array) -> CreditCurves:
-    tenors = (*quotes.other_tenors, _QUOTED_YEARS)
+    tenors = (*quotes.other_tenors, QUOTED_YEARS)
     spreads = _quoted(quotes, calibration, tenors)[rows]
     return bootstrap_curves(
         tenors=tenors, spread_bp=spreads, rate=quotes.rate[rows], recovery=quotes.recovery[rows]
@@ -96,7 +95,7 @@ def _term_structures(firms: Firms, calibration: Calibration, ok: Array, has_curv
         pd_5y=calibration.market_pd[rows, None],
         curve_pd=placed(has_curve[rows], curves.pd(HORIZON_YEARS)),
         mixture_pd=mixture.pd,
-        mixture_pd_5y=mixture.pd[:, [HORIZON_YEARS.index(_QUOTED_YEARS)]],
+        mixture_pd_5y=mixture.pd[:, [HORIZON_YEARS.index(QUOTED_YEARS)]],
     )
     return TermStructures(
         row=np.repeat(np.flatnonzero(rows), len(HORIZON_YEARS)),
