@@ -6,7 +6,10 @@ import lzma
 import pytest
 
 from lastpassage.warehouse.reading.opening import open_warehouse
-from lastpassage.warehouse.schema import migrations
+from lastpassage.warehouse.schema import ddl, migrations
+from lastpassage.warehouse.schema.snapshots import read_snapshot
+from lastpassage.warehouse.schema.tables import CHANGES
+from lastpassage.warehouse.writing.staging import staged
 from support.formats import FIXTURES, digest, shape
 from support.markets import batch, estimate_plainly, load, query
 
@@ -32,6 +35,11 @@ def test_every_row_is_there_and_the_schema_is_todays(version, tmp_path):
     old = thawed(version, tmp_path)
     assert_whole(old, version)
     load(tmp_path / "new.duckdb", A_RATE)
+    # The views have the corrections written into them, so the new file gets the same ones.
+    with open_warehouse(old) as upgraded, staged(tmp_path / "new.duckdb") as staging:
+        for change in read_snapshot(upgraded).changes:
+            staging.insert_row(CHANGES, **change._asdict())
+        ddl.build_views(staging.connection)
     with open_warehouse(old) as upgraded, open_warehouse(tmp_path / "new.duckdb") as new:
         assert shape(upgraded) == shape(new), "The schema changed: add a migration and a fixture."
 
