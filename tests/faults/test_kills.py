@@ -17,7 +17,7 @@ from support.markets import query
 
 BEFORE_THE_SWAP = [
     ("kill-after", "lastpassage.warehouse.writing.publishing:_copy"),
-    ("kill-after", "lastpassage.warehouse.writing.loading:_append"),
+    ("kill-after", "lastpassage.warehouse.writing.staging:Staging.insert_row"),
     ("kill-after", "lastpassage.flows.ingest:leave_ingest_summary"),
     ("kill-before", "lastpassage.tasks.steps:fit_asset_process"),
     ("kill-after", "lastpassage.tasks.steps:check_against_cds"),
@@ -70,7 +70,7 @@ def test_sigkill_at_random_moments_never_leaves_half_a_publish(desk):
 @pytest.mark.parametrize(
     "point",
     [
-        "lastpassage.warehouse.writing.loading:_append",
+        "lastpassage.warehouse.writing.staging:Staging.insert_row",
         "lastpassage.tasks.steps:calibrate_barrier",
         "lastpassage.warehouse.writing.publishing:Draft._keep_access",
     ],

@@ -164,7 +164,7 @@ def _option(argument):
     flags = [name for name in argument.names if name.startswith("-") and name not in argument.negatives]
     label = flags[0] if flags else f"argument {argument.index + 1}" if argument.index is not None else None
     if label:
-        yield from flags
+        yield from (*flags, *(argument.parameter.env_var or ()))
         yield from [f"argument {argument.index + 1}"] if argument.index is not None else []
         yield from [NEEDS + label] if argument.required else []
         yield from (f"{label} {choice}" for choice in argument.get_choices() or ())
