@@ -38,7 +38,9 @@ def test_a_one_year_quote_is_never_stored_as_five(text, options):
     [
         f"Date,3M,CR,SUB\n{DAY},40,40,40\n",
         f"ticker,name,date,spread_bp\nMMM,3M,{DAY},40\n",
-        f"Quotes of the last 10 years\nticker,date,spread_bp\nA,{DAY},40\n",
+        f"ticker,date,spread_bp,Vol.,remark\nA,{DAY},40,10M,up on 1m ago\n",
+        f"3M Co CDS spreads\nRange: 1Y\nticker,date,spread_bp\nA,{DAY},40\n",
+        f"Spreads of the last 10 years\nticker,date,spread_bp\nA,{DAY},40\n",
         f"Name,3M COMPANY SNR XR14 5Y $ - CDS PREM. MID\nCode,MMM5$AX(SM)\n{DAY},40\n",
     ],
 )
@@ -136,3 +138,7 @@ def test_each_tenor_of_a_dead_series_loses_its_own_padding():
     assert column(reading, "tenor") == [1] * 2 + [5] * 14
     elsewhere = read(f"Date,A,B\n{rows}", **FIELD)
     assert elsewhere.rows_kept == 28 and "spread_bp of A never moves again" in warned(elsewhere)
+
+
+def test_only_the_five_year_yield_is_a_rate():
+    assert column(read(f"date,tenor,rate_pct\n{DAY},10Y,4.5\n{DAY},5Y,4.2\n"), "rate_pct") == [4.2]

@@ -117,3 +117,8 @@ def test_a_spike_is_seen_across_daily_files():
         [(None,)],
     ]
     assert "jumps to 300 bp on 2024-03-12 and comes straight back" in warned(readings[1])
+
+
+def test_an_invalid_cell_of_a_wide_sheet_is_no_blank():
+    text = "Code,U:A(WC03051),U:A(WC03251)\n2023-09-30,NA,80\n2023-12-31,-5,80\n"
+    assert column(read(text, blank_as_zero=True, skip_invalid=True), "short_term_debt") == [0, None]

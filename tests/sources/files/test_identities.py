@@ -68,3 +68,8 @@ def test_a_company_is_not_valued_without_one_of_its_classes():
         ("2024-03-13", 3000),
         ("2024-03-14", 1000),
     ]
+
+
+def test_every_tenor_of_a_curve_goes_with_one_company():
+    text = "date,ticker,redcode,spread1y,spread5y\n2020-03-13,A,X1,0.004,0.009\n2024-03-13,A,Y2,,0.02\n"
+    assert rows_of(read(text), "tenor", "spread_bp") == [(5, 200)]

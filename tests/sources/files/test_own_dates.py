@@ -18,6 +18,7 @@ ROWS = "2024-03-13,31,2024-05-14,50\n2024-03-14,32,2024-05-15,51\n"
         ("Date,A,B Datum,B", "close"),
         ("Date,A,DT,B", "close"),
         (",A,,B", "close"),
+        ("Date,A,,B\nday,,day,", "close"),
         ("A,,B,", "close"),
         ("A,Unnamed: 1,B,Unnamed: 3", "close"),
         ("A US Equity,,B US Equity,\n,PX_LAST,,PX_LAST", None),

@@ -11,6 +11,7 @@ from support.saved_files import column, ingest, read, refusal, rows_of, warned
         ("gvkey,datadate,tic,mkvaltq\n1,2024-03-28,A,9.5\n", {"mkvaltq": "market_cap"}, "market_cap", 9.5e6),
         ("gvkey,datadate,tic,prccq\n1,2024-03-28,A,9.5\n", {"prccq": "close"}, "close", 9.5),
         ("gvkey,datadate,tic,prccd,cshoc\n1,2024-03-28,A,9.5,700\n", {}, "shares", 700),
+        ("gvkey,ticker,date,mktcap\n1,A,2024-03-28,9.5\n", {}, "market_cap", 9.5),
         ("PERMNO,date,TICKER,SHROUT\n1,2024-03-28,A,9.5\n", {"SHROUT": "shares"}, "shares", 9_500),
         (
             "A US Equity\nDate,BS_LT_BORROW,ST_DEBT_X\n2024-03-31,8,2\n",

@@ -14,7 +14,7 @@ from lastpassage.sources.files.cells.units import FIELDS
 from lastpassage.sources.files.checks.bounds import within_bounds
 from lastpassage.sources.files.checks.companies import with_tickers
 from lastpassage.sources.files.checks.company_texts import with_plain_texts
-from lastpassage.sources.files.checks.contracts import standard_contracts, with_terms
+from lastpassage.sources.files.checks.contracts import five_year_yields, standard_contracts, with_terms
 from lastpassage.sources.files.checks.currencies import US_DOLLARS, check_pence, in_one_currency
 from lastpassage.sources.files.checks.debts import check_period_end, completed_debts
 from lastpassage.sources.files.checks.duplicates import (
@@ -117,11 +117,14 @@ def _chosen_rows(extract: Extract, plan: Plan, settings: FileSettings, ledger: L
         frame = ledger.refuse(frame, frame[f"unread {name}"], f"{name} cannot be read", explain, name)
     if layout.signed_price:
         frame = summed_classes(market_caps(frame), ledger)
-    frame = _with_values(frame, block, ledger)
+    # A row without this block's values still shows who had a ticker, and all blocks must agree on that.
+    frame = frame if "code" in frame else _with_values(frame, block, ledger)
     if block.kind is Kind.RATES:
         frame = frame.drop(columns="ticker", errors="ignore")
+        frame = five_year_yields(frame, ledger) if "term" in frame and len(plan.blocks) == 1 else frame
     elif len(frame):
         frame = with_tickers(frame, plan, settings, ledger)
+    frame = _with_values(frame, block, ledger) if "code" in frame else frame
     if not len(frame):
         return frame
     if block.kind is Kind.CDS:

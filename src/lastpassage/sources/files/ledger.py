@@ -31,6 +31,7 @@ class Ledger:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     _skips: dict[tuple[str, str | None], list[pd.DataFrame]] = field(default_factory=dict)
+    _lost: dict[str, list[int]] = field(default_factory=dict)
     _faults: dict[str, "_Fault"] = field(default_factory=dict)
 
     @property
@@ -50,8 +51,7 @@ class Ledger:
 
     def lost(self, name: str) -> list[int]:
         """The rows whose cell of this field held something, but was left out."""
-        parts = (part for (_, only), parts in self._skips.items() if only == name for part in parts)
-        return [row for part in parts for row in part["row"]]
+        return self._lost.get(name, [])
 
     def skip(
         self, frame: pd.DataFrame, unwanted: ArrayLike, reason: str, only: str | None = None
@@ -61,6 +61,7 @@ class Ledger:
         if not mask.any():
             return frame
         if only:
+            self._lost.setdefault(only, []).extend(frame["row"][mask])
             frame = frame.assign(**{only: frame[only].mask(mask)})
             kept = mask & has_values(frame)
             self.count(reason, frame[kept], only)

@@ -61,6 +61,14 @@ def stated_terms(name: str) -> Terms:
     )
 
 
+def is_contract_name(text: str) -> bool:
+    """A remark may mention a year too, so a tenor alone makes no name."""
+    terms = stated_terms(text)
+    return bool(
+        terms.years and (terms.clause or terms.currency or "CDS" in text or entity(text) or " " not in text)
+    )
+
+
 def entity(name: str) -> str | None:
     """The first word of a name whose other words are all terms of a contract."""
     first, *words = _words(name.upper()) or [""]

@@ -19,7 +19,7 @@ from lastpassage.sources.files.labels import categorical, in_use, looked_up, ren
 from lastpassage.sources.files.layouts.headers import header_key
 from lastpassage.sources.files.layouts.plan import Plan
 from lastpassage.sources.files.layouts.vendors import DATASTREAM
-from lastpassage.sources.files.ledger import Ledger, first_of
+from lastpassage.sources.files.ledger import Ledger, first_of, has_values
 
 _LONGEST_TICKER = 64
 _YIELD_WORDS = re.compile(r"yield|treasury|bond", re.IGNORECASE)
@@ -49,6 +49,7 @@ def with_tickers(frame: pd.DataFrame, plan: Plan, settings: FileSettings, ledger
     if "code" in frame:
         mapped = {code: names.mapped(code) or "" for code in frame["code"].cat.categories}
         frame = with_latest_symbols(with_codes_named(frame, mapped), plan, ledger)
+        frame = ledger.skip(frame, (frame["ticker"] == "") & ~has_values(frame), "no value")
     blank = looked_up(frame["ticker"], lambda ticker: not ticker)
     if plan.layout.may_lack_ticker and not blank.all():
         frame = ledger.skip(frame, blank, "no ticker, and no entry under [files.tickers]")

@@ -27,6 +27,7 @@ from lastpassage.sources.files.ledger import Ledger, first_of, flagged, has_valu
 from lastpassage.vocabulary import Flag
 
 _YEARS = re.compile(r"\d\d?(?:[.,]\d+)?")
+_ABOUT_CDS = re.compile(r"cds|spread|tenor|maturity", re.IGNORECASE)
 _LONGEST_TENOR = 50
 _PLAIN_CLAUSES = 2
 # The labels that may be the name of a contract.
@@ -72,6 +73,12 @@ def _with_tenors(frame: pd.DataFrame, plan: Plan, ledger: Ledger) -> pd.DataFram
     return frame.assign(tenor=years)
 
 
+def five_year_yields(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+    """For a table of yields with a column of tenors."""
+    other = (_cell_years(frame) != 5) & ~looked_up(frame["term"], is_missing)
+    return ledger.skip(frame, other, "not the five-year yield")
+
+
 def _cell_years(frame: pd.DataFrame) -> NDArray[np.float64]:
     """From a tenor or a date of maturity. A new five-year contract has 4.75 to 5.25 years to run."""
 
@@ -94,9 +101,10 @@ def _cell_years(frame: pd.DataFrame) -> NDArray[np.float64]:
 def _table_tenor(plan: Plan, all_silent: bool, ledger: Ledger) -> float:
     """For quotes that state none: what a title or the sheet's name says, or else five years."""
     place = ledger.place
-    titles = [text for _, text in plan.remarks if plan.layout is not DATASTREAM]
+    titles = [text for _, text in plan.remarks if plan.layout is not DATASTREAM and _ABOUT_CDS.search(text)]
+    # In front, 3M is the company.
     for text in [*titles, place.sheet or ""] if all_silent else []:
-        if (years := tenor_years(text)) not in (None, 5):
+        if (years := tenor_years(text.removeprefix("3M"))) not in (None, 5):
             ledger.warn(
                 f"The quotes were taken for {years:g}-year ones, as {quoted(text)} says. "
                 "If that is no tenor, give --tenor 5."
@@ -104,7 +112,7 @@ def _table_tenor(plan: Plan, all_silent: bool, ledger: Ledger) -> float:
         if years:
             return years
     # A file's name may as well give the length of its history.
-    if all_silent and tenor_years(place.name) not in (None, 5):
+    if all_silent and tenor_years(place.name.removeprefix("3M")) not in (None, 5):
         ledger.warn(
             "The quotes state no tenor, and were taken for five-year ones despite the name "
             f"{quoted(place.name)}. "

@@ -28,7 +28,7 @@ _COPY_MARK = re.compile(r"([._ ]*\(?\d+\)?|[._][xy])$")
 def holds_dates(table: Table, index: int, start: int, *, serials: bool = False) -> bool:
     """With `serials`, numbers count too if they run through recent days in order."""
     cells = table.sample(index, start)
-    if not cells or not is_date(cells[0]):
+    if not any(map(is_date, cells[:3])):
         return False
     if sum(map(is_spelled_date, cells)) > len(cells) / 2:
         return True

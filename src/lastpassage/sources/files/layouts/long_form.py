@@ -1,12 +1,13 @@
 """Plans a table with one header row and a column per field."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 from lastpassage.inputs import Kind
 from lastpassage.settings.files import ReadOptions
 from lastpassage.sources.files.cells.codes import BLOOMBERG_SECURITY
-from lastpassage.sources.files.cells.contract_terms import CLAUSES, OTHER_TIER, SENIOR, TENOR, stated_terms
+from lastpassage.sources.files.cells.contract_terms import CLAUSES, OTHER_TIER, SENIOR, is_contract_name
 from lastpassage.sources.files.cells.numbers import parse_number
 from lastpassage.sources.files.cells.table import Table
 from lastpassage.sources.files.cells.text import quoted
@@ -36,6 +37,8 @@ _TEXT_ROLES = (
     *("tenor", "tier", "clause", "primary", "coupon", "contract"),
     *("fiscal_year", "fiscal_quarter", "calendar_quarter"),
 )
+# Not 10M or 3M, which are as likely a volume or a company.
+_USUAL_TENOR = re.compile(r"\d\d?[- ]?(y|yrs?|years?)|6M", re.IGNORECASE)
 _REPORTED = (Kind.BALANCE_SHEETS, Kind.SHARE_COUNTS)
 
 
@@ -118,16 +121,15 @@ def _without_unclear_tenors(values: list[Meaning], options: ReadOptions) -> tupl
 def _contract_columns(table: Table, header: Sequence[str], start: int, found: list[Meaning]) -> list[Meaning]:
     """Columns that state the terms of a CDS contract are told by their cells, whatever their headers."""
     tests: dict[str, Callable[[str], object]] = {
-        "tenor": TENOR.fullmatch,
+        "tenor": _USUAL_TENOR.fullmatch,
         "tier": lambda text: SENIOR.fullmatch(text) or OTHER_TIER.fullmatch(text),
         "clause": lambda text: text.upper() in CLAUSES,
         "currency": lambda text: len(text) == 3 and text.lower() in CURRENCY_WORDS,
-        "contract": lambda text: stated_terms(text).years,
+        "contract": is_contract_name,
     }
     taken, roles, more = {m.index for m in found}, {m.role for m in found}, []
     for index, text in enumerate(header):
-        # 3M alone is more likely the company.
-        cells = set() if index in taken else set(table.sample(index, start)) - {"3M"}
+        cells = set() if index in taken else set(table.sample(index, start))
         fitting = (role for role, fits in tests.items() if sum(bool(fits(c)) for c in cells) > len(cells) / 2)
         if (role := next(fitting, None)) and role not in roles:
             roles.add(role)

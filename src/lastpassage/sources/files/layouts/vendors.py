@@ -184,7 +184,6 @@ DATASTREAM = Layout(
     note="Datastream repeats the last value on holidays, and its mnemonics need not be stock tickers.",
 )
 
-_OWN_NAMES = "close marketcap shares shorttermdebt longtermdebt spreadbp"
 _CRSP_NOTE = "Where the file has shares, the market cap is stored: the absolute price times the shares."
 _COMPUSTAT = Layout(
     "Compustat",
@@ -252,7 +251,7 @@ LAYOUTS = (
             "datadate": Column("date"),
             "curcdd": Column("currency"),
             "prccd": Column("close", "ones", as_traded=True),
-            "cshoc": Column("shares", "ones"),
+            **_each("cshoc cshom", Column("shares", "ones")),
         },
         may_lack_ticker=True,
     ),
@@ -318,7 +317,7 @@ LAYOUTS = (
         "Investing.com prices", ("price", "open", "changepct"), {"price": Column("close", "ones", vague=True)}
     ),
     # Whichever items were exported, the units are Compustat's.
-    replace(_COMPUSTAT, needs=("datadate gvkey",), lacks=_OWN_NAMES),
+    replace(_COMPUSTAT, needs=("datadate gvkey",), lacks=" ".join(NATIVE.columns)),
     Layout(
         "daily bars",
         ("open", "high", "low", "close"),

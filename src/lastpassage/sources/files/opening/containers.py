@@ -110,6 +110,8 @@ class _Opener:
             entries = sorted(archive.infolist(), key=lambda entry: entry.filename)
             if len(entries) > MAX_MEMBERS:
                 raise place.error(f"the zip holds more than {MAX_MEMBERS:,} files. Unpack it first.")
+            if any(entry.flag_bits & 1 for entry in entries):
+                raise place.error("the zip has a password. Unpack it first.")
             self._check_size(self.unpacked + sum(entry.file_size for entry in entries), place)
             if _WORKBOOK_PARTS & set(archive.namelist()):
                 yield from read_workbook(
@@ -120,8 +122,6 @@ class _Opener:
                 name = PurePosixPath(entry.filename.replace("\\", "/"))
                 if entry.is_dir() or is_passed_over(name):
                     continue
-                if entry.flag_bits & 1:
-                    raise place.error("the zip has a password. Unpack it first.")
                 with archive.open(entry) as packed:
                     yield from self._unpacked_tables(
                         packed, Place(f"{place.origin}/{name}", name.name), depth, size_known=True

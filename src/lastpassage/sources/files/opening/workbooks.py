@@ -83,7 +83,9 @@ def _repacked(path: Path, folder: Path) -> Path:
     """Python reads zips that the workbook library rejects, such as one whose two lists of dates disagree."""
     with zipfile.ZipFile(path) as archive, zipfile.ZipFile(folder / "repacked", "w") as copy:
         for entry in archive.infolist():
-            with archive.open(entry) as part, copy.open(entry.filename, "w") as target:
+            plain = zipfile.ZipInfo(entry.filename)
+            plain.file_size = entry.file_size
+            with archive.open(entry) as part, copy.open(plain, "w") as target:
                 shutil.copyfileobj(part, target)
     return folder / "repacked"
 
