@@ -35,6 +35,7 @@ def read(content=None, name="book.csv", codes=None, **options):
         f"{HEADER}F,1500000.5,0,0.25,1.5\nSubtotal,1500000.5,,,\nBRK-B,2000000,,,\n,3500000.5,,,\n",
         f"{HEADER},USD,-,-,years\nF,1500000.5,0,0.25,1.5\nBRK-B,2000000,,,\n",
         f"{HEADER}text,USD m,%,%,months\nF,1.5000005,0,25,18\nBRK-B,2,,,\n",
+        f"{HEADER},-,-,-,\nF,1500000.5,0,0.25,1.5\nBRK-B,2000000,,,\n",
         f"{HEADER},,,,months\nF,1500000.5,0,0.25,18\nBRK-B,2000000,,,5y\n",
         "ticker,exposure,slice_hi,Horizon (months)\nF,1500000.5,0.25,18\nBRK-B,2000000,,60\n",
     ],

@@ -72,7 +72,7 @@ class UserTable:
         below = self.table.head[row] if row < len(self.table.head) else []
         texts = [cell for cell in below if not is_missing(cell)]
         is_units = with_units_row(self.table, self.header_row)[1] > row or all(map(_PERIOD.fullmatch, texts))
-        if not texts or not is_units or looks_like_ticker(self.cell(below, "ticker")):
+        if not below or not is_units or looks_like_ticker(self.cell(below, "ticker")):
             return False
         for field in subject.numeric:
             if not is_missing(text := self.cell(below, field)):

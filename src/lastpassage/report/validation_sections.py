@@ -39,6 +39,10 @@ class Grid(NamedTuple):
     rows: list[dict[str, str]]
     text: tuple[str, ...] = ()
 
+    @property
+    def heads(self) -> list[str]:
+        return [head for head in self.rows[0] if any(row[head] for row in self.rows)]
+
 
 @dataclass(frozen=True)
 class Section:
@@ -137,7 +141,9 @@ def _recoveries(test: Recoveries) -> Section:
         findings=[each for method in Method for each in _score_findings(method, getattr(test, method))],
         grids=[Grid("Errors against realised losses", rows), *grids],
         notes=list(_case_notes(test)),
-        details=[Grid("Each default", list(map(_case_cells, test.defaults)), ("Debt", "Basis and flags"))],
+        details=[
+            Grid("Each default", list(map(_case_cells, test.defaults)), ("Name", "Debt", "Basis and flags"))
+        ],
     )
 
 
@@ -147,15 +153,15 @@ def _score_cells(score: Score) -> dict[str, str]:
         "Defaults": f"{score.n:,}",
         "Root mean square error": number(None if score.rmse is None else 100 * score.rmse, ".1f"),
         "Error less the flat one's": points(gap.value if gap else None),
-        "Its 90% interval": _interval(gap, "+.1f", 100),
-        "So the error is": _judged(gap.verdict if gap else None, "lower", "higher"),
+        "90% interval of that": _interval(gap, "+.1f", 100),
+        "Verdict on the error": _judged(gap.verdict if gap else None, "lower", "higher"),
         "Bias": points(score.bias),
-        "The bias's 90% interval": _interval(bias, "+.1f", 100),
-        "So losses are": _judged(bias.verdict if bias else None, "understated", "overstated"),
+        "90% interval of the bias": _interval(bias, "+.1f", 100),
+        "Verdict on the bias": _judged(bias.verdict if bias else None, "understates", "overstates"),
         "Rank correlation": number(score.rank_correlation, "+.2f"),
-        "Which is": _judged(score.rank_verdict, "negative", "positive"),
+        "Verdict on the ranking": _judged(score.rank_verdict, "negative", "positive"),
         "Inside the 5–95% range": "" if score.n_inside is None else f"{score.n_inside:,} of {score.n:,}",
-        "Against 90%, that is": _judged(score.coverage_verdict, "too few", "more"),
+        "Verdict on the range": _judged(score.coverage_verdict, "under 90%", "over 90%"),
     }
 
 
@@ -209,6 +215,7 @@ def _case_cells(case: Case) -> dict[str, str]:
     named = (case.seniority or "all").replace("_", " ")
     return {
         "Ticker": case.ticker,
+        "Name": case.name or "",
         "Line": str(case.line),
         "Default": str(case.default_date),
         "Result of": str(case.as_of),
@@ -245,7 +252,7 @@ def _curves(test: Curves) -> Section:
             "Median error": number(fit.median_error, ".3f"),
             "Less the flat one's": number(gap.value if (gap := fit.error_less_flat) else None, "+.3f"),
             "90% interval": _interval(gap, "+.3f"),
-            "So the error is": _judged(gap.verdict if gap else None, "lower", "higher"),
+            "Verdict": _judged(gap.verdict if gap else None, "lower", "higher"),
         }
         for label, fit in fits.items()
     ]
@@ -276,6 +283,10 @@ def _curves(test: Curves) -> Section:
 def _steadiness(test: Steadiness) -> Section:
     about = "Absolute changes of a company's LGD. A flat 60% never moves: steady does not mean right."
     notes = [note for span in test.spans for note in _left_out(span.left_out, f"Moves over {_days(span)}")]
+    if test.n_proxy:
+        notes.append(
+            f"{counted(test.n_proxy, 'result')} had a proxy for a spread, which lacks the company's own moves."
+        )
     advice = "Estimate a month or more of days in a row: `lastpassage run --from YYYY-MM-DD`."
     if not test.n:
         return Section("steadiness", "Steadiness", about, advice, notes=notes)

@@ -128,6 +128,7 @@ def test_a_change_from_a_quote_to_a_proxy_is_a_revision(cli):
     estimate_plainly(WAREHOUSE, start=date(2025, 6, 23))
     daily, _ = spans(cli)
     assert (daily["n"], daily["left_out"]["revision"]) == (4, 1)
+    assert "3 results had a proxy for a spread" in cli("validate").stdout
 
 
 def test_a_test_without_data_says_what_to_load(cli):

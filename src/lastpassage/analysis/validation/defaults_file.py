@@ -68,6 +68,8 @@ def _read(table: UserTable) -> list[Default]:
             text = _shown(table.cell(cells, "default_date"))
             raise table.place.error(f"default_date is {text}. Give a date, such as 2020-04-14.", row)
         name, seniority = table.cell(cells, "name") or None, read_seniority(table, row, cells)
+        if name and table.table.encoding_guessed and not name.isascii():
+            table.remark(f"the file is not UTF-8, so {quoted(name)} may be misread. Give --encoding.", row)
         defaults.append(Default(row + 1, ticker, name, day, float(recovery), seniority))
     seen = Counter[tuple[object, ...]]()
     for default in defaults:

@@ -42,7 +42,10 @@ class Span:
 
 @dataclass(frozen=True)
 class Steadiness:
+    """`n` counts the moves of the span that has most, and `n_proxy` the results with a proxy spread."""
+
     n: int
+    n_proxy: int
     sizes: tuple[float, ...]
     spans: list[Span]
 
@@ -56,7 +59,7 @@ def check_steadiness(connection: Connection, history: History) -> Steadiness:
     rows["close"] = np.searchsorted(known, sought)
     rows["traded"] = np.append(known, -1)[rows["close"]] == sought
     spans = [_span(rows, days) for days in SPANS]
-    return Steadiness(max(span.n for span in spans), SIZES, spans)
+    return Steadiness(max(span.n for span in spans), int(rows["proxy"].sum()), SIZES, spans)
 
 
 def _recipes(connection: Connection) -> Array:
