@@ -48,6 +48,7 @@ def test_a_rated_company_with_no_cds_source_gets_an_lgd_and_a_notice(cli, servic
     [after] = query(WAREHOUSE, "FROM lgd_latest").itertuples()
     [notice] = notices
     assert (second.returncode, notice["type"]) == (0, "info")
+    assert ("To do" in second.stdout, cli("status").returncode) == (False, 0)
     assert notice["title"] == "lastpassage: LGD moved by 5 points or more for BOLT"
     for text in (notice["message"], second.stdout):
         assert f"paper {before.expected_lgd:.1%} to {after.expected_lgd:.1%}" in text
