@@ -41,6 +41,7 @@ def test_the_table_sets_both_figures_side_by_side(cli):
     assert f"KSS 0.3541 {found.alpha['KSS']:.5f}" in text
     assert f"KSS 1182.6249 {found.model_spread_bp['KSS']:.4f}" in text
     assert "All 32 figures that are compared agree" in text
+    assert text.startswith("This starts from the paper's published parameters")
     assert "M is the published, rounded drift" in text
     assert "Egami and Kevkhishvili" in text
     assert list(Path.cwd().iterdir()) == []

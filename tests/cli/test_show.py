@@ -103,7 +103,9 @@ def test_one_methods_failure_leaves_the_others_figure(show, odd):
     assert f"{row.expected_lgd:.1%} – Change" in text
 
 
-def test_a_proxy_is_marked_beside_each_of_its_figures(show, odd):
+def test_a_proxy_is_marked_beside_each_of_its_figures(show, odd, cli):
+    assert "proxy_spread" in cli("sql", "SELECT market_pd FROM lgd_latest", "--warehouse", odd).stderr
+    assert cli("sql", "SELECT sigma FROM lgd_latest", "--warehouse", odd).stderr == ""
     assert "no PD or spread here is the company's own" in show("PROXY")
     assert "Years Proxy Paper Mixture Proxy" in show("PROXY")
     assert "proxy spread 150.00 bp (assumed, not the company's own)" in show("PROXY")

@@ -63,7 +63,10 @@ def true_changes(days=("2025-12-30", "2025-11-28"), ticker=CAR, last="9999-12-31
     return [signed(now[name] - then[name]) for name in ("expected_lgd", "mixture_lgd") for then in earlier]
 
 
-def test_a_restatement_is_no_move_of_the_market(desk, show):
+def test_a_restatement_is_no_move_of_the_market(desk, show, cli):
+    def beside_a_query():
+        return cli("sql", "SELECT expected_lgd FROM lgd_history").stderr
+
     load(WAREHOUSE, batch(balance_sheets=RESTATEMENT | {"filed": ["2025-11-05"]}))
     assert (
         f"Outdated result: Its inputs have changed since it was computed. Redo what is outdated: {REDO}"
@@ -84,11 +87,12 @@ def test_a_restatement_is_no_move_of_the_market(desk, show):
     assert "Outdated results for 1 company" in words(markup(REPORT))
     assert "23 outdated days" in company_words(REPORT, CAR)
     assert "outdated" not in company_words(REPORT, "SIM-UTILITY")
+    assert REDO in beside_a_query()
 
     estimate_plainly(WAREHOUSE, outdated=True)
     assert changes() == true_changes()
     assert "(since 2025-12-30) +0.4 points" in show(CAR)
-    assert REDO not in show(CAR) + words(markup(REPORT))
+    assert REDO not in show(CAR) + words(markup(REPORT)) + beside_a_query()
 
 
 def test_one_revised_day_withholds_its_own_change_alone(desk):

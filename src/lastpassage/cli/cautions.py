@@ -1,5 +1,6 @@
 """What a reader must know beside any LGD: the meaning of its flags, and the model's caveats."""
 
+import re
 from collections.abc import Iterable, Sequence
 
 import duckdb
@@ -10,6 +11,7 @@ from lastpassage.cli.terminal import err, out, printable
 from lastpassage.vocabulary import CAVEATS, SIMULATED_SOURCE, Flag
 
 _MOST_NAMED = 8
+_FROM_THE_QUOTE = re.compile("(market|model|mixture)_(pd|spread)", re.IGNORECASE)
 
 
 def remarks(format: Format) -> Console:
@@ -44,12 +46,25 @@ def print_cautions(console: Console, flagged: Iterable[tuple[str, str]]) -> None
 
 
 def query_cautions(connection: duckdb.DuckDBPyConnection, columns: Sequence[str]) -> list[str]:
-    """A query chooses its own columns. If one is named for an LGD, these sentences go with the answer."""
-    if not any("lgd" in name.lower() for name in columns):
-        return []
+    """A query chooses its own columns. If one is named for a result, these sentences go with the answer."""
+
+    def has(rows: str) -> bool:
+        return bool(connection.execute(f"SELECT 1 FROM {rows} LIMIT 1").fetchall())
+
     notes = []
-    if connection.execute(f"SELECT 1 FROM loads WHERE source = '{SIMULATED_SOURCE}'").fetchall():
+    if any(map(_FROM_THE_QUOTE.search, columns)) and has(f"results WHERE flags LIKE '%{Flag.PROXY_SPREAD}%'"):
+        notes.append(f"In a row flagged `{Flag.PROXY_SPREAD}`, no PD or spread is the company's own.")
+    if not any("lgd" in name.lower() for name in columns):
+        return notes
+    if has(f"loads WHERE source = '{SIMULATED_SOURCE}'"):
         notes.append("This warehouse holds simulated companies, whose rows are flagged `simulated`.")
+    if "outdated" not in columns and has("outdated_results"):
+        from lastpassage.warehouse.reading.freshness import outdated_days  # imports pandas, which is slow
+
+        if outdated_days(connection):
+            notes.append(
+                "Some results are outdated: see the column `outdated`, or `lastpassage run --outdated`."
+            )
     if missing := [name for name in ("basis", "flags") if name not in columns]:
         notes.append(f"Read each LGD together with its {' and '.join(missing)}, which this query leaves out.")
     return [*notes, *CAVEATS]

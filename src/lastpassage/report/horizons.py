@@ -76,5 +76,5 @@ def remarks(company: Company, drawing: Drawing) -> str:
     """The sources, and what the comparison is worth."""
     said = [sources(company, drawing)]
     if (error := company.row["mixture_curve_error"]) is not None:
-        said.append(f"The mixture misses the quoted spreads by {error:.0%} of the five-year one.")
+        said.append(f"The mixture typically misses a quote by {error:.0%} of the five-year spread.")
     return " ".join([*said, *([SIMULATED_CURVES] if company.simulated else [])])

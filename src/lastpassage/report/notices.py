@@ -61,8 +61,8 @@ def about_changes(company: Company) -> list[Notice]:
 def _about_the_company(company: Company) -> Iterator[Notice]:
     if change := company.retirement:
         reason = f" ({change.reason})" if change.reason else ""
-        when = f"on {change.changed_at:%Y-%m-%d}, by change {change.change_id}"
-        yield Notice("Retired", f"This company is no longer followed{reason}. It was retired {when}.")
+        sentence = f"This company is no longer followed{reason}, since {change.changed_at:%Y-%m-%d}."
+        yield Notice("Retired", f"{sentence} To follow it again:", f"lastpassage undo {change.change_id}")
     elif company.behind:
         age = counted(company.days_behind, "day")
         yield Notice("Older result", f"This is {age} older than the newest results, of {company.behind}.")
