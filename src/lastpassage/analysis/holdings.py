@@ -12,7 +12,7 @@ from lastpassage.analysis.pd_gap import far_from_market
 from lastpassage.analysis.positions import Position
 from lastpassage.analysis.seniority import DebtSlice, slice_of
 from lastpassage.market import Array
-from lastpassage.model.credit_curve import MarketPd, bootstrap_curves, market_pd
+from lastpassage.model.credit_curve import CreditCurves, MarketPd, bootstrap_curves, market_pd
 from lastpassage.model.mixture.company import MixtureModel
 from lastpassage.vocabulary import Flag, Method, Status
 from lastpassage.warehouse.reading.stored_runs import Record
@@ -59,7 +59,7 @@ class Company:
     """One stored result, with the other tenors of its quote, priced by one method."""
 
     def __init__(self, result: Record, other_tenors: Mapping[float, float], method: Method) -> None:
-        self._result, self._other_tenors = result, other_tenors
+        self._result, self._curve = result, _quoted_curve(result, other_tenors)
         self._mixture = None if result["mixture_drift"] is None else mixture_of_row(result)
         self._model = self._mixture if method is Method.MIXTURE and self._mixture else model_of_row(result)
         # A book has many positions in few companies, slices and horizons.
@@ -105,20 +105,21 @@ class Company:
         return _Market(pd, str(found.source[-1]), float(value / pd) if pd else 1.0)
 
     def _market_pds(self, times: Array) -> MarketPd:
-        result, known = self._result, dict[str, Any]()
-        if self._other_tenors:
-            quotes = {**self._other_tenors, _QUOTED_YEARS: result["market_spread_bp"]}
-            curves = bootstrap_curves(
-                tenors=list(quotes),
-                spread_bp=list(quotes.values()),
-                rate=result["rate"],
-                recovery=result["recovery"],
-            )
-            known["curve_pd"] = curves.pd(times)[0]
-        if self._mixture:
+        known: dict[str, Any] = {"curve_pd": self._curve.pd(times)[0]} if self._curve else {}
+        if self._mixture and not self._curve:
             shape = self._mixture.default_time.cdf(np.append(times, _QUOTED_YEARS))
             known |= {"mixture_pd": shape[:-1], "mixture_pd_5y": shape[-1]}
-        return market_pd(horizon=times, pd_5y=result["market_pd"], **known)
+        return market_pd(horizon=times, pd_5y=self._result["market_pd"], **known)
+
+
+def _quoted_curve(result: Record, other_tenors: Mapping[float, float]) -> CreditCurves | None:
+    if not other_tenors:
+        return None
+    quotes = {**other_tenors, _QUOTED_YEARS: result["market_spread_bp"]}
+    curve = bootstrap_curves(
+        tenors=list(quotes), spread_bp=list(quotes.values()), rate=result["rate"], recovery=result["recovery"]
+    )
+    return None if np.isnan(curve.hazards).any() else curve
 
 
 def value_positions(

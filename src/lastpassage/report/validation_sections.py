@@ -285,7 +285,7 @@ def _steadiness(test: Steadiness) -> Section:
     notes = [note for span in test.spans for note in _left_out(span.left_out, f"Moves over {_days(span)}")]
     if test.n_proxy:
         notes.append(
-            f"{counted(test.n_proxy, 'result')} had a proxy for a spread, which lacks the company's own moves."
+            f"{counted(test.n_proxy, 'result')} had a proxy for a spread, which lacks a quote's moves."
         )
     advice = "Estimate a month or more of days in a row: `lastpassage run --from YYYY-MM-DD`."
     if not test.n:
