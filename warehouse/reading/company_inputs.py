@@ -66,13 +66,18 @@ class Needed(NamedTuple):
 
 
 def read_companies(
-    connection: duckdb.DuckDBPyConnection, needs: Mapping[str, Needed], snapshot: Snapshot
+    connection: duckdb.DuckDBPyConnection,
+    needs: Mapping[str, Needed],
+    snapshot: Snapshot,
+    quotes_where: str = "true",
 ) -> list[CompanyInputs]:
+    """`quotes_where` narrows the CDS quotes, for a caller that wants a few days out of years."""
     wanted = wanted_frame(list(needs)).join(pd.DataFrame(needs.values(), dtype=np.int64))
     earliest = min(needed.first_close for needed in needs.values())
     with registered(connection, "wanted", wanted):
         tables = {
-            kind: by_company(connection, _query(kind, snapshot, earliest), len(needs)) for kind in _DATED
+            kind: by_company(connection, _query(kind, snapshot, earliest, quotes_where), len(needs))
+            for kind in _DATED
         }
     described = current_inputs(Kind.COMPANIES, snapshot)
     query = f"SELECT ticker, rating, coalesce(assumed_spread_bp, 'NaN'::DOUBLE) FROM ({described})"
@@ -115,18 +120,20 @@ def _fetch(connection: duckdb.DuckDBPyConnection, query: str) -> Columns:
     return {name: np.asarray(values) for name, values in connection.execute(query).fetchnumpy().items()}
 
 
-def _query(kind: Kind, snapshot: Snapshot, earliest: int) -> str:
+def _query(kind: Kind, snapshot: Snapshot, earliest: int, quotes_where: str) -> str:
     where = _USABLE.get(kind, "true")
     starts = f"SELECT ticker AS name, {NO_DATE} AS start FROM wanted"
     if kind is Kind.EQUITY:
         starts = "SELECT ticker AS name, first_close AS start FROM wanted"
         where += f" AND date >= DATE '1970-01-01' + {earliest}"  # lets DuckDB skip older blocks
     elif kind is Kind.CDS:
+        where += f" AND {quotes_where}"
         # The quote in force on the first date is read however old, so that the message can say how old.
-        newest = f"max(DISTINCT date, {1 + _EARLIER_QUOTES})"
-        before = f"{newest} FILTER ({HAS_QUOTE} AND {days('date')} <= first_as_of)"
+        # DISTINCT inside max takes five times as long. If the ten versions have too few dates, all are read.
+        newest = f"max(date, 10) FILTER ({HAS_QUOTE} AND {days('date')} <= first_as_of)"
+        first = f"list_reverse_sort(list_distinct({newest}))[{1 + _EARLIER_QUOTES}]"
         starts = f"""
-            SELECT ticker AS name, {days(f"({before})[-1]")} AS start
+            SELECT ticker AS name, {days(first)} AS start
             FROM ({visible_inputs(kind, snapshot)}) JOIN wanted USING (ticker) WHERE {where} GROUP BY ticker
         """
     chosen = f"JOIN ({starts}) ON name = ticker AND {KEYS[kind][1]} >= DATE '1970-01-01' + start::INTEGER"
