@@ -8,26 +8,40 @@ from pathlib import Path
 import duckdb
 
 from lastpassage.settings import ModelSettings
-from lastpassage.sources.simulated import DEMO_COMPANIES, SIMULATED_PRIORITY, simulate_market
+from lastpassage.settings.retention import RetentionSettings
+from lastpassage.sources.simulated import DEMO_COMPANIES, SIMULATED_PRIORITY, simulate_market, with_curves
 from lastpassage.warehouse.schema.migrations import current_format
+from lastpassage.warehouse.writing.retention import drop_old_densities
 from lastpassage.warehouse.writing.staging import staged
 from support.formats import FIXTURES, contents
-from support.markets import DAYS, batch, estimate_plainly, load
+from support.markets import DAYS, batch, correct, estimate_plainly, load
 
 
 def build(path):
-    """Something in every table: a refresh, a restatement, a failed company and an experiment."""
-    load(path, simulate_market(DEMO_COMPANIES[2:4], DAYS[-135:]))
+    """Something in every table: a refresh, a restatement, a failed company, an experiment and corrections."""
+    load(path, with_curves(simulate_market(DEMO_COMPANIES[2:4], DAYS[-135:])))
     estimate_plainly(path, pending=True, start="2025-06-24")
     company = {"ticker": "SIM-BUILDER", "date": ["2024-01-02"]}
     restated = {"period_end": ["2025-03-31"], "filed": "2025-06-27", "long_term_debt": 3.3e9}
     later = batch(
         "simulated",
         SIMULATED_PRIORITY,
-        balance_sheets={"ticker": "SIM-BUILDER", **restated, "caveat": "operating_leases"},
+        balance_sheets={
+            "ticker": "SIM-BUILDER",
+            **restated,
+            "secured_debt": 5e8,
+            "caveat": "operating_leases",
+        },
         share_counts=company | {"shares": 2e8},
         splits=company | {"ratio": 2.0},
-        cds={"ticker": "SIM-UNLISTED", "date": ["2025-06-30"], "spread_bp": 120.0},
+        cds={"ticker": ["SIM-UNLISTED", "SIM-OLD"], "date": "2025-06-30", "spread_bp": 120.0},
+        companies={
+            "ticker": ["SIM-BUILDER"],
+            "name": "Simulated Builder",
+            "sector": "Homes",
+            "rating": "BBB",
+        },
+        rating_spreads={"rating": ["BBB"], "date": "2025-06-30", "spread_bp": 110.0},
     )
     load(path, later)
     with staged(path) as staging:
@@ -38,6 +52,14 @@ def build(path):
     estimate_plainly(
         path, tickers=["SIM-CARMAKER"], scenario="late", model=ModelSettings(debt_timing="hindsight")
     )
+    # A report that only hindsight can use, so that the experiment alone is outdated.
+    unfiled = {"period_end": ["2025-06-30"], "filed": "2025-08-01", "long_term_debt": 9e10}
+    load(path, batch("simulated", SIMULATED_PRIORITY, balance_sheets={"ticker": "SIM-CARMAKER", **unfiled}))
+    correct(path, "withdraw", load_id=2, kind="cds", tickers="SIM-OLD")
+    correct(path, "rename", ticker="SIM-CARMAKER", new_ticker="SIM-MOTORS")
+    correct(path, "retire", ticker="SIM-UNLISTED")
+    with staged(path) as staging:
+        drop_old_densities(staging, RetentionSettings(density_days=0))
 
 
 if __name__ == "__main__":

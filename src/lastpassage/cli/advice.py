@@ -1,5 +1,6 @@
 """The lines that say what to do, which `refresh` and `status` both end with."""
 
+import sys
 from collections.abc import Iterable
 
 from lastpassage.analysis.health import Advice
@@ -18,7 +19,7 @@ def print_advice(advice: Iterable[Advice], most: int | None = None) -> None:
         if lines:
             out.print(f"\n{title}", style="bold")
         for line in lines[:most]:
-            out.print(line, style="yellow" if urgent else None, soft_wrap=True)
+            out.print(line, style="yellow" if urgent else None, soft_wrap=not sys.stdout.isatty())
         if most and len(lines) > most:
             out.print(f"- `lastpassage status` has {len(lines) - most:,} more.")
 

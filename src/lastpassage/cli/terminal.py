@@ -1,5 +1,6 @@
 """The two streams. Neither reads markup, so users' text stays text; style with `rich.text.Text`."""
 
+import os
 import re
 import sys
 
@@ -8,7 +9,8 @@ from rich.console import Console
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 # A pipe has no width, and a table folded to 80 columns is of no use to grep.
-out = Console(markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else 200)
+_WIDTH = None if sys.stdout.isatty() or "COLUMNS" in os.environ else 200
+out = Console(markup=False, highlight=False, emoji=False, width=_WIDTH)
 err = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
 
 
