@@ -1,6 +1,7 @@
 """`lastpassage inspect`: how a file would be read."""
 
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
@@ -11,6 +12,7 @@ from lastpassage.cli.file_options import FILE_DEFAULTS, FileOptions
 from lastpassage.cli.file_summary import print_reading, read_given
 from lastpassage.cli.options import DEFAULTS, Common
 from lastpassage.cli.terminal import err, out, printable
+from lastpassage.errors import WarehouseError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,8 +44,13 @@ def inspect(
     """
     from lastpassage.sources.files.listing import listed_values
     from lastpassage.sources.files.opening.containers import within_memory
+    from lastpassage.warehouse.reading.universe import settings_today
 
-    readings = read_given([file, *more], files, common.settings().files)
+    settings = common.settings()
+    # The warehouse only tells of renamed tickers, and a file can be inspected without it.
+    with suppress(WarehouseError):
+        settings = settings_today(settings)
+    readings = read_given([file, *more], files, settings.files)
     if format == "csv":
         for reading in readings:
             print_reading(reading, err)

@@ -22,7 +22,9 @@ COMPANIES = [
     [
         lambda table: saved(as_text(table)),
         lambda table: saved(as_text(table, separator=";", missing="n/a").replace("62.5", "62,5")),
-        lambda table: saved("Watch list\n\n" + as_text(table) + "\n# checked\nSource: simulated\n"),
+        lambda table: saved(
+            "Watch list\n\n" + as_text(table) + "TOTAL,,,,1312.5\n\n# checked\nSource: simulated\n"
+        ),
         xlsx,
         parquet,
     ],

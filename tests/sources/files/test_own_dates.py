@@ -77,3 +77,21 @@ def test_values_before_their_dates_are_refused():
     assert "column 1 has no dates to its left" in refusal(
         "A,Date,B,Date\n1,2024-03-13,2,2024-05-14\n", field="close"
     )
+
+
+@pytest.mark.parametrize(
+    ("header", "words"),
+    [
+        (",A US Equity,,B US Equity\nTag,PX_LAST,,PX_LAST", '--column "HEADER=date"'),
+        (",A US Equity,,B US Equity\nTag,PX_LAST,Date,PX_LAST", "--column 1=date"),
+    ],
+)
+def test_dates_under_an_unknown_header_are_not_replaced_by_the_next(header, words):
+    assert words in refusal(f"{header}\n{ROWS}")
+    reading = read(f"{header}\n{ROWS}", columns={"1": "date"})
+    assert rows_of(reading, "ticker", "date", "close") == BOTH
+
+
+@pytest.mark.parametrize("text", ["A,,\n2024-03-13,31,900\n", ",B,,A\n50,2024-05-14,31,2024-03-13\n"])
+def test_a_name_over_dates_must_own_one_column_of_numbers(text):
+    assert "has numbers but no header" in refusal(text, field="close")

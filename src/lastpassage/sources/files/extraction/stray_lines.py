@@ -114,7 +114,8 @@ def listed_rows(plan: Plan, ledger: Ledger) -> NDArray[np.bool_]:
     judge, [ticker] = _Judge(plan, plan.table.height, 0), plan.blocks[0].labels["ticker"]
     for row, cells in plan.table.rows(range(plan.start, plan.table.height)):
         reason, _ = judge.reason(row, cells)
-        is_listed = sum(map(bool, cells)) > 1 or looks_like_ticker(cells[ticker])
+        is_ticker = looks_like_ticker(cells[ticker]) and cells[ticker] != "TOTAL"
+        is_listed = is_ticker or (sum(map(bool, cells)) > 1 and reason != "a total")
         is_data[row - plan.start] = is_listed and reason not in ("the header again", "a comment")
         if not is_data[row - plan.start]:
             ledger.count(reason, [row])

@@ -75,7 +75,11 @@ def unnamed_dates(table: Table, header: Sequence[str], start: int, found: Sequen
         and (not text or is_date_header(text))
         and holds_dates(table, index, start, serials=serials or bool(text))
     ]
-    return more if dated or (any(header) and any(is_date(first[m.index]) for m in more)) else []
+    if dated or not more:
+        return more
+    # Alone they count only at an edge: first in CSV, and last in Parquet, as pandas saves an index.
+    at_edge = not any(header[: more[0].index]) or not any(header[more[0].index :])
+    return more if any(header) and at_edge and any(is_date(first[m.index]) for m in more) else []
 
 
 def own_dates(table: Table, dates: Sequence[int], values: Sequence[int]) -> dict[int, int]:
@@ -112,10 +116,13 @@ def unread_dates(plan: Plan, options: ReadOptions) -> list[int]:
     }
     for index in unread if plan.layout is not DATASTREAM else ():
         before = max((column for column in owners if column < index), default=None)
-        if before is None or index + 1 not in owners:
+        if index + 1 not in owners:
             continue
-        (owner, dates), (other, other_dates) = owners[index + 1], owners[before]
-        if owner != other and dates == other_dates:
+        owner, dates = owners[index + 1]
+        shares_dates = before is not None and owner != owners[before][0] and dates == owners[before][1]
+        if shares_dates or (
+            before is None and dates > index and len({name for name, _ in owners.values()}) > 1
+        ):
             raise table.place.error(
                 f"column {index + 1} ({quoted(plan.header[index])}) holds dates, which may be those of the "
                 f"column after it. Give --column {index + 1}=date or --column {index + 1}=ignore."

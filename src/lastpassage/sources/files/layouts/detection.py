@@ -42,7 +42,8 @@ _OTHER_FRED_SERIES = re.compile(
     r"DGS\w+|DFII\d+|GS\d+|DTB\w+|T\d+Y\w+|FEDFUNDS|DFF|SOFR|RIF[LS]\w+\.\w+", re.IGNORECASE
 )
 _OTHER_TABLES = {
-    "defaultdate dateofdefault defaultedon crediteventdate": "it lists defaults, which are not stored. "
+    "defaultdate dateofdefault defaulted defaultedon crediteventdate": "it lists defaults, "
+    "which are not stored. "
     "Give it to `lastpassage validate --defaults`",
     "exposure ead exposureatdefault notional": "it lists holdings, which are not stored. "
     "Give it to `lastpassage holdings`",

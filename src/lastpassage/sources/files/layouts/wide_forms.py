@@ -1,7 +1,7 @@
 """Plans the tables that have a column per company."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from lastpassage.settings.files import ReadOptions
@@ -229,6 +229,7 @@ def by_ticker_plan(
     if not columns:
         return None
     own = own_dates(table, [*date_columns(found), *dated], columns)
+    _check_all_headed(table, header, start, [m.index for m in found], own)
     series = []
     for index in columns:
         name, parsed = bracketed(header[index])
@@ -240,6 +241,20 @@ def by_ticker_plan(
             column = Column(field)
         series.append(Series(Meaning(index, parsed, column), own[index], name))
     return Plan(table, BY_TICKER, header, start, series_blocks(series), titles(table, at)) if series else None
+
+
+def _check_all_headed(
+    table: Table, header: Sequence[str], start: int, known: Collection[int], own: Mapping[int, int]
+) -> None:
+    """Where the dates have no header either, nothing shows which numbers a name belongs to."""
+    for index, text in enumerate(header if not any(header[date] for date in own.values()) else ()):
+        cells = [] if text or index in known else table.sample(index, start)
+        # pandas numbers the rows from 0.
+        if any(map(parse_number, cells)) and cells[0] != "0":
+            raise table.place.error(
+                f"column {index + 1} has numbers but no header. Head it with its company, "
+                f"or give --column {index + 1}=ignore."
+            )
 
 
 def _holds_only_text(table: Table, index: int, start: int) -> bool:
