@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import Self
 
 import pandas as pd
 
@@ -11,26 +11,13 @@ from lastpassage.request import Request
 from lastpassage.settings import ModelSettings
 from lastpassage.vocabulary import Status
 from lastpassage.warehouse.schema.ddl import now
-from lastpassage.warehouse.schema.declarations import RESULT_KEY, Table
+from lastpassage.warehouse.schema.declarations import Table
 from lastpassage.warehouse.schema.migrations import current_format
+from lastpassage.warehouse.schema.result_frames import ResultFrames
 from lastpassage.warehouse.schema.results import RESULT_TABLES, SETTING_COLUMNS
 from lastpassage.warehouse.schema.snapshots import read_snapshot
 from lastpassage.warehouse.schema.tables import RUNS
 from lastpassage.warehouse.writing.staging import Staging
-
-
-class ResultFrames(NamedTuple):
-    """`results` has every column of every step, missing where the step did not run."""
-
-    results: pd.DataFrame
-    grids: Mapping[Table, pd.DataFrame]
-
-    def rows_of(self, table: Table) -> pd.DataFrame:
-        """As that table stores them, less `run_id`."""
-        if table in self.grids:
-            return self.grids[table]
-        reached = self.results[list(table.columns[len(RESULT_KEY) :])].notna().any(axis=1)
-        return self.results.loc[reached, list(table.columns[1:])]
 
 
 @dataclass(frozen=True)

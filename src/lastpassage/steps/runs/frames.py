@@ -13,8 +13,8 @@ from lastpassage.vocabulary import Curve, Status
 from lastpassage.warehouse.schema.columns import COLUMNS
 from lastpassage.warehouse.schema.declarations import Record
 from lastpassage.warehouse.schema.migrations import current_format
+from lastpassage.warehouse.schema.result_frames import ResultFrames
 from lastpassage.warehouse.schema.results import GRID_RECORDS, STEP_RECORDS
-from lastpassage.warehouse.writing.recording import ResultFrames
 
 
 def result_frames(parts: Sequence[Estimates]) -> ResultFrames:
