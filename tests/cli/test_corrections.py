@@ -301,6 +301,29 @@ def test_a_rename_keeps_history_results_and_grids(cli, before):
     assert_same_results(latest(), before)
 
 
+def test_ingest_follows_a_rename_and_says_what_it_brings_back_and_outdates(cli, prefect_api, before):
+    Path("lastpassage.toml").write_text('[files.tickers]\n"BNK US" = "SIM-BANK"')
+    Path("quote.csv").write_text("ticker,date,spread_bp\nBNK US,2025-06-27,77")
+    load(WAREHOUSE, batch(cds={"ticker": BANK, "date": ["2025-06-27"], "spread_bp": 77.0}))
+    cli("withdraw", 2)
+    cli("rename", BANK, "NEW")
+    said = cli("ingest", "quote.csv").stdout
+    assert "brings back 1 withdrawn row of cds" in said
+    assert "1 result is outdated (NEW; 2025-06-27)" in said
+    [described] = load(WAREHOUSE, batch(companies={"ticker": [BANK], "sector": "Banks"}))
+    assert "start another company" in described.warnings[0]
+
+
+def test_corrections_outlast_a_compaction(cli, before):
+    cli("withdraw", 1, "--kind", "rates", "--date", "2025-06-30")
+    cli("rename", BANK, "NEW")
+    cli("retire", AIRLINE)
+    corrected = latest()
+    assert cli("compact", "--density-days", 0).returncode == 0
+    assert latest().equals(corrected)
+    assert outdated("lgd_latest") == [("NEW", "2025-06-30"), (BUILDER, "2025-06-30")]
+
+
 def test_a_company_that_became_two_is_joined_again(cli, before):
     cli("withdraw", 1, "--ticker", BANK, "--from", "2025-06-26")
     load(WAREHOUSE, of(BANK, "NEW", since="2025-06-26"))

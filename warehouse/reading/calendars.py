@@ -7,7 +7,7 @@ import duckdb
 import numpy as np
 
 from lastpassage.inputs import Kind
-from lastpassage.market import NO_DATE, Array
+from lastpassage.market import Array
 from lastpassage.warehouse.reading.company_inputs import HAS_PRICE, HAS_QUOTE, days, per_ticker
 from lastpassage.warehouse.schema.snapshots import Snapshot
 from lastpassage.warehouse.schema.visibility import visible_inputs
@@ -51,4 +51,4 @@ def listed(lists: Array) -> Array:
 
 
 def _distinct(ordered: Array) -> Array:
-    return np.asarray(ordered[np.diff(ordered, prepend=NO_DATE) != 0])
+    return np.append(ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]])

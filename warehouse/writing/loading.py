@@ -139,9 +139,7 @@ def _minding_withdrawals(
 
 def _under_todays_tickers(connection: Connection, batch: Batch, before: Snapshot) -> tuple[Batch, list[str]]:
     """Rows under a symbol that a company has left are its own only if they repeat its history."""
-    named = {
-        kind: frame for kind, frame in batch.tables.items() if "ticker" in KEYS[kind] and kind in DATE_KEY
-    }
+    named = {kind: frame for kind, frame in batch.tables.items() if "ticker" in KEYS[kind]}
     if not before.renames or not named:
         return batch, []
     present = {ticker for frame in named.values() for ticker in frame["ticker"].unique()}
@@ -162,8 +160,9 @@ def _under_todays_tickers(connection: Connection, batch: Batch, before: Snapshot
                 GROUP BY {", ".join(f"new.{key}" for key in KEYS[kind])}
             ) GROUP BY ticker
         """
-        with registered(connection, "incoming", frame):
-            votes.update(dict(connection.execute(query).fetchall()))
+        if kind in DATE_KEY:  # two companies may well share a sector or a rating
+            with registered(connection, "incoming", frame):
+                votes.update(dict(connection.execute(query).fetchall()))
         query = f"SELECT DISTINCT ticker FROM ({visible_inputs(kind, before)}) WHERE {symbols}"
         taken.update(ticker for (ticker,) in connection.execute(query).fetchall())
     same = {old: new for old, new in left.items() if votes[old] > 0}
