@@ -77,7 +77,7 @@ def test_each_stored_curve_belongs_to_its_row(warehouse):
     assert losses["mean"].to_numpy() == pytest.approx(losses["expected_lgd"].to_numpy(), abs=0.002)
     five = query(
         warehouse,
-        """SELECT t.model_pd / market_pd AS pd, t.model_spread_bp / v.model_spread_bp AS spread
+        """SELECT t.model_pd / v.market_pd AS pd, t.model_spread_bp / v.model_spread_bp AS spread
         FROM term_structures t JOIN lgd_versions v USING (run_id, ticker, as_of) WHERE horizon_years = 5""",
     )
     assert five.to_numpy() == pytest.approx(1, rel=1e-6)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from cyclopts import Parameter
 
 from lastpassage.analysis.corrections import correct, later_repeats, parts_of
-from lastpassage.cli.options import Common
-from lastpassage.cli.outdated import outdated_note, place_options
+from lastpassage.cli.options import Common, place_options
+from lastpassage.cli.outdated import outdated_note
 from lastpassage.cli.terminal import out, printable
 from lastpassage.settings import Settings
 from lastpassage.vocabulary import BASE_SCENARIO

@@ -5,8 +5,8 @@ from pathlib import Path
 from lastpassage.cli.file_options import FILE_DEFAULTS, FileOptions
 from lastpassage.cli.file_summary import print_reading, read_given
 from lastpassage.cli.flow_session import flow_server, store
-from lastpassage.cli.options import DEFAULTS, Common
-from lastpassage.cli.outdated import outdated_note, place_options
+from lastpassage.cli.options import DEFAULTS, Common, place_options
+from lastpassage.cli.outdated import outdated_note
 from lastpassage.cli.terminal import out, printable
 from lastpassage.warehouse.reading.universe import settings_today
 from lastpassage.warehouse.writing.staging import staged

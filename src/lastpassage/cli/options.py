@@ -1,5 +1,6 @@
 """Options that several commands share."""
 
+import shlex
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -23,3 +24,9 @@ class Common:
 
 
 DEFAULTS = Common()
+
+
+def place_options(common: Common) -> str:
+    """What a suggested command needs to reach the same warehouse, with a space before it."""
+    named = (("--warehouse", common.warehouse), ("--config", common.config))
+    return "".join(f" {option} {shlex.quote(str(path))}" for option, path in named if path)

@@ -1,18 +1,9 @@
 """The line about outdated results that every writing command ends with."""
 
-import shlex
-
-from lastpassage.cli.options import Common
 from lastpassage.warehouse.reading.freshness import outdated_days
 from lastpassage.warehouse.reading.stored_runs import Connection
 
 _MOST_NAMED = 6
-
-
-def place_options(common: Common) -> str:
-    """What a suggested command needs to reach the same warehouse, with a space before it."""
-    named = (("--warehouse", common.warehouse), ("--config", common.config))
-    return "".join(f" {option} {shlex.quote(str(path))}" for option, path in named if path)
 
 
 def outdated_note(connection: Connection, options: str) -> str | None:

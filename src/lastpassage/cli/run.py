@@ -12,8 +12,8 @@ from lastpassage.cli.file_options import FILE_DEFAULTS, FileOptions
 from lastpassage.cli.file_summary import print_reading, read_given
 from lastpassage.cli.flow_session import flow_server, store
 from lastpassage.cli.model_options import MODEL_DEFAULTS, ModelOptions, model_changes
-from lastpassage.cli.options import DEFAULTS, Common
-from lastpassage.cli.outdated import outdated_note, place_options
+from lastpassage.cli.options import DEFAULTS, Common, place_options
+from lastpassage.cli.outdated import outdated_note
 from lastpassage.cli.results import print_run
 from lastpassage.cli.terminal import err, out, printable
 from lastpassage.errors import ExitCode, InputError

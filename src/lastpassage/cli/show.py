@@ -6,7 +6,7 @@ from datetime import date
 from rich.text import Text
 
 from lastpassage.cli.density_plot import density_plot
-from lastpassage.cli.options import DEFAULTS, Common
+from lastpassage.cli.options import DEFAULTS, Common, place_options
 from lastpassage.cli.terminal import out
 from lastpassage.report import comparison, facts, horizons
 from lastpassage.report.companies import Company, read_companies
@@ -79,8 +79,6 @@ def _print_notices(found: Iterable[Notice], common: Common, indent: int = 0) -> 
     for notice in found:
         _say(f"{notice.label}: {notice.sentence}", "yellow", indent)
         if notice.command:
-            from lastpassage.cli.outdated import place_options  # imports pandas, which is slow
-
             # Never wrapped, so that it can be copied.
             command = visible(notice.command + place_options(common))
             out.print(f"{'':{indent + 2}}{command}", style="bold yellow", soft_wrap=True)
