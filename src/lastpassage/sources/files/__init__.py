@@ -7,11 +7,12 @@ holds each stage:
 |---|---|---|
 | `opening` | bytes | a table of text for each file, sheet or zip member |
 | `layouts` | a table | a plan: where the header is, and what each column holds |
-| `extraction` | a plan | frames of dated numbers in native units |
+| `extraction` | a plan | frames of numbers in native units |
 | `checks` | frames | rows that can be stored |
 
 `cells` holds the table itself and what one cell can mean. `assembly` takes one table through the stages,
-with a `ledger` of what was left out, and gives the `Reading` of `outcome`. `pipeline` does so for every file.
+with a `ledger` of what was left out, and gives a `draft`. `pipeline` does so for every file, checks the
+drafts against each other, and finishes each as the `Reading` of `outcome`.
 A new vendor is one more declaration in `layouts.vendors`.
 
 Other kinds of file, such as a list of holdings, use `opening` and `cells` through the names exported here::

@@ -1,1 +1,1 @@
-"""Stage 3: a plan followed, giving frames of dated numbers in native units."""
+"""Stage 3: a plan followed, giving frames of numbers in native units."""

@@ -104,9 +104,8 @@ def datastream_plan(table: Table, options: ReadOptions) -> Plan | None:
             series.append(Series(meaning, own[index], match[1], currency, description=names[index]))
     if not series:
         known = ", ".join(key.upper() for key in DATASTREAM.columns)
-        raise table.place.error(
-            f"no Datastream series has a known data type ({known}). Give --field and --unit.", at
-        )
+        cure = "Check the request." if options.field else "Give --field to say what they hold."
+        raise table.place.error(f"no Datastream series has a known data type ({known}). {cure}", at)
     warnings = [f"Datastream gave an error or an expression in place of {failed} series."] if failed else []
     return Plan(table, DATASTREAM, codes, start, series_blocks(series), titles(table, at), warnings)
 
