@@ -5,15 +5,14 @@ from itertools import groupby
 
 import numpy as np
 
-from lastpassage.market import Array, day_number
+from lastpassage.market import Array, calendar_date, day_number
 from lastpassage.settings import ModelSettings
 from lastpassage.steps.inputs.quotes import quotes_in_force
 from lastpassage.vocabulary import Flag
 from lastpassage.warehouse.reading.company_inputs import Needed, read_companies
 from lastpassage.warehouse.reading.stored_runs import Connection, Record, read_runs
 from lastpassage.warehouse.schema.snapshots import Snapshot, read_snapshot
-
-_COMPANIES_AT_ONCE = 100
+from lastpassage.warehouse.schema.visibility import among
 
 
 def other_tenors(
@@ -23,19 +22,15 @@ def other_tenors(
 
     There is an entry for each pair of a ticker, as the snapshot knows it, and the day number of its quote.
     """
-    found: list[dict[float, float]] = [{} for _ in tickers]
     names, company = np.unique(np.array(tickers, dtype=object), return_inverse=True)
-    for first in range(0, len(names), _COMPANIES_AT_ONCE):
-        rows = np.flatnonzero(company // _COMPANIES_AT_ONCE == first // _COMPANIES_AT_ONCE)
-        needed = Needed(int(quote_days.max()), int(quote_days[rows].min()))
-        inputs = read_companies(
-            connection, dict.fromkeys(names[first:][:_COMPANIES_AT_ONCE], needed), snapshot
-        )
-        # On its own day a quote is fresh under any settings.
-        quotes, _ = quotes_in_force(inputs, company[rows] - first, quote_days[rows], ModelSettings())
-        for row, spreads in zip(rows, quotes.other_spreads_bp.tolist(), strict=True):
-            found[row] = {tenor: bp for tenor, bp in zip(quotes.other_tenors, spreads, strict=True) if bp > 0}
-    return found
+    needs = dict.fromkeys(names, Needed(int(quote_days.max()), int(quote_days.min())))
+    inputs = read_companies(connection, needs, snapshot, among("date", map(calendar_date, quote_days)))
+    # On its own day a quote is fresh under any settings.
+    quotes, _ = quotes_in_force(inputs, company, quote_days, ModelSettings())
+    return [
+        {tenor: bp for tenor, bp in zip(quotes.other_tenors, spreads, strict=True) if bp > 0}
+        for spreads in quotes.other_spreads_bp.tolist()
+    ]
 
 
 def other_tenors_seen(connection: Connection, rows: Sequence[Record]) -> dict[str, dict[float, float]]:
