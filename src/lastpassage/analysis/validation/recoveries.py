@@ -164,7 +164,7 @@ def _score(forecasts: Array, realised: Array, sample: Sample) -> Score:
         rank_verdict=None if correlation is None else verdict(ndtr(z), ndtr(-z)),
         n_inside=inside,
         coverage=inside / n,
-        coverage_verdict=verdict(bdtr(inside, n, COVERAGE), bdtrc(inside - 1, n, COVERAGE)),
+        coverage_verdict=verdict(float(bdtr(inside, n, COVERAGE)), float(bdtrc(inside - 1, n, COVERAGE))),
     )
 
 
