@@ -1,9 +1,11 @@
 """How the warehouse grows over a quarter, and what it costs to look after a large one."""
 
+import os
 import shutil
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -29,7 +31,7 @@ def megabytes(path: Path) -> float:
 
 
 def refresh(settings: Settings, market: Batch, day: pd.Timestamp) -> None:
-    """What a refresh stores: a request and a load for each company and input, and the day's results."""
+    """What a refresh stores: the day's inputs, four requests for each company, and the day's results."""
     with staged(settings.warehouse) as staging:
         staging.load(between(market, day, day))
         for company in COMPANIES:
@@ -65,9 +67,10 @@ def growth(folder: Path, density_days: int | None, n_days: int) -> Iterator[tupl
 
 
 def seconds(work: Callable[[], object]) -> str:
-    started = time.perf_counter()
+    """Processor time, with that of the commands that `work` runs."""
+    started = sum(os.times()[:4])
     work()
-    return f"{time.perf_counter() - started:.2f} s"
+    return f"{sum(os.times()[:4]) - started:.2f} s"
 
 
 def upkeep(folder: Path) -> Iterator[tuple[str, str]]:
@@ -79,8 +82,7 @@ def upkeep(folder: Path) -> Iterator[tuple[str, str]]:
     yield "Copying it", seconds(lambda: shutil.copyfile(warehouse, folder / "copy"))
     yield "Verifying its blocks", seconds(lambda: find_damage(warehouse))
     for command in ("check", "compact"):
-        cost = python(*LASTPASSAGE, command, "--warehouse", warehouse, memory=True)
-        yield command, f"{cost.seconds:.1f} s, {cost.gigabytes:.2f} GB"
+        yield command, seconds(partial(python, *LASTPASSAGE, command, "--warehouse", warehouse))
     yield "After compact", f"{megabytes(warehouse):.0f} MB"
 
 

@@ -13,7 +13,7 @@ from lastpassage.warehouse.reading.opening import open_warehouse
 from lastpassage.warehouse.writing.retention import drop_old_densities
 from lastpassage.warehouse.writing.staging import staged
 from support import formats
-from support.markets import DAYS, estimate_plainly, load, market, query
+from support.markets import DAYS, correct, estimate_plainly, load, market, query
 
 WAREHOUSE = Path("lastpassage.duckdb")
 GRIDS = "SELECT DISTINCT run_id, ticker FROM {} ORDER BY ALL"
@@ -90,7 +90,10 @@ def test_a_grid_that_was_lost_is_not_taken_for_a_dropped_one(warehouse, cli):
     assert (cli("replay", 1).returncode, cli("check").returncode) == (1, 1)
 
 
-def test_compact_keeps_every_row_and_comment_also_of_the_users_own_tables(warehouse, cli):
+def test_compact_keeps_every_row_correction_and_comment_and_the_users_own_tables(warehouse, cli):
+    correct(warehouse, "rename", ticker="SIM-BANK", new_ticker="SIM-TRUST")
+    correct(warehouse, "withdraw", load_id=1, kind="cds")
+    assert cli("check").returncode == 0
     warehouse.chmod(0o640)
     with duckdb.connect(warehouse) as client:
         client.execute("CREATE TABLE mine AS SELECT 42 AS answer")
