@@ -17,6 +17,7 @@ from support.markets import DAYS, assert_same_results, batch, correct, estimate_
 TICKERS = [company.ticker for company in DEMO_COMPANIES[:2]]
 START = market(DEMO_COMPANIES[:2], DAYS[-118:-6])
 NEAR_THE_END = DAYS[-12:]
+PERIOD_ENDS = pd.to_datetime(["2024-12-31", "2025-03-31"])
 FIGURES = {
     Kind.EQUITY: {"close": 50.0, "shares": 4e8},
     Kind.CDS: {"spread_bp": 150.0, "pd_5y": 0.1},
@@ -26,20 +27,20 @@ FIGURES = {
 SEEN = (Kind.EQUITY, Kind.CDS, Kind.BALANCE_SHEETS, Kind.RATES)
 
 
-def random_load(rng):
-    """Few keys, so that loads overlap. Rows leave figures blank, and some lie beyond the first load's end."""
+def random_load(rng, earlier):
+    """Few keys, so that loads overlap. Rows leave figures blank. Each load may reach a day further."""
     tables = {}
-    for kind in rng.choice(np.array(SEEN, dtype=object), 2, replace=False):
-        days = pd.to_datetime(["2024-12-31", "2025-03-31"]) if kind is Kind.BALANCE_SHEETS else NEAR_THE_END
+    for kind in SEEN:
+        days = PERIOD_ENDS if kind is Kind.BALANCE_SHEETS else NEAR_THE_END[: 6 + earlier]
         keys = pd.MultiIndex.from_product([TICKERS, days], names=["ticker", DATE_KEY[kind]]).to_frame(
             index=False
         )
-        rows = keys.sample(frac=0.6, random_state=rng).filter(KEYS[kind]).drop_duplicates()
+        rows = keys.sample(frac=0.8, random_state=rng).filter(KEYS[kind]).drop_duplicates()
         for name, size in FIGURES[kind].items():
             given = rng.random(len(rows)) < 0.7
             rows[name] = np.where(given, size * rng.uniform(0.8, 1.25, len(rows)), np.nan)
         tables[kind.value] = rows.dropna(subset=list(FIGURES[kind]), how="all")
-    return batch(*[("file", 0), ("file", 0), ("vendor", 1)][rng.integers(3)], **tables)
+    return batch(*[("file", 0), ("vendor", 1)][int(rng.random() < 0.25)], **tables)
 
 
 @dataclass(frozen=True)
@@ -80,13 +81,13 @@ def what_remains(loads, withdrawals):
 @pytest.mark.parametrize("seed", range(2))
 def test_any_loads_withdrawals_and_undos_end_like_loading_what_remains(tmp_path, seed, asked):
     rng, warehouse, clean = np.random.default_rng([seed, len(asked)]), tmp_path / "w", tmp_path / "clean"
-    loads, in_force, n_undone = [START, random_load(rng)], {}, 0
+    loads, in_force, n_undone = [START, random_load(rng, 1)], {}, 0
     load(warehouse, *loads)
-    for action in ["load", "withdraw", *rng.permutation(["load", "withdraw", "withdraw", "undo"] * 2)]:
+    for action in ["load", "withdraw", *rng.permutation(["load", "withdraw", "undo"] * 2), "withdraw"]:
         if rng.random() < 0.5:
             estimate_plainly(warehouse, **(asked if rng.random() < 0.7 else {"outdated": True}))
         if action == "load":
-            loads.append(random_load(rng))
+            loads.append(random_load(rng, len(loads)))
             load(warehouse, loads[-1])
         elif action == "withdraw":
             withdrawal = Withdrawal.random(rng, len(loads))
@@ -95,8 +96,12 @@ def test_any_loads_withdrawals_and_undos_end_like_loading_what_remains(tmp_path,
             del in_force[change_id := int(rng.choice(list(in_force)))]
             correct(warehouse, "undo", undone_change_id=change_id)
             n_undone += 1
-    assert in_force
     assert n_undone
+    # The last slip reaches furthest, so its run has dates that nothing else would give.
+    loads.append(random_load(rng, len(loads)))
+    load(warehouse, loads[-1])
+    estimate_plainly(warehouse, **asked)
+    in_force[correct(warehouse, "withdraw", load_id=len(loads))] = Withdrawal(len(loads), None, None, None)
     estimate_plainly(warehouse, outdated=True)
     assert query(warehouse, "FROM lgd_history WHERE outdated").empty
     estimate_plainly(warehouse, **asked)
