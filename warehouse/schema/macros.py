@@ -109,6 +109,9 @@ MACROS = (
     *_both_forms("lgd_pdf", "x", "Density of the paper's loss on total debt at x.", _pdf),
     *_both_forms("lgd_cdf", "x", "Probability that the paper's loss on total debt is at most x.", _cdf),
     *_both_forms(
-        "slice_lgd", "lo, hi", "The paper's expected LGD of the debt from fraction lo to hi, most senior first.", _slice
+        "slice_lgd",
+        "lo, hi",
+        "The paper's expected LGD of the debt from fraction lo to hi, most senior first.",
+        _slice,
     ),
 )
