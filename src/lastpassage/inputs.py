@@ -72,8 +72,8 @@ class Batch:
     - A company's `rating` is as the agency writes it. That of a rating spread is one of the seven grades.
     - `caveat` holds comma-separated `Flag` values, which results that use the row inherit.
 
-    Where sources disagree the lowest `priority` wins, and the user's files have 0. A value that was withdrawn is
-    stored again only if the user loads it `by_hand`.
+    Where sources disagree the lowest `priority` wins, and the user's files have 0. A value that was withdrawn
+    is stored again only if the user loads it `by_hand`.
     """
 
     source: str

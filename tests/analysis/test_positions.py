@@ -6,6 +6,7 @@ import pytest
 from lastpassage.analysis.positions import read_positions
 from lastpassage.errors import InputError
 from lastpassage.sources.files import FileSettings, ReadOptions
+from support.histories import AIRLINE, parsed_json, with_history
 from support.places import ROOT
 
 HEADER = "ticker,exposure,slice_lo,slice_hi,horizon_years\n"
@@ -18,7 +19,7 @@ def read(content=None, name="book.csv", codes=None, **options):
     positions, remarks = read_positions(
         Path(name), ReadOptions(**options), FileSettings(tickers=codes or {}), 5
     )
-    return [position[1:-1] for position in positions], " ".join(remarks)
+    return [position[1:6] for position in positions], " ".join(remarks)
 
 
 @pytest.mark.parametrize(
@@ -114,12 +115,19 @@ def test_whatever_is_not_read_is_named():
         (f"{HEADER},USD,-,-,days\nF,1,,,30\n", "line 2: 'days' is not a unit for 'horizon_years'"),
         ("ticker,exposure (m)\n,USD bn\nF,1\n", "line 2: 'USD bn' is not a unit"),
         ("ticker,exposure\nF,USD\nDAL,1\n", "line 2: exposure is 'USD'"),
-        ("ticker,exposure,seniority\nF,1,senior\n", "line 2: seniority is 'senior'. Give secured"),
-        ("ticker,exposure,seniority\nF,1,2nd lien\n", "line 2: seniority is '2nd lien'"),
-        ("ticker,exposure,seniority\nF,1,#REF!\n", "line 2: seniority is '#REF!'"),
         (f"{HEADER}F,1,,,2030\n", "line 2: horizon_years is 2030"),
     ],
 )
 def test_a_doubtful_file_is_refused_with_its_place(content, message):
     with pytest.raises(InputError, match=message):
         read(content)
+
+
+@pytest.mark.parametrize("word", ["senior", "2nd lien", "#REF!"])
+def test_a_book_with_its_own_words_for_seniority_is_valued_and_marked(cli, word):
+    with_history()
+    Path("book.csv").write_text(f"ticker,exposure,seniority\n{AIRLINE},1,{word}\n{AIRLINE},1,\n")
+    marked, plain = parsed_json(cli("holdings", "book.csv", "--format", "json"))["positions"]
+    assert (marked["lgd"], plain["seniority_note"]) == (plain["lgd"], None)
+    assert f"seniority is '{word}', which is no known class" in marked["seniority_note"]
+    assert marked["seniority_note"] in cli("holdings", "book.csv").stdout

@@ -140,7 +140,7 @@ def value_positions(
         row = {name: result[name] for name in _FROM_RESULT} | _standing(result, method)
         if row["status"] != Status.OK:
             return row
-        part = DebtSlice(position.slice_lo, position.slice_hi)
+        part = DebtSlice(position.slice_lo, position.slice_hi, position.seniority_note)
         if position.seniority:
             part = slice_of(position.seniority, result)
         if part.is_empty and position.seniority:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lastpassage.analysis.seniority import SENIORITY_HEADERS, read_seniority
+from lastpassage.analysis.seniority import CURE, SENIORITY_HEADERS, read_seniority
 from lastpassage.analysis.user_tables import Subject, UserTable, user_tables
 from lastpassage.market import Array
 from lastpassage.sources.files import (
@@ -66,6 +66,7 @@ class Position(NamedTuple):
     slice_hi: float
     horizon_years: float
     seniority: Seniority | None
+    seniority_note: str | None = None
 
 
 def read_positions(
@@ -140,8 +141,10 @@ class _Reader:
         has_slice = not all(is_missing(self._table.cell(cells, end)) for end in ("slice_lo", "slice_hi"))
         if has_slice and not is_missing(self._table.cell(cells, "seniority")):
             self._overruled.append(row)
-        seniority = None if has_slice else read_seniority(self._table, row, cells)
-        return Position(row + 1, ticker, exposure, lo, hi, horizon, seniority)
+        seniority, fault = read_seniority("" if has_slice else self._table.cell(cells, "seniority"))
+        # A book may have a desk's own words in this column, and must still be valued.
+        note = fault and f"The {fault}, which is no known class, so the loss is that of all the debt. {CURE}"
+        return Position(row + 1, ticker, exposure, lo, hi, horizon, seniority, note)
 
     def _number(self, row: int, cells: list[str], field: str) -> float:
         text = self._table.cell(cells, field)

@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-from lastpassage.analysis.user_tables import UserTable
 from lastpassage.sources.files import header_key, is_missing, quoted
 from lastpassage.vocabulary import Seniority
 from lastpassage.warehouse.reading.stored_runs import Record
@@ -18,23 +17,17 @@ _SPELLINGS = {
     None: "all total",
 }
 _NAMED = {key: seniority for seniority, keys in _SPELLINGS.items() for key in keys.split()}
+CURE = "Give secured, senior unsecured or subordinated, or leave it blank for all the debt."
 
 
-def read_seniority(table: UserTable, row: int, cells: list[str]) -> Seniority | None:
-    """None stands for all the debt."""
-    text = table.cell(cells, "seniority")
+def read_seniority(text: str) -> tuple[Seniority | None, str | None]:
+    """The seniority, with None for all the debt, and what is wrong with the text if it names none."""
     if is_missing(text) and not text.startswith("#"):
-        return None
+        return None, None
     key = header_key(text)
     for ending in ("bonds", "bond", "notes", "note", "loans", "loan", "debt"):
         key = key.removesuffix(ending)
-    if key not in _NAMED:
-        raise table.place.error(
-            f"seniority is {quoted(text)}. Give secured, senior unsecured or subordinated, "
-            "or leave it blank for all the debt.",
-            row,
-        )
-    return _NAMED[key]
+    return (_NAMED[key], None) if key in _NAMED else (None, f"seniority is {quoted(text)}")
 
 
 class DebtSlice(NamedTuple):

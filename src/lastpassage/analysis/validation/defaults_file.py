@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lastpassage.analysis.seniority import SENIORITY_HEADERS, read_seniority
+from lastpassage.analysis.seniority import CURE, SENIORITY_HEADERS, read_seniority
 from lastpassage.analysis.user_tables import Subject, UserTable, user_tables
 from lastpassage.market import Array
 from lastpassage.sources.files import FileSettings, ReadOptions, quoted, read_dates, read_numbers
@@ -67,7 +67,10 @@ def _read(table: UserTable) -> list[Default]:
         if (day := days[row - table.start]) is None:
             text = _shown(table.cell(cells, "default_date"))
             raise table.place.error(f"default_date is {text}. Give a date, such as 2020-04-14.", row)
-        name, seniority = table.cell(cells, "name") or None, read_seniority(table, row, cells)
+        name = table.cell(cells, "name") or None
+        seniority, fault = read_seniority(table.cell(cells, "seniority"))
+        if fault:
+            raise table.place.error(f"{fault}. {CURE}", row)
         if name and table.table.encoding_guessed and not name.isascii():
             table.remark(f"the file is not UTF-8, so {quoted(name)} may be misread. Give --encoding.", row)
         defaults.append(Default(row + 1, ticker, name, day, float(recovery), seniority))
