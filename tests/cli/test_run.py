@@ -153,7 +153,7 @@ def test_the_demo_on_a_temporary_server(tmp_path):
     suggested = [
         line.split(maxsplit=1)[1] for line in outcome.stdout.splitlines() if line.endswith("demo.duckdb")
     ]
-    assert len(suggested) == 3
+    assert len(suggested) == 4
     for command in suggested:
         assert lastpassage(*shlex.split(command)).returncode == 0, command
 

@@ -149,7 +149,10 @@ def _numeric_columns(kind: Kind) -> str:
     columns = ["load_id", "priority", "(hash(source) >> 1)::BIGINT AS source"]
     for name in (*KEYS[kind], *VALUES[kind]):
         if name == "caveat":
-            bits = " + ".join(f"contains(caveat, '{flag}')::BIGINT * {bit}" for flag, bit in BIT.items())
+            # A sum with a term per flag takes DuckDB longer to plan than the rest of the query.
+            place = f"list_position({[flag.value for flag in BIT]}, word)"
+            words = f"[1::BIGINT << ({place} - 1) for word in split(replace(caveat, ' ', ''), ',')]"
+            bits = f"coalesce(list_bit_or({words}), 0)"
             flags = f"({flags}) | (CASE WHEN caveat IS NULL THEN 0 ELSE {bits} END)"
         elif COLUMNS[name].type == "DATE":
             columns.append(f"{days(name)} AS {'date' if name == 'period_end' else name}")
