@@ -17,7 +17,7 @@ from lastpassage.tasks.workers import Workers
 Chain = dict[str, PrefectFuture[Any]]
 
 # Beyond one per worker, so that work goes on while the flow reads or writes.
-_SPARE_CHAINS = 3
+_SPARE_CHAINS = 2
 
 
 def run_chains(jobs: Iterator[Job], workers: Workers) -> Iterator[Estimates]:

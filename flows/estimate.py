@@ -1,5 +1,7 @@
 """The estimate flow: five tasks per company, with results stored as they finish."""
 
+import gc
+
 from prefect import flow
 from prefect.runtime import flow_run
 
@@ -45,6 +47,8 @@ def estimate(settings: Settings, request: Request | None = None) -> RunSummary:
                 if sum(part.size for part in waiting) >= _ROWS_PER_WRITE:
                     recorder.store(*result_frames(waiting))
                     waiting.clear()
+                    # Finished tasks hold their arrays in reference cycles: 0.5 GB by the end of a backfill.
+                    gc.collect()
                 advance(len(estimates.rows.tickers))
         if waiting:
             recorder.store(*result_frames(waiting))

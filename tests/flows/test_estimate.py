@@ -54,9 +54,9 @@ def test_a_large_universe_shares_tasks_and_gets_the_same_numbers(prefect_api):
     estimate(settings)
     estimate_plainly(settings.warehouse, tickers=["SIM-0000", "SIM-0050", "SIM-0101"])
     flow_run_id = query(settings.warehouse, "FROM runs WHERE run_id = 1")["flow_run_id"][0]
-    tasks = finished_tasks(prefect_api, flow_run_id, 105)
-    assert len(tasks) == 21 * 5
-    assert "asset-mle: SIM-0000 to SIM-0004 (5 tickers)" in tasks
+    tasks = finished_tasks(prefect_api, flow_run_id, 10)
+    assert len(tasks) == 2 * 5
+    assert "asset-mle: SIM-0000 to SIM-0099 (100 tickers)" in tasks
     assert query(settings.warehouse, "SELECT DISTINCT ticker FROM densities WHERE run_id = 1").size == 102
     alone = query(settings.warehouse, "FROM lgd_versions WHERE run_id = 2")
     shared = query(settings.warehouse, "FROM lgd_versions WHERE run_id = 1")

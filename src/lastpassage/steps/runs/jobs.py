@@ -1,6 +1,5 @@
 """Groups planned companies into jobs, reading their inputs a page at a time."""
 
-import math
 from collections.abc import Iterator, Sequence
 
 import duckdb
@@ -14,8 +13,8 @@ from lastpassage.warehouse.schema.snapshots import Snapshot
 # Up to this many companies each has its own tasks. Beyond it they share: Prefect spends about as long
 # on a task as the steps do on a hundred rows, and its server drops events in bursts of thousands.
 _MOST_SINGLE_JOBS = 50
-_SHARED_JOBS = 25
-_ROWS_PER_JOB = 30_000
+_TICKERS_PER_SHARED_JOB = 100
+_ROWS_PER_JOB = 25_000
 _CLOSES_PER_PAGE = 250_000
 
 
@@ -27,7 +26,7 @@ def jobs(
     tickers_per_job: int | None = None,
     format_version: int | None = None,
 ) -> Iterator[Job]:
-    size = tickers_per_job or (1 if len(plans) <= _MOST_SINGLE_JOBS else math.ceil(len(plans) / _SHARED_JOBS))
+    size = tickers_per_job or (1 if len(plans) <= _MOST_SINGLE_JOBS else _TICKERS_PER_SHARED_JOB)
     page: list[list[Plan]] = []
     closes = 0
     for group in _groups(plans, size):
