@@ -41,7 +41,10 @@ class Workers:
                 raise CancelledError
             if self._submit is None:
                 return call()
-            future: Future[Result] = self._submit(call)
+            try:
+                future: Future[Result] = self._submit(call)
+            except Exception as error:  # The workers are gone, which is no fault of this company's.
+                raise CancelledError from error
         return future.result()
 
     def close(self) -> None:

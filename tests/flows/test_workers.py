@@ -5,11 +5,13 @@ import signal
 import subprocess
 import sys
 from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
+from contextlib import nullcontext
 from functools import partial
 
 import psutil
 import pytest
 
+from lastpassage.errors import LastPassageError
 from lastpassage.flows.estimate import estimate
 from lastpassage.request import Request
 from lastpassage.settings import load_settings
@@ -69,3 +71,16 @@ def test_the_pool_gives_the_same_numbers_though_a_process_is_killed(prefect_api,
     estimate(settings, Request(start="2025-06-02"))
     assert not (tmp_path / "doom").exists()
     assert_same_results(*(query(settings.warehouse, f"FROM lgd_versions WHERE run_id = {n}") for n in (1, 2)))
+
+
+def test_workers_that_are_gone_stop_the_run_and_blame_no_company(prefect_api, monkeypatch):
+    gone = ThreadPoolExecutor()
+    gone.shutdown()
+    monkeypatch.setattr(
+        "lastpassage.flows.estimate.workers_for", lambda *_: nullcontext(Workers(1, gone.submit))
+    )
+    settings = load_settings()
+    load(settings.warehouse, market())
+    with pytest.raises(LastPassageError, match="was lost, so nothing was published"):
+        estimate(settings)
+    assert query(settings.warehouse, "FROM results").empty

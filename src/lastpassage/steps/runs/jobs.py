@@ -14,7 +14,7 @@ from lastpassage.warehouse.schema.snapshots import Snapshot
 # on a task as the steps do on a hundred rows, and its server drops events in bursts of thousands.
 _MOST_SINGLE_JOBS = 50
 _TICKERS_PER_SHARED_JOB = 100
-_ROWS_PER_JOB = 25_000
+_ROWS_PER_JOB = 30_000
 _CLOSES_PER_PAGE = 250_000
 
 
