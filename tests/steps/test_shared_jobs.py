@@ -6,7 +6,6 @@ import pytest
 from lastpassage.market import BIT, NO_DATE, CompanyInputs
 from lastpassage.settings import ModelSettings
 from lastpassage.steps.debt_interpolation import interpolate_debt
-from lastpassage.steps.handover.arrays import only
 from lastpassage.steps.handover.stages import Job, Order
 from lastpassage.steps.inputs import stretches
 
@@ -59,9 +58,15 @@ def untidy_company(rng, ticker):
 
 
 def row_with_window(windows, row):
-    one = only(row, windows)
-    series = {name: values[one.start : one.stop] for name, values in one.series._asdict().items()}
-    return vars(one.debt) | vars(one.quotes) | vars(one.verdicts) | series | {"hash": one.rows.fingerprint}
+    columns = (
+        vars(windows.debt)
+        | vars(windows.quotes)
+        | vars(windows.verdicts)
+        | {"hash": windows.rows.fingerprint}
+    )
+    found = {name: each[row] if isinstance(each, np.ndarray) else each for name, each in columns.items()}
+    window = slice(windows.start[row], windows.stop[row])
+    return found | {name: values[window] for name, values in windows.series._asdict().items()}
 
 
 @pytest.mark.parametrize("timing", ["point-in-time", "hindsight"])

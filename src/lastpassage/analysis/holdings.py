@@ -13,6 +13,7 @@ from lastpassage.analysis.positions import Position
 from lastpassage.analysis.seniority import DebtSlice, slice_of
 from lastpassage.market import Array
 from lastpassage.model.credit_curve import CreditCurves, MarketPd, bootstrap_curves, market_pd
+from lastpassage.model.curves import QUOTED_YEARS
 from lastpassage.model.mixture.company import MixtureModel
 from lastpassage.vocabulary import Flag, Method, Status
 from lastpassage.warehouse.reading.stored_runs import Record
@@ -30,7 +31,6 @@ POSITION_COLUMNS = (
 )
 
 _FROM_RESULT = ("as_of", "run_id", "basis", "flags", "outdated")
-_QUOTED_YEARS = 5.0
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(32)
 
 
@@ -93,7 +93,7 @@ class Company:
 
     def _mean_lgd(self, part: DebtSlice) -> float:
         if isinstance(self._model, MixtureModel):
-            return self._loss(_QUOTED_YEARS, part, 0.0)
+            return self._loss(QUOTED_YEARS, part, 0.0)
         return self._model.slice_lgd(part.lo, part.hi)
 
     def _market_to(self, horizon: float) -> _Market:
@@ -107,7 +107,7 @@ class Company:
     def _market_pds(self, times: Array) -> MarketPd:
         known: dict[str, Any] = {"curve_pd": self._curve.pd(times)[0]} if self._curve else {}
         if self._mixture and not self._curve:
-            shape = self._mixture.default_time.cdf(np.append(times, _QUOTED_YEARS))
+            shape = self._mixture.default_time.cdf(np.append(times, QUOTED_YEARS))
             known |= {"mixture_pd": shape[:-1], "mixture_pd_5y": shape[-1]}
         return market_pd(horizon=times, pd_5y=self._result["market_pd"], **known)
 
@@ -115,7 +115,7 @@ class Company:
 def _quoted_curve(result: Record, other_tenors: Mapping[float, float]) -> CreditCurves | None:
     if not other_tenors:
         return None
-    quotes = {**other_tenors, _QUOTED_YEARS: result["market_spread_bp"]}
+    quotes = {**other_tenors, QUOTED_YEARS: result["market_spread_bp"]}
     curve = bootstrap_curves(
         tenors=list(quotes), spread_bp=list(quotes.values()), rate=result["rate"], recovery=result["recovery"]
     )

@@ -3,6 +3,7 @@
 import numpy as np
 
 from lastpassage.market import NO_DATE, Array, calendar_date
+from lastpassage.model import default_time
 from lastpassage.model.admissible import Z_95, calibrate_admissible
 from lastpassage.model.cds_quotes import pd_to_spread, spread_to_pd
 from lastpassage.model.curves import QUOTED_YEARS
@@ -62,7 +63,7 @@ def calibrate_barrier(firms: Firms) -> Calibrated:
         mixture_lgd=placed(rows, mixture.lgd),
     )
     verdicts = verdicts.flagged(rows & np.isnan(found.mixture_drift), Flag.NO_MIXTURE)
-    ceiling = -np.expm1(-QUOTED_YEARS * model.jump_rate)
+    ceiling = float(default_time.ceiling(QUOTED_YEARS, model.jump_rate))
     verdicts = verdicts.failed(
         found.basis < 0,
         Status.PD_UNREACHABLE,

@@ -1,7 +1,7 @@
 """What reading one table gives: its rows, and an account of how they were understood."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -64,11 +64,6 @@ class Reading:
     def units(self) -> dict[str, str]:
         """The unit in which the file gave each field."""
         return {use.field: use.unit for use in self.columns if use.unit}
-
-    def remarked(self, notes: Sequence[str] = (), warnings: Sequence[str] = ()) -> "Reading":
-        """A copy with more notes and warnings, which are also stored with the load."""
-        batch = replace(self.batch, notes=(*self.batch.notes, *notes, *warnings))
-        return replace(self, batch=batch, notes=(*self.notes, *notes), warnings=(*self.warnings, *warnings))
 
     @property
     def rows_kept(self) -> int:

@@ -40,7 +40,9 @@ class Verdicts:
     def failed(self, rows: Array, status: Status, message: str | Callable[[int], str]) -> Self:
         """Stop those of `rows` that are still going. A callable makes the message from a row's position."""
         failing = np.flatnonzero(rows & self.ok)
-        statuses, messages = self.status.copy(), self.message.copy() if len(failing) else self.message
+        if not len(failing):
+            return self
+        statuses, messages = self.status.copy(), self.message.copy()
         statuses[failing] = tuple(Status).index(status)
         messages[failing] = message if isinstance(message, str) else [message(int(row)) for row in failing]
         return replace(self, status=statuses, message=messages)
