@@ -1,21 +1,38 @@
 """Nothing that a release offered may go. docs/compatibility.md has the promise."""
 
 import json
+import pkgutil
+import re
 
 import pytest
 
+import lastpassage
 from lastpassage.model import loss
 from support import offer
-from support.freeze_release import RELEASES
+from support.freeze_release import PUBLIC_NAMES, RELEASES
+from support.places import ROOT
 
 LISTS = sorted(RELEASES.glob("*.json"))
 
 
-@pytest.mark.parametrize("release", LISTS, ids=lambda path: path.stem)
-def test_everything_that_a_release_offered_is_still_there(release):
-    released = json.loads(release.read_text())
-    broken = offer.broken_promises(released["offer"], offer.offer(released["documented"]))
+def test_everything_that_a_release_offered_is_still_there():
+    today = offer.offer(PUBLIC_NAMES)
+    broken = [
+        f"{release.stem}: {promise}"
+        for release in LISTS
+        for promise in offer.broken_promises(json.loads(release.read_text())["offer"], today)
+    ]
+    assert [release.stem for release in LISTS][:2] == ["0.1.0", "0.2.0"]
     assert not broken, "\n".join(broken)
+
+
+def test_the_list_has_every_name_that_is_exported_or_imported_in_the_docs():
+    text = "\n".join(page.read_text() for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")))
+    shown = {f"lastpassage.{name}" for name in lastpassage.__all__}
+    for module, names in re.findall(r"from (lastpassage[\w.]*) import ([\w, ]+)", text):
+        shown |= {f"{module}.{name.strip()}" for name in names.split(",")}
+    assert shown - set(PUBLIC_NAMES) == set()
+    assert all(pkgutil.resolve_name(name) is not None for name in PUBLIC_NAMES)
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from lastpassage.model.credit_curve import CreditCurve
     from lastpassage.model.mixture.company import MixtureModel
 
-__version__ = "0.1.0"
+__version__ = "0.3.0.dev0"
 
 __all__ = [
     "CreditCurve",

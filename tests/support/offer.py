@@ -10,6 +10,7 @@ import enum
 import functools
 import inspect
 import io
+import itertools
 import json
 import lzma
 import os
@@ -29,24 +30,36 @@ from lastpassage.settings import Settings, load_settings
 from support.formats import FIXTURES
 
 NEEDS = "needs "
-_HOLDINGS = "ticker,exposure\nSIM-CARMAKER,100\n"
-_PRINTING = (
-    "runs",
-    "status",
-    "paper",
-    "diff 1 2",
-    "diff 1 2 --revisions",
-    "replay 3",
-    "what-if SIM-CARMAKER --equity -30%",
-    "holdings holdings.csv",
-)
+_FILES = {
+    "holdings.csv": "ticker,exposure\nSIM-CARMAKER,100\n",
+    "book.csv": "ticker,exposure,seniority\nSIM-BUILDER,100,secured\n",
+    "defaults.csv": "ticker,default_date,recovery\nSIM-BUILDER,2025-12-01,0.3\nNOBODY,2025-12-01,0.3\n",
+}
+# The commands whose output is listed, by the format of the fixture that they read.
+_PRINTING = {
+    2: (
+        "loads",
+        "changes",
+        "holdings book.csv --method mixture",
+        "validate --defaults defaults.csv",
+    ),
+    1: (
+        "runs",
+        "status",
+        "paper",
+        "diff 1 2",
+        "diff 1 2 --revisions",
+        "replay 3",
+        "what-if SIM-CARMAKER --equity -30%",
+        "holdings holdings.csv",
+    ),
+}
 
 
 def offer(python_names):
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        warehouse = Path("lastpassage.duckdb")
-        warehouse.write_bytes(lzma.decompress((FIXTURES / "format-1.duckdb.xz").read_bytes()))
-        Path("holdings.csv").write_text(_HOLDINGS)
+        for name, text in _FILES.items():
+            Path(name).write_text(text)
         parts = (python_offer(python_names), _commands(), _printed(), _settings(), _sql(), _words())
         return {subject: list(dict.fromkeys(items)) for part in parts for subject, items in part}
 
@@ -171,12 +184,19 @@ def _option(argument):
 
 
 def _printed():
-    for command in _PRINTING:
-        for form, fields in (("json", _json_fields), ("csv", _csv_fields)):
+    for version, commands in _PRINTING.items():
+        _thaw(version)
+        for command, form in itertools.product(commands, ("json", "csv")):
+            fields = _json_fields if form == "json" else _csv_fields
             with contextlib.redirect_stdout(io.StringIO()) as out, contextlib.redirect_stderr(io.StringIO()):
                 call([*command.split(), "--format", form])
             if out.getvalue():
                 yield f"{form} of {command}", list(fields(out.getvalue()))
+
+
+def _thaw(version):
+    fixture = FIXTURES / f"format-{version}.duckdb.xz"
+    Path("lastpassage.duckdb").write_bytes(lzma.decompress(fixture.read_bytes()))
 
 
 def _csv_fields(text):
@@ -224,6 +244,7 @@ def _is_read(variable):
 
 
 def _sql():
+    _thaw(1)
     columns = read_view("""
         SELECT table_name, list(column_name || ' ' || data_type ORDER BY column_index) FROM duckdb_columns()
         WHERE database_name = current_database() AND NOT internal GROUP BY ALL ORDER BY ALL
@@ -239,6 +260,7 @@ def _sql():
 
 
 def _words():
-    for kind in (vocabulary.Status, vocabulary.Flag, vocabulary.Basis, vocabulary.Curve):
+    kinds = vocabulary.Status, vocabulary.Flag, vocabulary.Basis, vocabulary.Curve, vocabulary.PdSource
+    for kind in kinds:
         yield f"values of {kind.__name__.lower()}", [member.value for member in kind]
     yield "exit codes", [f"{code.name.lower()} = {code.value}" for code in ExitCode]
