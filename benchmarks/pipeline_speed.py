@@ -23,7 +23,7 @@ import psutil
 from lastpassage.flows.local_server import local_server
 from lastpassage.inputs import Batch, Kind
 from lastpassage.sources.simulated import random_companies, simulate_market, with_curves
-from lastpassage.warehouse.reading.opening import open_warehouse
+from lastpassage.warehouse.opening import open_warehouse
 from lastpassage.warehouse.writing.staging import staged
 
 RESULT_DAYS, WARM_UP, LATER_DAYS = 2520, 126, 5

@@ -14,12 +14,12 @@ from lastpassage.inputs import Kind
 from lastpassage.request import Request
 from lastpassage.settings import ModelSettings
 from lastpassage.sources.simulated import Company, simulate_market
-from lastpassage.steps.handover.stages import Job
+from lastpassage.steps.handover import Job
 from lastpassage.steps.runs.chain import run_steps
 from lastpassage.steps.runs.frames import result_frames
 from lastpassage.steps.runs.jobs import jobs
 from lastpassage.steps.runs.planning import plan_run
-from lastpassage.warehouse.schema.snapshots import Snapshot
+from lastpassage.warehouse.standing.changes import Snapshot
 from lastpassage.warehouse.writing.staging import staged
 
 _MILLIONS = 1e6

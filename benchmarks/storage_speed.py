@@ -15,7 +15,7 @@ from lastpassage.flows.server import prefect_api
 from lastpassage.inputs import Batch
 from lastpassage.request import Request
 from lastpassage.settings import Settings
-from lastpassage.settings.retention import RetentionSettings
+from lastpassage.settings.root import RetentionSettings
 from lastpassage.sources.simulated import random_companies, simulate_market
 from lastpassage.warehouse.damage import find_damage
 from lastpassage.warehouse.writing.staging import staged

@@ -1,23 +1,34 @@
 """The estimate flow: five tasks per company, with results stored as they finish."""
 
 import gc
+from collections import deque
+from collections.abc import Iterator
+from concurrent.futures import CancelledError
+from itertools import islice
+from typing import Any
 
 from prefect import flow
+from prefect.artifacts import create_markdown_artifact
+from prefect.futures import PrefectFuture
 from prefect.runtime import flow_run
 
-from lastpassage.flows.artifacts import leave_run_summary
-from lastpassage.flows.chains import run_chains
-from lastpassage.flows.progress import progress
+from lastpassage.errors import LastPassageError
+from lastpassage.output.markdown import markdown
+from lastpassage.output.terminal import progress
+from lastpassage.report.summary import run_summary
 from lastpassage.request import Request
 from lastpassage.settings import Settings
+from lastpassage.steps.handover import Job, Stage
 from lastpassage.steps.runs.chain import Estimates
 from lastpassage.steps.runs.frames import result_frames
 from lastpassage.steps.runs.jobs import jobs
 from lastpassage.steps.runs.outdated import mark_outdated
 from lastpassage.steps.runs.planning import choose_companies, plan_run
-from lastpassage.tasks.workers import workers_for
+from lastpassage.tasks.steps import alpha_calibration, asset_mle, cds_check, debt_interpolation, lgd_density
+from lastpassage.tasks.workers import Workers, workers_for
+from lastpassage.vocabulary import BASE_SCENARIO
+from lastpassage.warehouse.writing.compacting import drop_old_densities
 from lastpassage.warehouse.writing.recording import RunRecorder, RunSummary
-from lastpassage.warehouse.writing.retention import drop_old_densities
 from lastpassage.warehouse.writing.staging import staged
 
 # Each write has a fixed cost, so small results wait for company.
@@ -53,6 +64,57 @@ def estimate(settings: Settings, request: Request | None = None) -> RunSummary:
         if waiting:
             recorder.store(*result_frames(waiting))
         summary = recorder.finish(flow_run.id)
-        drop_old_densities(staging, settings.retention)
-    leave_run_summary(summary)
+        # An experiment changes nothing outside its scenario.
+        only = None if request.scenario == BASE_SCENARIO else request.scenario
+        drop_old_densities(staging, settings.retention, only)
+    text = markdown(run_summary(summary, most_rows=200))
+    create_markdown_artifact(text, key="lastpassage-run", description="Each company's last result")
     return summary
+
+
+Chain = dict[str, PrefectFuture[Any]]
+
+# Beyond one per worker, so that work goes on while the flow reads or writes.
+_SPARE_CHAINS = 2
+
+
+def run_chains(jobs: Iterator[Job], workers: Workers) -> Iterator[Estimates]:
+    """Each job's estimates. A company whose task raises gets rows that say so, and stops no other."""
+    running = deque((job, _submitted(job, workers)) for job in islice(jobs, workers.count + _SPARE_CHAINS))
+    while running:
+        yield from _finished(*running.popleft(), workers)
+        running.extend((job, _submitted(job, workers)) for job in islice(jobs, 1))
+
+
+def _submitted(job: Job, workers: Workers) -> Chain:
+    windows: Any = debt_interpolation.submit(job.label, workers, job)
+    firms: Any = asset_mle.submit(job.label, workers, windows)
+    calibrated: Any = alpha_calibration.submit(job.label, workers, firms)
+    losses: Any = lgd_density.submit(job.label, workers, firms, calibrated)
+    checked = cds_check.submit(job.label, workers, firms, calibrated, losses)
+    return {
+        debt_interpolation.name: windows,
+        asset_mle.name: firms,
+        alpha_calibration.name: calibrated,
+        lgd_density.name: losses,
+        cds_check.name: checked,
+    }
+
+
+def _finished(job: Job, chain: Chain, workers: Workers) -> Iterator[Estimates]:
+    stages: list[Stage] = []
+    for step, future in chain.items():
+        answer = future.result(raise_on_failure=False)
+        if isinstance(answer, CancelledError):
+            raise LastPassageError(
+                f"The task {step} of {job.label} was lost, so nothing was published. "
+                "Check the workers, and run again."
+            ) from answer
+        if isinstance(answer, BaseException):
+            if len(job.orders) > 1:
+                yield from run_chains(iter(job.singly()), workers)
+            else:
+                yield Estimates.of(job, stages).stopped_by(answer, step)
+            return
+        stages.append(answer)
+    yield Estimates.of(job, stages)

@@ -1,19 +1,19 @@
 """The daily refresh: the inbox and the live sources in, the missing estimates out, in one publish."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
 from prefect import flow, get_run_logger
 from prefect.states import Completed
 
-from lastpassage.analysis.moves import Moves, largest_moves
+from lastpassage.analysis.diff.moves import Moves, largest_moves
 from lastpassage.flows.estimate import estimate
 from lastpassage.flows.notices import failure_noticed, send_notice
-from lastpassage.flows.progress import progress
 from lastpassage.flows.refreshed import Refreshed
+from lastpassage.output.terminal import progress
 from lastpassage.report import write_report
 from lastpassage.request import Request
 from lastpassage.settings import Settings, load_settings
@@ -24,11 +24,10 @@ from lastpassage.sources.live.inbox import check_inbox, file_away, load_inbox
 from lastpassage.sources.live.registry import check_sources
 from lastpassage.tasks.fetch import fetch_with_retries
 from lastpassage.vocabulary import Status
-from lastpassage.warehouse.reading.freshness import last_results
-from lastpassage.warehouse.reading.last_lgds import last_lgds
-from lastpassage.warehouse.reading.opening import open_warehouse
-from lastpassage.warehouse.reading.universe import current_settings
-from lastpassage.warehouse.schema.snapshots import read_snapshot
+from lastpassage.warehouse.opening import open_warehouse
+from lastpassage.warehouse.reading.results import last_lgds, latest_rows
+from lastpassage.warehouse.sql import Record
+from lastpassage.warehouse.standing.settings import current_settings
 from lastpassage.warehouse.writing.staging import Staging, staged
 
 
@@ -57,18 +56,19 @@ def _refresh(settings: Settings, config: Path | None, full: bool) -> Refreshed:
     check_sources(settings)
     check_inbox(settings)
     with staged(settings.warehouse) as staging:
-        followed = current_settings(settings, read_snapshot(staging.connection))
+        # The inbox comes first, since a file in it can give a free symbol to a new company.
+        delivery = load_inbox(staging, current_settings(staging.connection, settings))
+        followed = current_settings(staging.connection, settings)
         published = last_lgds(staging.connection, followed.tickers)
         store_company_settings(staging, followed, config)
-        delivery = load_inbox(staging, followed)
         for line in (*delivery.refusals, *delivery.notes):
             get_run_logger().warning("%s", line)
         fetched = _fetch_all(staging, followed, full)
         run = estimate(settings, Request(pending=True))
-        latest = last_results(staging.connection)
+        latest = latest_rows(staging.connection)
     file_away(settings.inbox, delivery)
     without_lgd = [
-        name for name in followed.tickers if name not in latest or latest[name].status != Status.OK
+        name for name in followed.tickers if name not in latest or latest[name]["status"] != Status.OK
     ]
     return Refreshed(
         fetched, delivery, run, without_lgd, _write_report(settings), _moves(settings, published)
@@ -98,7 +98,7 @@ def _write_report(settings: Settings) -> str | None:
     return None
 
 
-def _moves(settings: Settings, published: pd.DataFrame) -> Moves | None:
+def _moves(settings: Settings, published: Mapping[str, Record]) -> Moves | None:
     try:
         with open_warehouse(settings.warehouse) as connection:
             return largest_moves(connection, published, settings.notices)

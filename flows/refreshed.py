@@ -4,13 +4,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from lastpassage.analysis.moves import MOVES_TITLE, Moves
+from lastpassage.analysis.diff.moves import MOVES_TITLE, Moves
+from lastpassage.output.wording import capped, some_of
 from lastpassage.settings import Settings
 from lastpassage.sources.live.gathering import Fetched, Verdict
 from lastpassage.sources.live.inbox import Delivery
 from lastpassage.warehouse.writing.recording import RunSummary
 
-_MOST_NAMED = 10
+_MOST_CAUSES = 10
 
 
 class Notice(NamedTuple):
@@ -58,10 +59,12 @@ class Refreshed:
         failure = bool(self.shortfalls) and settings.notices.incomplete
         titles = ["the refresh is incomplete"] if failure else []
         if moves.past_threshold:
-            titles.append(f"LGD moved by {points:g} points or more for {_some(moves.past_threshold)}")
+            titles.append(f"LGD moved by {points:g} points or more for {some_of(moves.past_threshold)}")
         if not titles:
             return None
-        parts = [_listed(self.verdict, list(self._causes())[:_MOST_NAMED])]
+        parts = [
+            _listed(self.verdict, capped(list(self._causes()), _MOST_CAUSES, "are in `lastpassage status`"))
+        ]
         parts += [_listed(MOVES_TITLE, moves.lines)] if moves.lines else []
         parts.append(
             f"Warehouse: {settings.warehouse}\n`lastpassage status` and `lastpassage diff` say more."
@@ -70,20 +73,15 @@ class Refreshed:
 
     def _causes(self) -> Iterator[str]:
         if self.without_lgd:
-            yield f"No LGD for {_some(self.without_lgd)}."
+            yield f"No LGD for {some_of(self.without_lgd)}."
         failed: dict[str | None, list[str]] = {}
         for each in self.fetched:
             if each.verdict is Verdict.FAILED:
                 failed.setdefault(each.message, []).append(each.subject)
-        yield from (f"{_some(subjects)}: {message}" for message, subjects in failed.items())
+        yield from (f"{some_of(subjects)}: {message}" for message, subjects in failed.items())
         yield from self.delivery.refusals
         yield from filter(None, [self.report_error])
 
 
 def _listed(title: str, lines: Sequence[str]) -> str:
     return "\n- ".join([title, *lines])
-
-
-def _some(names: Sequence[str]) -> str:
-    others = len(names) - _MOST_NAMED
-    return ", ".join(names[:_MOST_NAMED]) + (f" and {others:,} more" if others > 0 else "")

@@ -3,7 +3,6 @@
 import hashlib
 import re
 import signal
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
@@ -21,10 +20,15 @@ from lastpassage.flows.estimate import estimate
 from lastpassage.flows.local_server import local_server
 from lastpassage.flows.refresh import refresh
 from lastpassage.flows.server import check_server, send_events
+from lastpassage.output.terminal import err, say
 from lastpassage.request import Request
 from lastpassage.settings import Settings, load_settings
+from lastpassage.settings.loading import config_path
+from lastpassage.sources.live.company_settings import store_company_settings
 from lastpassage.vocabulary import BASE_SCENARIO, Coupling, DebtTiming
-from lastpassage.warehouse.reading.opening import missing_warehouse
+from lastpassage.warehouse.opening import missing_warehouse
+from lastpassage.warehouse.standing.settings import current_settings
+from lastpassage.warehouse.writing.staging import staged
 
 
 @flow(name="lastpassage-ad-hoc", persist_result=False)
@@ -43,9 +47,12 @@ def ad_hoc_estimate(
     if not settings.warehouse.exists():
         raise missing_warehouse(settings.warehouse)
     model = load_settings(path, model={"debt_timing": debt_timing, "coupling": coupling}).model
-    estimate(
-        settings, Request(tickers=tickers or [], as_of=as_of, start=start, scenario=scenario, model=model)
-    )
+    request = Request(tickers=tickers or [], as_of=as_of, start=start, scenario=scenario, model=model)
+    with staged(settings.warehouse) as staging:
+        store_company_settings(
+            staging, current_settings(staging.connection, settings), config_path(path), scenario
+        )
+        estimate(settings, request)
 
 
 def daily_deployment(settings: Settings, config: Path | None) -> RunnerDeployment:
@@ -77,7 +84,7 @@ def schedule_server(port: int) -> Iterator[str | None]:
         check_server(configured)
         yield None if "@" in configured else PREFECT_UI_URL.value()
         return
-    print("Starting a local Prefect server.", file=sys.stderr)
+    say("Starting a local Prefect server.", to=err)
     with local_server(port, ui=True) as url, temporary_settings({PREFECT_API_URL: url}):
         yield url.removesuffix("/api")
         send_events()

@@ -2,7 +2,6 @@
 
 import logging
 import os
-import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -14,6 +13,7 @@ from prefect.settings import PREFECT_API_URL, PREFECT_CLIENT_MAX_RETRIES, tempor
 
 from lastpassage.errors import LastPassageError
 from lastpassage.flows.local_server import local_server
+from lastpassage.output.terminal import err, say
 
 _log = logging.getLogger(__name__)
 _ANSWER_SECONDS = 10
@@ -31,16 +31,30 @@ def prefect_api() -> Iterator[str]:
             finally:
                 send_events()
         else:
-            print("Starting a temporary Prefect server (set PREFECT_API_URL to skip this).", file=sys.stderr)
+            say("Starting a temporary Prefect server (set PREFECT_API_URL to skip this).", to=err)
             with local_server() as url, temporary_settings({PREFECT_API_URL: url}):
                 try:
                     yield url
                 finally:
                     _hand_over_history(url)
-    except httpx.TransportError as error:
+    except Exception as error:
+        if isinstance(error, LastPassageError) or not (why := _server_fault(error)):
+            raise
         raise LastPassageError(
-            f"The Prefect server stopped answering ({type(error).__name__}). Start it, and run again."
+            f"The Prefect server stopped serving this run ({why}). Restart it or wait, and run again. "
+            "Or unset PREFECT_API_URL, to use a temporary server."
         ) from error
+
+
+def _server_fault(error: BaseException | None) -> str | None:
+    """Prefect wraps its client's errors in several of its own. A data service's never get this far."""
+    while error is not None:
+        if isinstance(error, httpx.HTTPStatusError):
+            return f"it answered {error.response.status_code}"
+        if isinstance(error, httpx.TransportError):
+            return type(error).__name__
+        error = error.__cause__
+    return None
 
 
 def check_server(url: str) -> None:
@@ -52,9 +66,7 @@ def check_server(url: str) -> None:
         ):
             client.hello().json()
     except Exception as error:
-        cause = error.__cause__ or error
-        answer = getattr(cause, "response", None)
-        why = f"it answered {answer.status_code}" if answer is not None else type(cause).__name__
+        why = _server_fault(error) or type(error).__name__
         place = url.rpartition("@")[2]  # a password may stand before the host
         raise LastPassageError(
             f"The Prefect server at {place} cannot be used ({why}). Start it, correct PREFECT_API_URL "

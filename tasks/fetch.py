@@ -7,10 +7,10 @@ from prefect.cache_policies import NO_CACHE
 
 from lastpassage.errors import TransientSourceError
 from lastpassage.settings.live import SourceSettings
-from lastpassage.sources.live.calls import Call
 from lastpassage.sources.live.failures import NotCoveredError
 from lastpassage.sources.live.gathering import Attempt
 from lastpassage.sources.live.interface import Reply
+from lastpassage.sources.live.registry import Call
 
 
 def _may_pass(task: Any, task_run: Any, state: State[Any]) -> bool:

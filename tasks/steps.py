@@ -12,7 +12,7 @@ from lastpassage.steps.asset_fit import fit_asset_process
 from lastpassage.steps.calibration import calibrate_barrier
 from lastpassage.steps.cds_check import check_against_cds
 from lastpassage.steps.debt_interpolation import interpolate_debt
-from lastpassage.steps.handover.stages import Calibrated, Checked, Firms, Job, Losses, Windows
+from lastpassage.steps.handover import Calibrated, Checked, Firms, Job, Losses, Windows
 from lastpassage.steps.lgd_density import compute_lgd_density
 from lastpassage.tasks.workers import Workers
 

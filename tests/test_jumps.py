@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from lastpassage.jumps import debt_jumps, spread_spikes
+from lastpassage.inputs.jumps import debt_jumps, spread_spikes
 
 NAN = float("nan")
 

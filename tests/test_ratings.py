@@ -1,6 +1,6 @@
 import pytest
 
-from lastpassage.ratings import rating_grade
+from lastpassage.inputs.ratings import rating_grade
 
 SPELLINGS = {
     "AAA": ["AAA", "Aaa", " aaa "],

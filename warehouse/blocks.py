@@ -9,6 +9,8 @@ import struct
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 _HEADER_BYTES, _HEADERS = 4096, 3
 _USUAL_BLOCK_BYTES = 262_144
 _SEED, _MULTIPLIER = 5381, 0xBF58476D1CE4E5B9
@@ -46,8 +48,6 @@ def survey_blocks(path: Path) -> Survey:
 
 
 def _fits(block: bytes) -> bool:
-    import numpy as np  # commands that only read get here after an error, and start faster without it
-
     if not block or len(block) % _HEADER_BYTES:
         return False
     words = np.frombuffer(block, "<u8")

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import duckdb
 
 from lastpassage.errors import DamageError, interruptible
+from lastpassage.output.wording import and_more
 from lastpassage.warehouse.attaching import attached, digest, stored_tables
 from lastpassage.warehouse.blocks import survey_blocks
 
@@ -42,8 +43,9 @@ def find_damage(file: Path, read_tables: bool = False) -> Damage | None:
         return None
     causes = []
     if survey.wrong:
-        others = f", and so do {len(survey.wrong) - 1:,} more" if len(survey.wrong) > 1 else ""
-        causes.append(f"the block at byte {survey.wrong[0]:,} fails its checksum{others}")
+        causes.append(
+            f"the checksum fails for the block at byte {survey.wrong[0]:,}{and_more(len(survey.wrong) - 1)}"
+        )
     try:
         lost = _unreadable_tables(file)
     except duckdb.Error as error:

@@ -2,13 +2,12 @@
 
 from pathlib import Path
 
-import duckdb
-
 from lastpassage import __version__
 from lastpassage.errors import WarehouseError
-from lastpassage.output_files import is_database
+from lastpassage.output.files import is_database
 from lastpassage.warehouse.damage import Damage, damaged, is_locked, previous_version, refuse_damage, way_back
-from lastpassage.warehouse.schema.migrations import current_format
+from lastpassage.warehouse.schema.tables import current_format
+from lastpassage.warehouse.sql import Connection, scalar
 
 
 def refuse_stray_log(path: Path) -> None:
@@ -36,15 +35,15 @@ def refuse_foreign_file(path: Path) -> None:
     raise _not_a_warehouse(path, why)
 
 
-def stored_format(connection: duckdb.DuckDBPyConnection, path: Path) -> int:
+def stored_format(connection: Connection, path: Path) -> int:
     """The file's format; 0 for a database with nothing in it."""
-    query = "SELECT DISTINCT table_name, column_name FROM duckdb_columns() WHERE NOT internal"
-    columns = connection.execute(query).fetchall()
-    if not columns:
+    # duckdb_columns() would work out every view, which takes longer than most commands' own queries.
+    tables = dict(connection.execute("SELECT table_name, sql FROM duckdb_tables()").fetchall())
+    if not tables and not scalar(connection, "SELECT count(*) FROM duckdb_views() WHERE NOT internal"):
         return 0
-    if ("formats", "format_version") not in columns:
+    if "format_version" not in tables.get("formats", ""):
         raise _not_a_warehouse(path, "it is some other DuckDB database")
-    [(version,)] = connection.execute("SELECT max(format_version) FROM formats").fetchall()
+    version = scalar(connection, "SELECT max(format_version) FROM formats")
     if version is None:
         raise _not_a_warehouse(path, "its table of formats is empty")
     if version > current_format():

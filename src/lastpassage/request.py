@@ -17,7 +17,8 @@ class Request(BaseModel):
 
     `as_of` alone means that day; `start` means every trading day from then, up to `as_of` if given.
     `pending` means every trading day whose base result is missing or rests on inputs that have changed.
-    `outdated` means only the latter, among the dates from `start` to `as_of` if those are given.
+    `outdated` means only the latter, and the days that take the place of withdrawn ones. `start` and `as_of`
+    narrow that.
     With no tickers: the configured ones, or else every company in the warehouse.
     `model` replaces the configured model settings, which only an experiment may do.
     """

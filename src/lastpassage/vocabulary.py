@@ -7,13 +7,18 @@ BASE_SCENARIO = "base"
 SIMULATED_SOURCE = "simulated"
 # What a CDS quote assumes unless it says otherwise.
 DEFAULT_RECOVERY = 0.4
+FLAT_LGD = 0.6
+# The tenor of the quote that every method is calibrated to.
+QUOTED_YEARS = 5.0
 
+# What must be said wherever a result is explained. Elsewhere a mark and `POINTER` do.
 CAVEATS = (
-    "A constrained result rests on the CDS quote, leverage and volatility, and not on the observed drift.",
     "LGD here is the loss at the moment of default, not after a work-out.",
     "On 17 real defaults neither method is shown to beat a flat 60%, and realised losses fell outside the "
     "5–95% range far more often than they should.",
 )
+POINTER = "`lastpassage show TICKER` explains a result and its limits."
+OUTDATED = "Its inputs have changed since it was computed."
 
 
 class DebtTiming(StrEnum):
@@ -27,6 +32,8 @@ class Coupling(StrEnum):
 
 
 class Method(StrEnum):
+    """Each is described in `lastpassage.methods`."""
+
     PAPER = "paper"
     MIXTURE = "mixture"
 
@@ -37,6 +44,10 @@ class Seniority(StrEnum):
     SECURED = "secured"
     SENIOR_UNSECURED = "senior_unsecured"
     SUBORDINATED = "subordinated"
+
+    @property
+    def words(self) -> str:
+        return self.replace("_", " ")
 
 
 class Explained(StrEnum):
@@ -54,7 +65,13 @@ class Explained(StrEnum):
 
 class Basis(Explained):
     FITTED = "fitted", "The fitted drift is admissible, so the row is exactly the paper's method."
-    CONSTRAINED = "constrained", "The drift was moved to the nearest admissible one, and the barrier is 1."
+    CONSTRAINED = (
+        "constrained",
+        (
+            "The drift was moved to the nearest admissible one, and the barrier is 1. The result then rests "
+            "on the CDS quote, leverage and volatility, and not on the observed drift."
+        ),
+    )
 
 
 class Curve(Explained):
@@ -76,7 +93,7 @@ class Curve(Explained):
 class PdSource(Explained):
     """Where a market PD comes from, best first."""
 
-    CURVE = "curve", "Bootstrapped from the quoted tenors."
+    CURVE = "curve", "Bootstrapped from the quoted tenors, and scaled to a given five-year PD."
     MIXTURE_SHAPE = "mixture_shape", "The five-year PD, spread over time as the mixture's is."
     FLAT_HAZARD = "flat_hazard", "The five-year PD, at a constant hazard."
 
@@ -173,3 +190,14 @@ class Flag(Explained):
         "Secured or subordinated debt is unknown, and the senior unsecured LGD takes it as zero.",
         2,
     )
+
+
+def flags_in(*texts: str | None) -> list[Flag]:
+    """The flags of one or more rows' `flags` column, in their order."""
+    words = ",".join(filter(None, texts)).split(",")
+    return [flag for flag in Flag if flag in words]
+
+
+def doubts_in(*texts: str | None) -> list[Flag]:
+    """Less `simulated`, which is said of the data as a whole."""
+    return [flag for flag in flags_in(*texts) if flag is not Flag.SIMULATED]

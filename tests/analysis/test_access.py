@@ -68,7 +68,7 @@ def test_a_stored_mixture_reprices_its_quote(warehouse):
     ):
         assert mixture.cds(rate=row["rate"]).spread_bp == pytest.approx(row["market_spread_bp"], rel=1e-4)
         assert mixture.lgd_given_default(5).mean() == pytest.approx(row["mixture_lgd"], abs=1e-5)
-    with pytest.raises(InputError, match="older than that method"):
+    with pytest.raises(InputError, match="older than the mixture"):
         load_model(dict(row) | {"mixture_drift": None, "dispersion": None}, method="mixture")
     with pytest.raises(InputError, match="no_cds"):
         load_model(NO_QUOTE, method="mixture")

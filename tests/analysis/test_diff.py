@@ -4,7 +4,7 @@ from datetime import date
 import pytest
 
 from lastpassage.settings import ModelSettings
-from lastpassage.vocabulary import CAVEATS
+from lastpassage.vocabulary import POINTER
 from support.histories import (
     AIRLINE,
     BANK,
@@ -73,7 +73,7 @@ def test_a_restatement_is_named_and_the_old_run_still_replays(cli, diff, warehou
         *(old["long_term_debt"][0], 2e9, "file", "restated.csv", 1),
     ]
     table = cli("diff").stdout
-    for words in (f"{AIRLINE} balance_sheets 2025-03-31", "restated.csv", "→ 2,000,000,000", *CAVEATS):
+    for words in (f"{AIRLINE} balance_sheets 2025-03-31", "restated.csv", "→ 2,000,000,000", POINTER):
         assert words in table
     assert [row["new"] for row in parsed_csv(cli("diff", "--revisions", "--format", "csv"))] == [
         "2000000000.0"

@@ -8,7 +8,7 @@ import pytest
 
 from lastpassage import CreditCurve, MixtureModel
 from lastpassage.settings import ModelSettings
-from lastpassage.vocabulary import CAVEATS
+from lastpassage.vocabulary import POINTER
 from support.formats import FIXTURES
 from support.histories import (
     AIRLINE,
@@ -120,7 +120,7 @@ def test_csv_is_safe_for_a_spreadsheet_and_leaves_words_to_standard_error(holdin
     short, formula = parsed_csv(outcome, code=3)
     assert (short["exposure"], short["basis"], formula["ticker"]) == ("-5.0", "constrained", "'=A1")
     assert float(short["expected_loss"]) < 0
-    assert all(words in outcome.stderr for words in ("flat 60%", "incomplete", *CAVEATS))
+    assert all(words in outcome.stderr for words in ("flat 60%", "incomplete", POINTER))
 
 
 def test_doubts_are_shown(holdings, warehouse):
@@ -251,7 +251,7 @@ def test_a_result_from_before_the_mixture_has_a_flat_hazard_and_no_mixture(holdi
     )
     [mixture] = valued(holdings(book, "--method", "mixture", "--format", "json"), 3)
     assert (mixture["status"], mixture["expected_loss"]) == ("no_mixture", None)
-    assert "from before the mixture" in mixture["message"]
+    assert "older than the mixture" in mixture["message"]
 
 
 def test_a_proxys_pd_is_marked_as_not_the_companys_own(holdings, warehouse):
@@ -290,9 +290,10 @@ def test_the_seniorities_weighted_by_their_shares_give_the_company(cli, warehous
     assert not any(part["seniority_note"] for part in parts)
     assert (absent["status"], absent["expected_loss"]) == ("no_such_debt", None)
     assert "subordinated share is unknown, and taken as zero" in partial["seniority_note"]
-    for position in (junior, unknown):
-        assert (position["slice_lo"], position["slice_hi"]) == (0, 1)
-        assert "so the loss is that of all the debt" in position["seniority_note"]
+    assert (junior["slice_lo"], junior["slice_hi"]) == (partial["slice_lo"], 1)
+    assert "so the loss is that of senior unsecured debt" in junior["seniority_note"]
+    assert (unknown["slice_lo"], unknown["slice_hi"]) == (0, 1)
+    assert "so the loss is that of all the debt" in unknown["seniority_note"]
     table = cli("holdings", "book.csv", "--method", method).stdout
     assert "0–100%* senior unsecured" in table
     assert f"* {BANK}: The secured and subordinated shares are unknown" in table

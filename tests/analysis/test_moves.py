@@ -4,12 +4,12 @@ from pathlib import Path
 
 import pytest
 
-from lastpassage.analysis.moves import Moves, largest_moves
+from lastpassage.analysis.diff.moves import Moves, largest_moves
 from lastpassage.settings import ModelSettings
 from lastpassage.settings.live import NoticeSettings
-from lastpassage.warehouse.reading.last_lgds import last_lgds
-from lastpassage.warehouse.reading.opening import open_warehouse
-from lastpassage.warehouse.reading.universe import known_tickers
+from lastpassage.warehouse.opening import open_warehouse
+from lastpassage.warehouse.reading.results import last_lgds
+from lastpassage.warehouse.standing.symbols import known_tickers
 from support.markets import DAYS, batch, estimate_plainly, load, market, query
 
 WAREHOUSE = Path("lastpassage.duckdb")
@@ -50,11 +50,11 @@ def lgds(ticker, day):
 
 
 def test_with_nothing_new_or_nothing_before_nothing_moved(before):
-    assert moves(before) == moves(before.iloc[:0]) == Moves()
+    assert moves(before) == moves({}) == Moves()
 
 
 def test_the_largest_move_comes_first_with_both_methods_and_its_cause(before):
-    ticker = before["ticker"].max()
+    ticker = max(before)
     quote(ticker, TODAY, 2500.0)
     estimate_plainly(WAREHOUSE, as_of=TODAY)
     old, new = lgds(ticker, YESTERDAY), lgds(ticker, TODAY)
@@ -78,7 +78,7 @@ def test_the_largest_move_comes_first_with_both_methods_and_its_cause(before):
 
 
 def test_a_move_across_a_revision_says_so(before):
-    ticker = before["ticker"].max()
+    ticker = max(before)
     quote(ticker, YESTERDAY, 2500.0)
     estimate_plainly(WAREHOUSE, as_of=YESTERDAY)
     assert "revision of that day, not a move of the market. Revised inputs: cds." in line(before, ticker)
@@ -99,14 +99,12 @@ def test_a_move_across_a_day_with_no_lgd_is_not_lost(before):
     estimate_plainly(WAREHOUSE, as_of=TODAY.replace(month=7, day=2), model=ModelSettings(max_cds_age_days=0))
     with open_warehouse(WAREHOUSE) as connection:
         assert set(connection.execute("SELECT status FROM lgd_latest").df()["status"]) == {"no_cds"}
-        again = last_lgds(connection, list(before["ticker"]))
-    assert again.sort_values("ticker", ignore_index=True).equals(
-        before.sort_values("ticker", ignore_index=True)
-    )
+        again = last_lgds(connection, list(before))
+    assert again == before
 
 
 def test_a_change_from_a_quote_to_a_proxy_is_named(before):
-    ticker = before["ticker"].max()
+    ticker = max(before)
     load(WAREHOUSE, batch(companies={"ticker": [ticker], "assumed_spread_bp": 900.0}))
     estimate_plainly(WAREHOUSE, as_of=TODAY.replace(month=7, day=2), model=ModelSettings(max_cds_age_days=0))
     assert "A proxy has replaced its CDS quote." in line(before, ticker)

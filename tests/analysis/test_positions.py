@@ -3,7 +3,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from lastpassage.analysis.positions import read_positions
+from lastpassage.analysis.portfolio.positions import read_positions
 from lastpassage.errors import InputError
 from lastpassage.sources.files import FileSettings, ReadOptions
 from support.histories import AIRLINE, parsed_json, with_history

@@ -5,9 +5,10 @@ import pandas as pd
 import pytest
 from scipy.stats import norm
 
-from lastpassage.analysis.situation import INPUTS, OUTPUTS
+from lastpassage.analysis.what_if.situation import INPUTS
+from lastpassage.methods import METHODS
 from lastpassage.settings import ModelSettings
-from lastpassage.vocabulary import CAVEATS
+from lastpassage.vocabulary import POINTER
 from support.histories import (
     AIRLINE,
     BANK,
@@ -31,7 +32,7 @@ def what_if(cli):
     return lambda *arguments, code=0: parsed_json(cli("what-if", *arguments, "--format", "json"), code)
 
 
-def assert_same(found, stored, names=(*INPUTS, *OUTPUTS, "status", "basis", "flags")):
+def assert_same(found, stored, names=(*INPUTS, *METHODS[0].outputs, "status", "basis", "flags")):
     assert {name: found[name] for name in names} == pytest.approx(
         {name: stored[name] for name in names}, abs=1e-10
     )
@@ -60,7 +61,7 @@ def test_no_change_reproduces_the_stored_row_and_stores_nothing(what_if):
         assert_same(what_if(ticker)[1], latest(ticker))
         assert_same(*what_if(ticker, "--scenario", "other"))
         for option in ("--spread-bp", "--pd", "--equity"):
-            assert_same(what_if(ticker, option, "+0%")[1], latest(ticker), (*INPUTS, *OUTPUTS))
+            assert_same(what_if(ticker, option, "+0%")[1], latest(ticker), (*INPUTS, *METHODS[0].outputs))
     assert warehouse.read_bytes() == published
 
 
@@ -115,7 +116,7 @@ def test_the_table_says_what_was_held_and_what_to_doubt(cli):
     with_history()
     table = cli("what-if", BANK, "--equity", "30", "--drift", "5").stdout
     held = "Held fixed: the CDS quote, total debt, the debt mix, asset volatility, the interest rate."
-    for words in (held, "Check its unit", "Basis", "drift_rejected", *CAVEATS):
+    for words in (held, "Check its unit", "Basis", "drift_rejected", POINTER):
         assert words in table
     tamper("UPDATE lgd_distributions SET expected_lgd = 0.5")
     assert "does not reproduce" in cli("what-if", BANK).stdout
@@ -165,7 +166,7 @@ def test_amounts_and_ratios_describe_the_same_company(what_if):
     ratios = what_if(
         *shared, "--asset-to-debt", amounts[0]["asset_to_debt"], "--long-term-share", 0.6, "--equity", "-30%"
     )
-    assert_same(ratios[1], amounts[1], OUTPUTS)
+    assert_same(ratios[1], amounts[1], METHODS[0].outputs)
     assert ratios[1]["market_spread_bp"] == 300
 
 
@@ -208,4 +209,4 @@ def test_the_mixture_follows_a_change_as_the_reference_says(what_if, cli):
     before, after = what_if(*given)
     assert after["mixture_lgd"] == pytest.approx(case["lgd"], abs=2e-4)
     assert before["mixture_pd"] > after["mixture_pd"] == pytest.approx(case["pd"], rel=1e-3)
-    assert f"{after['mixture_lgd']:.2%}" in cli("what-if", *given).stdout.partition("The mixture")[2]
+    assert f"{after['mixture_lgd']:.2%}" in cli("what-if", *given).stdout.partition("Mixture (ours)")[2]

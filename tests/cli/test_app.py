@@ -44,7 +44,7 @@ def test_running_out_of_memory_is_said_plainly(cli, monkeypatch, error):
     def exhausted(*_):
         raise error
 
-    monkeypatch.setattr("lastpassage.cli.sql.open_warehouse", exhausted)
+    monkeypatch.setattr("lastpassage.cli.results.sql.open_warehouse", exhausted)
     outcome = cli("sql", "SELECT 1")
     assert outcome.returncode == 1
     assert "memory ran out" in outcome.stderr

@@ -10,9 +10,8 @@ import pytest
 
 from lastpassage.inputs import Kind
 from lastpassage.settings import ModelSettings, load_settings
-from lastpassage.warehouse.reading.opening import open_warehouse
-from lastpassage.warehouse.reading.universe import current_settings
-from lastpassage.warehouse.schema.snapshots import read_snapshot
+from lastpassage.warehouse.opening import open_warehouse
+from lastpassage.warehouse.standing.settings import current_settings
 from support.markets import DAYS, assert_same_results, batch, correct, estimate_plainly, load, market, query
 from support.places import third_party
 
@@ -294,7 +293,7 @@ def test_a_rename_keeps_history_results_and_grids(cli, before):
     assert "renamed by change 1. Ask for NEW-B" in cli("run", "--tickers", BANK).stderr
     [again] = load(WAREHOUSE, WHOLE)
     assert again.added == 0
-    assert "stored as NEW-B" in again.warnings[0]
+    assert "count as NEW-B's" in again.warnings[0]
     assert cli("withdraw", 1, "--ticker", "NEW-B", "--date", "2025-06-02", "--dry-run").returncode == 0
     assert_all_replay(cli)
     cli("undo", 1)
@@ -373,7 +372,7 @@ def test_vendor_codes_follow_the_company_and_not_the_symbol(cli, before, later, 
     cli("rename", BANK, "NEW")
     Path("lastpassage.toml").write_text(later)
     with open_warehouse(WAREHOUSE) as connection:
-        settings = current_settings(load_settings(), read_snapshot(connection))
+        settings = current_settings(connection, load_settings())
     assert settings.tickers == tickers
     assert {name: company.cik for name, company in settings.companies.items()} == ciks
     assert settings.files.tickers == ({"BNK US": "NEW"} if "BNK US" in later else {})

@@ -76,7 +76,11 @@ def test_a_figure_just_outside_its_tolerance_fails(cli, monkeypatch, name, wrong
     done = cli("paper", "--report", "paper.html")
     assert done.returncode == 1
     assert f"1 of 32 figures differ from the paper's: F {name}." in done.stdout
-    assert done.stdout.count(" !") == Path("paper.html").read_text(encoding="utf-8").count(">differs<") == 1
+    assert (
+        done.stdout.count("differs ")
+        == Path("paper.html").read_text(encoding="utf-8").count(">differs<")
+        == 1
+    )
 
 
 def test_a_folder_is_no_place_for_the_figures(cli):

@@ -31,13 +31,13 @@ def test_only_the_whole_base_report_takes_the_official_name(cli, warehouse):
 @pytest.mark.parametrize(
     ("options", "code", "said"),
     [
-        (("--tickers", "F,RALY"), 2, "RALY: the warehouse has no such company. Did you mean RALLY?"),
+        (("--tickers", "F,RALY"), 2, "Nothing is stored for RALY. Did you mean RALLY?"),
         (("--tickers", ","), 2, "--tickers is empty"),
-        (("--sector", "Shops"), 2, "Oil, Gas; Retail"),
+        (("--sector", "Shops"), 2, "'Oil, Gas', 'Retail'"),
         (("--sector", "Retail", "--tickers", "OLD"), 2, "None has a sector"),
         (("--scenario", "bse"), 2, "no run has this scenario. The warehouse has base."),
-        (("--output", "lastpassage.duckdb"), 2, "is the warehouse itself"),
-        (("--output", "lastpassage.duckdb/r.html"), 1, "the report cannot be written"),
+        (("--output", "lastpassage.duckdb"), 2, "is the warehouse's own file"),
+        (("--output", "lastpassage.duckdb/r.html"), 1, "could not be written"),
         (("--warehouse", "absent.duckdb"), 2, "there is no warehouse here"),
     ],
 )

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from lastpassage.inputs import Kind
-from lastpassage.vocabulary import CAVEATS
+from lastpassage.vocabulary import CAVEATS, POINTER
 from support.commands import lastpassage
 from support.markets import load, market, query, write_files
 from support.places import REFERENCE, third_party
@@ -47,7 +47,8 @@ def test_runs_are_versions_and_an_experiment_leaves_latest_alone(cli, prefect_ap
     first = cli("run", "--data", files)
     assert first.returncode == 0
     assert "SIM-BANK" in first.stdout
-    assert CAVEATS[-1] in first.stdout
+    assert POINTER in first.stdout
+    assert not any(caveat in first.stdout for caveat in CAVEATS)
     assert cli("run", "--data", files).returncode == 0
     assert len(query(WAREHOUSE, "FROM loads")) == 4
     assert cli("run", "--debt-timing", "hindsight", "--scenario", "o'clock").returncode == 0

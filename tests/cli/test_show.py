@@ -8,9 +8,10 @@ from datetime import date
 import numpy as np
 import pytest
 
-from lastpassage.analysis.pd_gap import FAR_FROM_MARKET
-from lastpassage.cli.density_plot import density_plot
-from lastpassage.report.formats import percent
+from lastpassage.methods import METHODS
+from lastpassage.methods.paper import CONSTRAINED
+from lastpassage.output.density_plot import density_plot
+from lastpassage.output.wording import percent
 from lastpassage.settings import ModelSettings
 from lastpassage.sources.simulated import DEMO_COMPANIES, simulate_market
 from lastpassage.vocabulary import CAVEATS, Flag
@@ -50,10 +51,12 @@ def test_the_essentials_are_the_stored_ones(show, odd):
         f"Low to high (since 2025-01-02) {year.paper.min():.1%} to {year.paper.max():.1%} "
         f"{year.ours.min():.1%} to {year.ours.max():.1%}",
         f"90% interval for the mean {row.expected_lgd_low:.1%} to {row.expected_lgd_high:.1%} –",
-        f"The loss itself 5th to 95th percentile {row.lgd_p05:.1%} to {row.lgd_p95:.1%} "
+        "The loss itself Paper's method Mixture (ours) "
+        f"5th to 95th percentile {row.lgd_p05:.1%} to {row.lgd_p95:.1%} "
         f"{row.mixture_lgd_p05:.1%} to {row.mixture_lgd_p95:.1%}",
         f"drift_rejected: {Flag.DRIFT_REJECTED.meaning}",
         "█",
+        CONSTRAINED,
         *CAVEATS,
     ):
         assert expected in text
@@ -70,13 +73,13 @@ def test_the_markets_curve_stands_beside_both_methods(show, odd):
     at = terms.loc[10]
     assert at.model_pd > at.market_pd + 0.1
     assert (
-        f" 10 {at.market_pd:.2%} !{at.model_pd:.2%} {at.mixture_pd:.2%} {SLOPE[10] * five:.1f} "
+        f" 10 {at.market_pd:.2%} ! {at.model_pd:.2%} {at.mixture_pd:.2%} {SLOPE[10] * five:.1f} "
         f"{at.model_spread_bp:,.1f} {at.mixture_spread_bp:.1f} "
         f"{at.lgd_given_default:.1%} {at.mixture_lgd:.1%}"
     ) in text
     assert f" 5 {terms.market_pd[5]:.2%} {terms.model_pd[5]:.2%} " in text
     assert f"{terms.mixture_pd[7]:.2%} – " in text
-    assert f"! {FAR_FROM_MARKET}" in text
+    assert f"! {METHODS[0].far_from_market}" in text
     for ticker, source in (("F", "curve"), ("RALLY", "mixture_shape"), ("NOMIX", "flat_hazard")):
         assert re.findall(r"\((curve|mixture_shape|flat_hazard)\)", show(ticker)) == [source]
 
@@ -86,7 +89,7 @@ def test_each_seniority_has_its_share_and_an_unknown_one_is_said(show, odd):
     assert (
         f"Secured (30.0% of debt) {row.secured_lgd:.1%} {row.mixture_secured_lgd:.1%} "
         f"Senior unsecured (60.0% of debt) {percent(row.senior_unsecured_lgd)} "
-        f"{row.mixture_senior_unsecured_lgd:.1%} Subordinated (10.0% of debt) 100.0% 100.0% The loss"
+        f"{row.mixture_senior_unsecured_lgd:.1%} Subordinated (10.0% of debt) 100.0% 100.0% The paper's"
     ) in show("F")
     assert "Senior unsecured (up to 50.0% of debt)" in (partial := show("GAPPY"))
     assert "Subordinated (share unknown) – – Subordinated debt is unknown and taken as zero" in partial
@@ -181,8 +184,8 @@ def test_a_ticker_name_and_sector_stay_text(show):
     ("arguments", "said"),
     [
         (["GAPY"], "Did you mean GAPPY?"),
-        (["'; DROP TABLE runs; --"], "no such company"),
-        ([""], "no such company"),
+        (["'; DROP TABLE runs; --"], "Nothing is stored for"),
+        ([""], "Nothing is stored for"),
         (["NEW"], "NEW has inputs but no result yet"),
         (["F", "--as-of", "2024-12-31"], "the first result for F is of 2025-01-02"),
         (["F", "--scenario", "stress"], "The warehouse has base."),

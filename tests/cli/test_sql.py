@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from lastpassage.vocabulary import CAVEATS
+from lastpassage.vocabulary import POINTER
 from support.commands import COMMAND
 from support.histories import AIRLINE, assert_refused, latest, parsed_csv, parsed_json, with_history
 
@@ -113,10 +113,10 @@ def test_text_stays_text(cli):
     assert "lastpassage export" in outcome.stderr
 
 
-def test_an_lgd_comes_with_the_caveats(cli):
+def test_an_lgd_without_its_marks_comes_with_a_pointer(cli):
     outcome = cli("sql", "SELECT expected_lgd, basis FROM lgd_latest", "--format", "csv")
-    assert all(caveat in outcome.stderr for caveat in CAVEATS)
-    assert "its flags" in outcome.stderr
+    assert outcome.stderr == f"Read each LGD with its flags. {POINTER}\n"
+    assert cli("sql", "SELECT expected_lgd, basis, flags FROM lgd_latest").stderr == ""
     assert cli("sql", "SELECT count(*) FROM runs").stderr == ""
 
 

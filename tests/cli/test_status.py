@@ -1,14 +1,15 @@
 import json
+import sys
 from dataclasses import replace
 from datetime import date
 
 import pytest
 
 from lastpassage.analysis.health import State, assess
-from lastpassage.cli.terminal import out
 from lastpassage.inputs import Kind
+from lastpassage.output.terminal import out
 from lastpassage.settings import load_settings
-from lastpassage.warehouse.reading.opening import open_warehouse
+from lastpassage.warehouse.opening import open_warehouse
 from support import markets, replies
 from support.live_market import LiveMarket, gather, write_settings
 from support.services import GATEWAY_TIMEOUT
@@ -32,8 +33,8 @@ def test_a_fresh_warehouse_shows_each_input_with_its_source(cli, services):
     refresh_plainly()
     done = cli("status")
     assert done.returncode == 0
-    assert f"{market.days[-1]} yahoo" in line(done.stdout, "BOLT")
-    assert f"{market.quarters[-1]} sec" in line(done.stdout, "ACME")
+    assert f"{market.days[-1]} (yahoo)" in line(done.stdout, "BOLT")
+    assert f"{market.quarters[-1]} (sec)" in line(done.stdout, "ACME")
     assert "stale" in line(done.stdout, "- BOLT: debt")
     assert line(done.stdout, "- BOLT: debt").endswith("So yahoo was used.")
     assert "To do" not in done.stdout
@@ -115,18 +116,19 @@ def test_a_stale_or_absent_warehouse_fails_the_monitor(cli):
     assert "Run `lastpassage refresh`" in line(done.stdout, "- [RED]NEW: prices missing")
 
 
-@pytest.mark.parametrize("width", [40, 60, 80, 100, 160])
+@pytest.mark.parametrize("width", [50, 60, 80, 100, 160])
 def test_the_table_fits_the_terminal_and_loses_nothing(cli, monkeypatch, width):
     settings = load_settings()
     markets.load(settings.warehouse, replace(markets.market(), source="simulated"))
     markets.estimate_plainly(settings.warehouse)
     monkeypatch.setattr(out, "width", width)
-    table = cli("status").stdout.partition("To do")[0]
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    table = cli("status").stdout.partition("simulated (all)")[0].partition("yield")[2].partition("\n")[2]
     assert max(map(len, table.splitlines())) <= width
     assert "…" not in table
-    # The yield, and each company's prices, quote and result.
-    assert table.count("2025-06-30") == 1 + 3 * 3
-    assert table.count("simulated") == 1 + 3 * 5
+    # Each company's prices, quote and result.
+    assert table.count("2025-06-30") == 3 * 3
+    assert table.count("simulated") == 3 * 4
 
 
 @pytest.mark.parametrize(

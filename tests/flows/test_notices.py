@@ -3,7 +3,7 @@ import os
 
 import pytest
 
-from lastpassage.analysis.moves import Moves
+from lastpassage.analysis.diff.moves import Moves
 from lastpassage.flows.notices import failure_noticed, send_notice
 from lastpassage.flows.refreshed import Refreshed
 from lastpassage.settings import load_settings

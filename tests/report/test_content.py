@@ -10,7 +10,9 @@ import pandas as pd
 import pytest
 
 from lastpassage.errors import InputError, LastPassageError
-from lastpassage.report import formats, write_report
+from lastpassage.methods.paper import CONSTRAINED
+from lastpassage.output import wording
+from lastpassage.report import write_report
 from lastpassage.sources.simulated import DEMO_COMPANIES, simulate_market
 from lastpassage.vocabulary import CAVEATS, Flag
 from lastpassage.warehouse.writing.staging import staged
@@ -41,12 +43,12 @@ def test_each_figure_keeps_its_own_label(odd, odd_report):
     row, text = stored(odd, "F"), company_words(odd_report, "F")
     for expected in (
         "Paper's method Mixture (ours) "
-        f"Expected LGD on all debt {row.expected_lgd:.1%} fitted {row.mixture_lgd:.1%}",
+        f"Expected LGD on all debt fitted {row.expected_lgd:.1%} {row.mixture_lgd:.1%}",
         f"90% interval for the mean {row.expected_lgd_low:.1%} to {row.expected_lgd_high:.1%} –",
         f"5th to 95th percentile {row.lgd_p05:.1%} to {row.lgd_p95:.1%} "
         f"{row.mixture_lgd_p05:.1%} to {row.mixture_lgd_p95:.1%}",
         f"Secured 30.0% of debt {row.secured_lgd:.1%} {row.mixture_secured_lgd:.1%}",
-        "far <0.01%",
+        "! <0.01%",
     ):
         assert expected in text
     assert "Subordinated debt is unknown and taken as zero" in company_words(odd_report, "GAPPY")
@@ -75,7 +77,7 @@ def test_doubts_are_spelled_out(odd, odd_report):
     assert all(caveat in text for caveat in CAVEATS)
     assert "imulated" not in text
     assert stored(odd, "RALLY").basis == "constrained"
-    assert CAVEATS[0] in company_words(odd_report, "RALLY")
+    assert CONSTRAINED in company_words(odd_report, "RALLY")
     assert Flag.PRICE_JUMP.meaning in company_words(odd_report, "BELOW")
     assert overview_row(odd_report, "OLD")["flags"] == "2025-04-15, 76 days older"
     assert "76 days older than the newest results, of 2025-06-30" in company_words(odd_report, "OLD")
@@ -151,7 +153,7 @@ def test_nothing_precious_is_replaced(tmp_path, odd, way):
     }.get(way, lambda _: None)(warehouse)
     named = {"itself": warehouse, "dotted": tmp_path / "x/../w.duckdb", "log": tmp_path / "w.duckdb.wal"}
     before = set(tmp_path.iterdir())
-    with pytest.raises(InputError, match="Give the name of an HTML file"):
+    with pytest.raises(InputError, match="Name another file"):
         write_report(warehouse, named.get(way, other))
     assert set(tmp_path.iterdir()) == before
     assert warehouse.read_bytes() == odd.read_bytes()
@@ -182,15 +184,17 @@ def test_a_private_report_stays_private_and_a_link_stays_a_link(tmp_path, odd):
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
-        (formats.percent(0.99996), ">99.9%"),
-        (formats.percent(1e-9, 2), "<0.01%"),
-        (formats.percent(0.0), "0.0%"),
-        (formats.percent(float("nan")), ""),
-        (formats.points(-0.0004), "0.0"),
-        (formats.points(-0.0125001), "−1.3"),
-        (formats.money(1_234_000_000), "1.23 billion"),
-        (formats.money(0), "0"),
-        (formats.visible("é\n\u202e"), "é\\n\\u202e"),
+        (wording.percent(0.99996), ">99.9%"),
+        (wording.percent(1e-9, 2), "<0.01%"),
+        (wording.percent(1 - 2e-16), "100.0%"),
+        (wording.percent(1 + 2e-16), "100.0%"),
+        (wording.percent(0.0), "0.0%"),
+        (wording.percent(float("nan")), ""),
+        (wording.points(-0.0004), "0.0"),
+        (wording.points(-0.0125001), "−1.3"),
+        (wording.money(1_234_000_000), "1.23 billion"),
+        (wording.money(0), "0"),
+        (wording.visible("é\n\u202e"), "é\\n\\u202e"),
     ],
 )
 def test_formats(text, expected):

@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 import pytest
 
-from lastpassage.report import history, write_report
+from lastpassage.report import changes, write_report
 from lastpassage.settings import ModelSettings
 from lastpassage.sources.simulated import DEMO_COMPANIES
 from support.markets import batch, estimate_plainly, load, market, query
@@ -128,8 +128,8 @@ def test_the_keyboard_is_enough(visit, odd, odd_report):
 def test_the_charts_hold_the_stored_numbers(visit, odd, odd_report):
     page = visit(odd_report, "GAPPY")
     for chart, name, curve in [
-        ("lgd", "paper", "lgd"),
-        ("lgd", "mixture (ours)", "mixture_lgd"),
+        ("lgd", "Paper's method", "lgd"),
+        ("lgd", "Mixture (ours)", "mixture_lgd"),
         ("last_passage", "last passage", "last_passage"),
         ("occupation", "floor 0", "occupation_floor_zero"),
         ("occupation", "floor 2α/3", "occupation_floor_two_thirds"),
@@ -141,7 +141,7 @@ def test_the_charts_hold_the_stored_numbers(visit, odd, odd_report):
         np.testing.assert_allclose(trace["y"], points.density, rtol=2e-5, atol=1e-30)
     terms = query(odd, "FROM term_structures WHERE ticker = 'GAPPY' ORDER BY horizon_years")
     for chart, quantity in (("terms", "spread_bp"), ("pd", "pd")):
-        for name, whose in (("paper", "model"), ("mixture (ours)", "mixture"), ("market", "market")):
+        for name, whose in (("Paper's method", "model"), ("Mixture (ours)", "mixture"), ("market", "market")):
             drawn = traces(page, chart)[name]["y"]
             np.testing.assert_allclose(drawn, terms[f"{whose}_{quantity}"], rtol=2e-5, atol=1e-30)
 
@@ -167,10 +167,10 @@ def test_history_tells_days_apart_and_draws_nothing_across_a_gap(visit, odd, odd
     assert days["flags"].str.contains("stale_cds").any()
     failed = drawn["paper: no LGD"]["x"]
     assert failed == list(days.day[days.status != "ok"]) != []
-    for line in (drawn["paper: 90% interval for the mean"]["x"], drawn["mixture (ours)"]["x"]):
+    for line in (drawn["paper: 90% interval for the mean"]["x"], drawn["Mixture (ours)"]["x"]):
         assert line.count(None) == 2
         assert max(line[: line.index(None)]) < failed[0]
-    mixture = [value for value in drawn["mixture (ours)"]["y"] if value is not None]
+    mixture = [value for value in drawn["Mixture (ours)"]["y"] if value is not None]
     np.testing.assert_allclose(mixture, days.mixture_lgd.dropna(), rtol=2e-5)
 
     point = page.locator("[data-chart=history] .scatterlayer .point").first
@@ -188,8 +188,8 @@ def test_a_history_shows_reruns_outdated_days_and_its_thinning(visit, tmp_path, 
         warehouse,
         batch(cds={"ticker": "SIM-AIRLINE", "date": ["2025-06-17", "2025-06-18"], "spread_bp": 200.0}),
     )
-    monkeypatch.setattr(history, "_DAYS_PER_PAGE", 10)
-    monkeypatch.setattr(history, "_RECENT_DAYS", 20)
+    monkeypatch.setattr(changes, "_DAYS_PER_PAGE", 10)
+    monkeypatch.setattr(changes, "_RECENT_DAYS", 20)
     write_report(warehouse, report)
     page = visit(report, "SIM-AIRLINE")
     drawn = traces(page, "history")

@@ -13,9 +13,9 @@ import pytest
 from lastpassage.inputs import Kind
 from lastpassage.report import write_report
 from lastpassage.settings import ModelSettings
-from lastpassage.settings.retention import RetentionSettings
+from lastpassage.settings.root import RetentionSettings
 from lastpassage.sources.simulated import DEMO_COMPANIES, demo_market
-from lastpassage.warehouse.writing.retention import drop_old_densities
+from lastpassage.warehouse.writing.compacting import drop_old_densities
 from lastpassage.warehouse.writing.staging import staged
 from support.formats import FIXTURES
 from support.markets import DAYS, batch, correct, estimate_plainly, load, market, query

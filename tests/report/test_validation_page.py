@@ -35,7 +35,7 @@ def test_the_page_plots_the_commands_figures_offline(cli, visit):
         assert trace["x"] == pytest.approx(1 - recoveries)
         assert trace["y"] == [each[method]["lgd"] for each in found["recoveries"]["defaults"]]
     [misses], [_, monthly] = plotted(page, "misses"), plotted(page, "moves")
-    assert [trace["name"] for trace in misses] == ["Paper", "Mixture", "Flat hazard"]
+    assert [trace["name"] for trace in misses] == ["Paper's method", "Mixture (ours)", "Flat hazard"]
     assert misses[2]["y"] == pytest.approx([0.7, 0.5, 0.3, 0, 0.2, 0.3])
     over_5 = monthly[0]["y"][monthly[0]["x"].index(5)]
     assert over_5 == found["steadiness"]["spans"][1]["paper"]["over_5_points"] > 0
@@ -57,7 +57,7 @@ def test_a_page_with_little_data_says_what_to_load(cli, visit):
 
 def test_the_page_never_replaces_an_input(cli):
     warehouse, defaults = with_history(), write_defaults(("A", "2026-01-01", 0.4))
-    assert_refused(cli("validate", "--output", warehouse), "the warehouse itself")
+    assert_refused(cli("validate", "--output", warehouse), "the warehouse's own file")
     assert_refused(cli("validate", "--defaults", defaults, "--output", f"./{defaults}"), "file of defaults")
 
 

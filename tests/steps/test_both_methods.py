@@ -9,8 +9,7 @@ from lastpassage.model.mixture import DEFAULT_DISPERSION, DISPERSION_RANGE
 from lastpassage.settings import ModelSettings, Settings
 from lastpassage.sources.files import ReadOptions, read_files
 from lastpassage.sources.simulated import Company
-from lastpassage.steps.handover.stages import Firms, Quotes, Rows
-from lastpassage.steps.handover.verdicts import Verdicts
+from lastpassage.steps.handover import Firms, Quotes, Rows, Verdicts
 from lastpassage.steps.runs.chain import Estimates, run_from_fit
 from lastpassage.steps.runs.frames import result_frames
 from lastpassage.warehouse.schema.results import TERM_STRUCTURES, AssetFit
@@ -92,6 +91,7 @@ def test_the_reference_cases_come_through_the_steps(case, expected):
             other_spreads_bp=np.empty((1, 0)),
             rate_date=np.array([0]),
             quote_date=np.array([0]),
+            is_rated=np.array([False]),
         ),
         detailed=np.array([True]),
         verdicts=Verdicts.passing(np.array([0])),

@@ -5,9 +5,9 @@ import pytest
 from lastpassage.errors import InputError
 from lastpassage.inputs import Kind
 from lastpassage.settings import ModelSettings
-from lastpassage.warehouse.reading.calendars import read_calendars
-from lastpassage.warehouse.reading.opening import open_warehouse
-from lastpassage.warehouse.schema.snapshots import Snapshot
+from lastpassage.warehouse.opening import open_warehouse
+from lastpassage.warehouse.reading.inputs import read_calendars
+from lastpassage.warehouse.standing.changes import Snapshot
 from support.markets import DAYS, assert_same_results, batch, estimate_plainly, load, market, query
 
 WHOLE = market()

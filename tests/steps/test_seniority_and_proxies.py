@@ -117,10 +117,13 @@ def test_a_quote_wins_over_an_assumed_spread_and_that_over_the_ratings(rows):
     np.testing.assert_allclose(lgds.loc["RATED"], lgds.loc["AT-140"], atol=1e-10)
 
 
-@pytest.mark.parametrize("ticker", ["UNRATED", "OLD-GRADE"])
-def test_no_cds_points_to_the_proxies(rows, ticker):
+@pytest.mark.parametrize(
+    "ticker, cure",
+    [("UNRATED", "`rating` or an `assumed_spread_bp`"), ("OLD-GRADE", "`lastpassage refresh`")],
+)
+def test_no_cds_points_to_the_proxies(rows, ticker, cure):
     assert rows.loc[ticker, "status"] == "no_cds"
-    assert "`rating` or an `assumed_spread_bp`" in rows.loc[ticker, "message"]
+    assert cure in rows.loc[ticker, "message"]
 
 
 def test_a_threefold_jump_is_flagged_where_a_result_rests_on_it(rows):

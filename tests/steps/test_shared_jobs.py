@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from lastpassage.market import BIT, NO_DATE, CompanyInputs
+from lastpassage.inputs.arrays import BIT, NO_DATE, CompanyInputs
 from lastpassage.settings import ModelSettings
 from lastpassage.steps.debt_interpolation import interpolate_debt
-from lastpassage.steps.handover.stages import Job, Order
+from lastpassage.steps.handover import Job, Order
 from lastpassage.steps.inputs import stretches
 
 

@@ -3,15 +3,17 @@
 import json
 import lzma
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import duckdb
 
+from lastpassage.inputs import Kind
 from lastpassage.settings import ModelSettings
-from lastpassage.settings.retention import RetentionSettings
+from lastpassage.settings.root import RetentionSettings
 from lastpassage.sources.simulated import DEMO_COMPANIES, SIMULATED_PRIORITY, simulate_market, with_curves
-from lastpassage.warehouse.schema.migrations import current_format
-from lastpassage.warehouse.writing.retention import drop_old_densities
+from lastpassage.warehouse.schema.tables import current_format
+from lastpassage.warehouse.writing.compacting import drop_old_densities
 from lastpassage.warehouse.writing.staging import staged
 from support.formats import FIXTURES, contents
 from support.markets import DAYS, batch, correct, estimate_plainly, load
@@ -19,7 +21,8 @@ from support.markets import DAYS, batch, correct, estimate_plainly, load
 
 def build(path):
     """Something in every table: a refresh, a restatement, a failed company, an experiment and corrections."""
-    load(path, with_curves(simulate_market(DEMO_COMPANIES[2:4], DAYS[-135:])))
+    market = with_curves(simulate_market(DEMO_COMPANIES[2:4], DAYS[-135:]))
+    load(path, market)
     estimate_plainly(path, pending=True, start="2025-06-24")
     company = {"ticker": "SIM-BUILDER", "date": ["2024-01-02"]}
     restated = {"period_end": ["2025-03-31"], "filed": "2025-06-27", "long_term_debt": 3.3e9}
@@ -57,6 +60,12 @@ def build(path):
     load(path, batch("simulated", SIMULATED_PRIORITY, balance_sheets={"ticker": "SIM-CARMAKER", **unfiled}))
     correct(path, "withdraw", load_id=2, kind="cds", tickers="SIM-OLD")
     correct(path, "rename", ticker="SIM-CARMAKER", new_ticker="SIM-MOTORS")
+    # A file that still has the old symbol, and a withdrawn close whose day a refresh would give all the same.
+    closes = market.tables[Kind.EQUITY].query("ticker == 'SIM-CARMAKER'").head(3).copy()
+    closes.loc[closes.index[0], "close"] += 0.01
+    load(path, replace(market, tables={Kind.EQUITY: closes}))
+    correct(path, "withdraw", load_id=1, kind="equity", tickers="SIM-BUILDER", first_date=DAYS[-1].date())
+    estimate_plainly(path, outdated=True)
     correct(path, "retire", ticker="SIM-UNLISTED")
     with staged(path) as staging:
         drop_old_densities(staging, RetentionSettings(density_days=0))

@@ -15,8 +15,8 @@ from lastpassage.steps.runs.frames import result_frames
 from lastpassage.steps.runs.jobs import jobs
 from lastpassage.steps.runs.outdated import mark_outdated
 from lastpassage.steps.runs.planning import choose_companies, plan_run
-from lastpassage.warehouse.reading.opening import open_warehouse
-from lastpassage.warehouse.schema.snapshots import Change
+from lastpassage.warehouse.opening import open_warehouse
+from lastpassage.warehouse.standing.changes import Change
 from lastpassage.warehouse.writing.recording import RunRecorder
 from lastpassage.warehouse.writing.staging import staged
 

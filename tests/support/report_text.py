@@ -21,7 +21,7 @@ def words(fragment):
 
 def overview_cells(report, ticker):
     [row] = [row for row in re.findall(r"<tr .*?</tr>", markup(report), re.S) if f'#company={ticker}"' in row]
-    return [words(cell) for cell in re.findall(r"<t[hd][ >].*?</t[hd]>", row, re.S)]
+    return [words(cell) for cell in re.findall(r"<t[hd][ >].*?</t[hd]>", row, re.S) if '"break"' not in cell]
 
 
 def overview_row(report, ticker):

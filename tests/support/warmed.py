@@ -6,7 +6,7 @@ from pathlib import Path
 
 from support.markets import estimate_plainly, load, market
 
-for name in ("cli.app", "cli.run", "flows.estimate", "flows.ingest", "flows.server"):
+for name in ("cli.app", "cli.estimate.run", "flows.estimate", "flows.ingest", "flows.server"):
     import_module(f"lastpassage.{name}")
 for name in ("fastapi", "prefect.flow_engine", "prefect.task_engine"):
     import_module(name)

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from lastpassage.market import NO_DATE, day_number
-from lastpassage.warehouse.reading.company_inputs import Needed, read_companies
-from lastpassage.warehouse.reading.opening import open_warehouse
-from lastpassage.warehouse.schema.snapshots import Snapshot
+from lastpassage.inputs.arrays import NO_DATE, day_number
+from lastpassage.warehouse.opening import open_warehouse
+from lastpassage.warehouse.reading.inputs import Needed, read_companies
+from lastpassage.warehouse.standing.changes import Snapshot
 from support.markets import batch, load
 
 WEEK = pd.bdate_range("2025-03-03", "2025-03-07")

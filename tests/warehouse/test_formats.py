@@ -5,15 +5,15 @@ import lzma
 
 import pytest
 
-from lastpassage.warehouse.reading.opening import open_warehouse
-from lastpassage.warehouse.schema import ddl, migrations
-from lastpassage.warehouse.schema.snapshots import read_snapshot
+from lastpassage.warehouse.opening import open_warehouse
+from lastpassage.warehouse.schema import ddl, tables
 from lastpassage.warehouse.schema.tables import CHANGES
+from lastpassage.warehouse.standing.changes import read_snapshot
 from lastpassage.warehouse.writing.staging import staged
 from support.formats import FIXTURES, digest, shape
 from support.markets import batch, estimate_plainly, load, query
 
-FORMATS = range(1, migrations.current_format() + 1)
+FORMATS = range(1, tables.current_format() + 1)
 A_RATE = batch(rates={"date": ["2025-06-30"], "rate_pct": 3.21})
 
 
@@ -70,12 +70,10 @@ def test_a_load_marks_only_the_results_that_it_changes(version, tmp_path):
 
 
 def test_a_migration_runs_on_a_copy_for_readers_and_for_good_at_the_next_write(tmp_path):
-    version = migrations.current_format()
+    version = tables.current_format()
     old = thawed(version, tmp_path)
     before = old.read_bytes()
-    migrations.MIGRATIONS.append(
-        ("ALTER TABLE runs ADD COLUMN owner VARCHAR", "UPDATE runs SET owner = 'desk'")
-    )
+    tables.MIGRATIONS.append(("ALTER TABLE runs ADD COLUMN owner VARCHAR", "UPDATE runs SET owner = 'desk'"))
     try:
         assert query(old, "SELECT DISTINCT owner FROM runs")["owner"].tolist() == ["desk"]
         assert old.read_bytes() == before
@@ -84,4 +82,4 @@ def test_a_migration_runs_on_a_copy_for_readers_and_for_good_at_the_next_write(t
         assert query(old, "FROM formats ORDER BY 1")["format_version"].tolist()[-2:] == [version, version + 1]
         assert_whole(old, version)
     finally:
-        migrations.MIGRATIONS.pop()
+        tables.MIGRATIONS.pop()

@@ -6,11 +6,11 @@ from pathlib import Path
 import duckdb
 import pytest
 
-from lastpassage.settings.retention import RetentionSettings
+from lastpassage.settings.root import RetentionSettings
 from lastpassage.sources.simulated import random_companies
 from lastpassage.warehouse.damage import previous_version
-from lastpassage.warehouse.reading.opening import open_warehouse
-from lastpassage.warehouse.writing.retention import drop_old_densities
+from lastpassage.warehouse.opening import open_warehouse
+from lastpassage.warehouse.writing.compacting import drop_old_densities
 from lastpassage.warehouse.writing.staging import staged
 from support import formats
 from support.markets import DAYS, correct, estimate_plainly, load, market, query

@@ -11,7 +11,7 @@ import pytest
 
 from lastpassage.errors import InputError, WarehouseError
 from lastpassage.warehouse.damage import previous_version
-from lastpassage.warehouse.reading.opening import open_warehouse
+from lastpassage.warehouse.opening import open_warehouse
 from lastpassage.warehouse.writing import publishing
 from lastpassage.warehouse.writing.staging import staged
 from support.markets import batch, load, query

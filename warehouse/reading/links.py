@@ -3,22 +3,21 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import duckdb
-
+from lastpassage.output.wording import and_more, some_of
 from lastpassage.vocabulary import Status
 from lastpassage.warehouse.schema.columns import COLUMNS
 from lastpassage.warehouse.schema.declarations import RESULT_KEY
 from lastpassage.warehouse.schema.macros import MACROS
 from lastpassage.warehouse.schema.results import DENSITIES, GRID_TABLES, RESULTS, STEP_TABLES
 from lastpassage.warehouse.schema.tables import DROPPED_DENSITIES, INPUT_TABLES, TABLES
-from lastpassage.warehouse.schema.views import views
+from lastpassage.warehouse.sql import Connection
+from lastpassage.warehouse.standing.views import views
 
 _KEY = ", ".join(RESULT_KEY)
 # `loads` gives out the numbers in every `load_id` and `last_load_id`, and so on.
 _NUMBERED = {table.columns[0]: table.name for table in TABLES if table.columns[0] == f"{table.name[:-1]}_id"}
 # One from each of the paper's five steps, which every `ok` result of every format has passed.
 _OF_EVERY_RESULT = {"window_start", "sigma", "alpha", "expected_lgd", "model_spread_bp"}
-_NAMED = 5
 
 
 class Link(NamedTuple):
@@ -28,22 +27,21 @@ class Link(NamedTuple):
     offenders: str
 
 
-def broken_links(connection: duckdb.DuckDBPyConnection) -> list[str]:
+def broken_links(connection: Connection) -> list[str]:
     """A line for each link that is broken, with the first row that breaks it."""
     if missing := _missing_parts(connection):
-        more = f", and {len(missing) - _NAMED:,} more" if len(missing) > _NAMED else ""
-        return [f"missing from the schema: {', '.join(missing[:_NAMED])}{more}"]
+        return [f"missing from the schema: {some_of(missing, 5)}"]
     lines = []
     for link in LINKS:
         found = connection.execute(f"SELECT *, count(*) OVER () FROM ({link.offenders}) ORDER BY ALL LIMIT 1")
         names = [column[0] for column in found.description]
         for *values, count in found.fetchall():
             first = ", ".join(f"{name} {value}" for name, value in zip(names, values, strict=False))
-            lines.append(f"{link.fault}: {first}" + (f", and {count - 1:,} more" if count > 1 else ""))
+            lines.append(f"{link.fault}: {first}{and_more(count - 1)}")
     return lines
 
 
-def _missing_parts(connection: duckdb.DuckDBPyConnection) -> list[str]:
+def _missing_parts(connection: Connection) -> list[str]:
     query = """
         SELECT table_name, list(column_name) FROM duckdb_columns() WHERE NOT internal GROUP BY ALL
         UNION ALL SELECT function_name, [] FROM duckdb_functions() WHERE NOT internal

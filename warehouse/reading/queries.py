@@ -10,7 +10,8 @@ import duckdb
 
 from lastpassage.errors import InputError, LastPassageError, interruptible
 from lastpassage.warehouse.schema.tables import TABLES
-from lastpassage.warehouse.schema.views import views
+from lastpassage.warehouse.sql import Connection
+from lastpassage.warehouse.standing.views import views
 
 _NAMES = [view.name for view in views()] + [table.name for table in TABLES]
 _BARE_NAME = re.compile(r"\s*(\w+)\s*;?\s*")
@@ -23,7 +24,7 @@ _AS_TEXT = re.compile(r"WITH TIME ZONE|^(INTERVAL|BLOB|TIMESTAMP_NS)$")
 
 
 @contextmanager
-def answering(connection: duckdb.DuckDBPyConnection, query: str) -> Iterator[duckdb.DuckDBPyRelation]:
+def answering(connection: Connection, query: str) -> Iterator[duckdb.DuckDBPyRelation]:
     """The answer to a query, or all rows of a view or table that is given by its bare name.
 
     Rows are computed as they are fetched, so an error can come at any time within the block.
@@ -81,7 +82,7 @@ def _known_name(name: str) -> str:
     raise InputError(f"The warehouse has no view or table named {name}. {cure}")
 
 
-def _refuse_all_but_queries(connection: duckdb.DuckDBPyConnection, query: str) -> None:
+def _refuse_all_but_queries(connection: Connection, query: str) -> None:
     # EXPLAIN ANALYZE runs what it explains.
     explained = _EXPLAINED.fullmatch(query)
     statements = connection.extract_statements(explained[1] if explained else query)

@@ -6,17 +6,23 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from lastpassage.methods import METHODS
 from lastpassage.vocabulary import BASE_SCENARIO
-from lastpassage.warehouse.reading.stored_runs import Connection, check_scenario, read_run, read_runs
-from lastpassage.warehouse.schema.views import joined_results
+from lastpassage.warehouse.reading.runs import check_scenario, read_run
+from lastpassage.warehouse.sql import Connection, among, scalar
+from lastpassage.warehouse.standing.rows import results_of_run, standing_results
+from lastpassage.warehouse.standing.views import joined_results
 
 # Two expected LGDs that are closer than this differ by rounding alone.
 SAME_LGD = 1e-10
 
-_READ = """run_id as_of status message basis flags expected_lgd sigma drift_fitted drift asset_to_debt
+_SHARED = """run_id as_of status message basis flags expected_lgd sigma drift_fitted drift asset_to_debt
     long_term_share market_pd market_spread_bp recovery rate jump_rate n_obs"""
-PAIRED_COLUMNS = tuple(_READ.split())
-MIXTURE_COLUMNS = ("mixture_lgd", "mixture_pd", "mixture_drift", "dispersion")
+SHARED_COLUMNS = tuple(_SHARED.split())
+PAIRED_COLUMNS = tuple(
+    dict.fromkeys((*SHARED_COLUMNS, *(name for each in METHODS for name in each.compared), "outdated"))
+)
+SIDES = ("before", "after")
 
 
 class Side(NamedTuple):
@@ -34,12 +40,12 @@ def choose_sides(
     if first is not None and second is not None:
         return _side(connection, first, scenario), _side(connection, second, scenario)
     if isinstance(first, date):
-        newest = Side("the newest results", _history(connection, scenario), is_date=True)
+        newest = Side("the newest results", _history(scenario), is_date=True)
         return _side(connection, first, scenario), newest
     run = read_run(connection, first)
     after = _side(connection, run["run_id"], scenario)
     official = run["scenario"] == BASE_SCENARIO
-    earlier = _history(connection, BASE_SCENARIO, f"run_id < {run['run_id']}" if official else "true")
+    earlier = _history(BASE_SCENARIO, f"run_id < {run['run_id']}" if official else "true")
     rows = f"""
         FROM ({earlier}) WHERE ticker IN (SELECT ticker FROM ({after.rows}))
         UNION ALL
@@ -67,67 +73,57 @@ def last_pairs(before: Side, after: Side) -> str:
 
 
 def changed_pairs(before: Side, after: Side) -> str:
-    """Every company and date on both sides whose status or either method's LGD differs."""
+    """Every company and date on both sides whose status or a method's LGD differs."""
 
     def outcomes(side: Side) -> str:
         key = "USING (run_id, ticker, as_of)"
         return f"FROM ({side.rows}) AS side JOIN lgd_versions {key}"
 
+    moved = " OR ".join(f"abs(a.{each.mean} - b.{each.mean}) > {SAME_LGD}" for each in METHODS)
     return f"""
         SELECT ticker, b.run_id AS run_id_before, as_of AS as_of_before,
             a.run_id AS run_id_after, as_of AS as_of_after
         FROM ({outcomes(before)}) AS b JOIN ({outcomes(after)}) AS a USING (ticker, as_of)
-        WHERE a.status <> b.status OR abs(a.expected_lgd - b.expected_lgd) > {SAME_LGD}
-            OR abs(a.mixture_lgd - b.mixture_lgd) > {SAME_LGD}
+        WHERE a.status <> b.status OR {moved}
     """
 
 
 def read_pairs(connection: Connection, pairs: str, tickers: Sequence[str]) -> pd.DataFrame:
-    """`PAIRED_COLUMNS` and `MIXTURE_COLUMNS` with `_before` and `_after`. No tickers means all."""
-    sides = ("before", "after")
-    columns = [
-        f'"{side}".{name} AS {name}_{side}' for name in (*PAIRED_COLUMNS, *MIXTURE_COLUMNS) for side in sides
-    ]
+    """`PAIRED_COLUMNS` with `_before` and `_after`. No tickers means all."""
+    columns = [f'"{side}".{name} AS {name}_{side}' for name in PAIRED_COLUMNS for side in SIDES]
     joins = [
         f"""LEFT JOIN (
             {joined_results(f"SELECT run_id_{side} AS run_id, ticker, as_of_{side} AS as_of FROM pairs")}
         ) AS "{side}" ON "{side}".ticker = pairs.ticker AND "{side}".as_of = pairs.as_of_{side}"""
-        for side in sides
+        for side in SIDES
     ]
     query = f"""
-        WITH pairs AS MATERIALIZED ({_of_tickers(pairs)})
+        WITH pairs AS MATERIALIZED ({_of_tickers(pairs, tickers)})
         SELECT pairs.ticker, {", ".join(columns)} FROM pairs {" ".join(joins)}
         ORDER BY pairs.ticker, pairs.as_of_after
     """
-    found = connection.execute(query, {"tickers": list(tickers)}).df()
-    return found.astype({f"{name}_{side}": "Int64" for name in ("run_id", "n_obs") for side in sides})
+    found = connection.execute(query).df()
+    return found.astype({f"{name}_{side}": "Int64" for name in ("run_id", "n_obs") for side in SIDES})
 
 
 def count_pairs(connection: Connection, pairs: str, tickers: Sequence[str]) -> int:
-    query = f"SELECT count(*) FROM ({_of_tickers(pairs)})"
-    return int(connection.execute(query, {"tickers": list(tickers)}).fetchall()[0][0])
+    return int(scalar(connection, f"SELECT count(*) FROM ({_of_tickers(pairs, tickers)})"))
 
 
-def _of_tickers(pairs: str) -> str:
-    return (
-        f"FROM ({pairs}) WHERE len($tickers::VARCHAR[]) = 0 OR ticker IN (SELECT unnest($tickers::VARCHAR[]))"
-    )
+def _of_tickers(pairs: str, tickers: Sequence[str]) -> str:
+    return f"FROM ({pairs}) WHERE {among('ticker', tickers)}" if tickers else pairs
 
 
 def _side(connection: Connection, given: int | date, scenario: str) -> Side:
     if isinstance(given, date):
         check_scenario(connection, scenario)
-        return Side(str(given), _history(connection, scenario, f"as_of <= DATE '{given}'"), is_date=True)
+        return Side(str(given), _history(scenario, f"as_of <= DATE '{given}'"), is_date=True)
     run = read_run(connection, given)
     label = "" if run["scenario"] == BASE_SCENARIO else f" (scenario {run['scenario']})"
-    rows = f"SELECT run_id, ticker, as_of FROM result_index WHERE run_id = {given} AND NOT lapsed"
+    rows = f"SELECT run_id, ticker, as_of FROM ({results_of_run(given)})"
     return Side(f"run {given}{label}", rows)
 
 
-def _history(connection: Connection, scenario: str, where: str = "true") -> str:
-    run_ids = [run["run_id"] for run in read_runs(connection) if run["scenario"] == scenario]
-    return f"""
-        SELECT max(run_id) AS run_id, ticker, as_of FROM result_index
-        WHERE NOT voided AND run_id IN (SELECT unnest({run_ids}::INTEGER[])) AND {where}
-        GROUP BY ticker, as_of
-    """
+def _history(scenario: str, where: str = "true") -> str:
+    rows = standing_results(scenario, where)
+    return f"SELECT max(run_id) AS run_id, ticker, as_of FROM ({rows}) GROUP BY ticker, as_of"

@@ -5,26 +5,27 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from lastpassage.inputs import DATE_KEY, KEYS, VALUES, Kind
-from lastpassage.warehouse.reading.spread_proxies import SpreadProxy
-from lastpassage.warehouse.reading.stored_runs import Connection, Record, records
-from lastpassage.warehouse.schema.snapshots import Action, Snapshot
-from lastpassage.warehouse.schema.visibility import (
+from lastpassage.inputs import Kind, Reach
+from lastpassage.warehouse.reading.inputs import SpreadProxy
+from lastpassage.warehouse.sql import Connection, Record, records, registered
+from lastpassage.warehouse.standing.changes import Action, Snapshot
+from lastpassage.warehouse.standing.rows import (
     current_inputs,
     picked_by,
     same_key,
     stored_inputs,
     visible_inputs,
 )
-from lastpassage.warehouse.writing.loading import registered
 
 REVISION_COLUMNS = (
     *("change", "kind", "ticker", "date", "filed", "tenor", "field", "old", "new"),
     *("old_source", "old_origin", "old_load_id", "new_source", "new_origin", "new_load_id"),
 )
-_DAILY = (Kind.CDS, Kind.EQUITY, Kind.RATES, Kind.RATING_SPREADS)
 # The fewest rows first, since one restated report matters more than a year of adjusted closes.
-_ORDER = (Kind.BALANCE_SHEETS, Kind.SHARE_COUNTS, Kind.SPLITS, *_DAILY)
+_DATED = sorted(
+    (kind for kind in Kind if kind.dated_by),
+    key=lambda kind: (kind.reach is Reach.DAILY, kind is Kind.EQUITY),
+)
 
 
 class Interval(NamedTuple):
@@ -50,7 +51,7 @@ def read_revisions(connection: Connection, interval: Interval, dates: pd.DataFra
         found = {
             kind: records(connection, _withdrawn(kind, interval))
             + records(connection, _query(kind, interval))
-            for kind in _ORDER
+            for kind in _DATED
         }
         companies = records(connection, _proxies(interval))
     # A grade's spread is told as an input of each company that has the grade.
@@ -86,14 +87,14 @@ def _proxies(interval: Interval) -> str:
 
 def _query(kind: Kind, interval: Interval) -> str:
     """Each new row beside the one that it replaced: the same row if there was one, else the last filing."""
-    keys, day = KEYS[kind], DATE_KEY[kind]
+    keys, day = kind.key, kind.dated_by
     same_period = " AND ".join(f"old.{name} = new.{name}" for name in keys if name != "filed")
     same_row = same_key(kind, "old", "new")
     new_key = ", ".join(f"new.{name}" for name in keys)
     columns = [f"new.{name} AS {'date' if name == day else name}" for name in keys] + [
         f"{side}.{name} AS {side}_{name}"
         for side in ("old", "new")
-        for name in (*VALUES[kind], "source", "origin", "load_id")
+        for name in (*kind.fields, "source", "origin", "load_id")
     ]
     return f"""
         SELECT {", ".join(columns)}, {same_row} AS same_row
@@ -101,7 +102,7 @@ def _query(kind: Kind, interval: Interval) -> str:
         LEFT JOIN ({_versions(kind, interval, interval.early)}) AS old
             ON {same_period} AND (new.touched OR old.known < new.known)
         WHERE (new.touched OR new.published)
-            AND (old.load_id IS NOT NULL OR {kind not in _DAILY} OR new.{day} <= new.early)
+            AND (old.load_id IS NOT NULL OR {kind.reach is not Reach.DAILY} OR new.{day} <= new.early)
         QUALIFY row_number() OVER (
             PARTITION BY {new_key} ORDER BY same_row DESC, old.priority, old.known DESC, old.load_id DESC
         ) = 1
@@ -111,8 +112,8 @@ def _query(kind: Kind, interval: Interval) -> str:
 
 def _withdrawn(kind: Kind, interval: Interval) -> str:
     """The rows that are gone, with none in their place."""
-    columns = [f"{name} AS {'date' if name == DATE_KEY[kind] else name}" for name in KEYS[kind]] + [
-        f"{name} AS old_{name}, NULL AS new_{name}" for name in (*VALUES[kind], "source", "origin", "load_id")
+    columns = [f"{name} AS {'date' if name == kind.dated_by else name}" for name in kind.key] + [
+        f"{name} AS old_{name}, NULL AS new_{name}" for name in (*kind.fields, "source", "origin", "load_id")
     ]
     return f"""
         SELECT {", ".join(columns)}, true AS same_row
@@ -124,15 +125,15 @@ def _withdrawn(kind: Kind, interval: Interval) -> str:
 
 def _versions(kind: Kind, interval: Interval, snapshot: Snapshot) -> str:
     """The rows in force at a snapshot, with the day that each became `known`."""
-    day, where, spans = DATE_KEY[kind], "true", "compared USING (ticker)"
-    if "ticker" not in KEYS[kind]:
+    day, where, spans = kind.dated_by, "true", "compared USING (ticker)"
+    if not kind.per_company:
         spans = "(SELECT max(early) AS early, max(late) AS late FROM compared) ON true"
     else:
         where += " AND ticker IN (SELECT ticker FROM compared)"
-    if kind in _DAILY:
+    if kind.reach is Reach.DAILY:
         where += f" AND date IN (SELECT date FROM ({interval.touched(kind)}))"
     known, published = day, "false"
-    if "filed" in KEYS[kind]:
+    if "filed" in kind.key:
         lag = interval.filing_lag_days
         known = f"coalesce(filed, {day} + {lag if lag and kind is Kind.BALANCE_SHEETS else 0})"
         published = "false" if lag is None else "known > early AND known <= late"
@@ -146,7 +147,7 @@ def _versions(kind: Kind, interval: Interval, snapshot: Snapshot) -> str:
 
 
 def _changes(kind: Kind, row: Record) -> Iterator[Record]:
-    for field in VALUES[kind]:
+    for field in kind.fields:
         old, new = row.get(f"old_{field}"), row.get(f"new_{field}")
         # Another filing that leaves a figure out does not withdraw it.
         if old != new and (new is not None or row["same_row"]):

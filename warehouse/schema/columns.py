@@ -26,7 +26,9 @@ _RECORDS = {
     "kind": text("The input that was asked for, or that a withdrawal is limited to."),
     "succeeded": _truth("Whether the source answered usably."),
     "run_id": count("The run that computed the row. Later runs have higher numbers."),
-    "scenario": text("`base` for the official numbers, or the name of an experiment."),
+    "scenario": text(
+        "`base`, or an experiment's name. On a load: the only scenario that sees it, or NULL for all."
+    ),
     "started_at": time("When the run began."),
     "finished_at": time("When the run had stored its last result."),
     "last_load_id": count("The newest load that was visible at the time."),
@@ -56,12 +58,12 @@ _CORRECTIONS = {
     ),
     "first_date": date("The first date or period end that a withdrawal takes. NULL for no limit."),
     "last_date": date("The last date or period end that a withdrawal takes. NULL for no limit."),
-    "new_ticker": text("The symbol that a rename gives."),
+    "new_ticker": text("The symbol that a rename gives, or that an undo gives back to its results."),
     "vendor_codes": text("What the settings said of the company when it was renamed, as JSON."),
     "undone_change_id": count("The correction that an undo reverses."),
     "carried": text("The columns that the load left blank and an earlier one filled, separated by commas."),
     "outdated": _truth("Whether the inputs that the result rests on have changed since it was computed."),
-    "lapsed": _truth("Whether, after a correction, the run would no longer have a result for this date."),
+    "lapsed": _truth("Whether, after a correction, no run that stands would choose this date."),
     "voided": _truth(
         "Whether the run was voided or the result has lapsed. Only `lgd_versions` has such rows."
     ),

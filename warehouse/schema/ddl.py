@@ -16,10 +16,10 @@ from lastpassage.warehouse.attaching import OFFLINE
 from lastpassage.warehouse.schema.columns import COLUMNS
 from lastpassage.warehouse.schema.declarations import Table
 from lastpassage.warehouse.schema.macros import MACROS
-from lastpassage.warehouse.schema.migrations import MIGRATIONS, current_format
-from lastpassage.warehouse.schema.snapshots import read_snapshot
-from lastpassage.warehouse.schema.tables import FORMATS, TABLES
-from lastpassage.warehouse.schema.views import views
+from lastpassage.warehouse.schema.tables import FORMATS, MIGRATIONS, TABLES, current_format
+from lastpassage.warehouse.sql import Connection, literal
+from lastpassage.warehouse.standing.changes import read_snapshot
+from lastpassage.warehouse.standing.views import views
 
 _TYPES: Mapping[str, type[sa.types.TypeEngine[Any]]] = {
     "BIGINT": sa.BigInteger,
@@ -48,8 +48,8 @@ def now() -> datetime:
     return datetime.now(UTC).replace(tzinfo=None)
 
 
-def driver(connection: sa.Connection) -> duckdb.DuckDBPyConnection:
-    return cast(duckdb.DuckDBPyConnection, connection.connection.driver_connection)
+def driver(connection: sa.Connection) -> Connection:
+    return cast(Connection, connection.connection.driver_connection)
 
 
 def insert_row(connection: sa.Connection, table: Table, **values: object) -> None:
@@ -93,7 +93,7 @@ def upgrade(connection: sa.Connection, shown_as: Path) -> int:
     return found
 
 
-def build_views(connection: duckdb.DuckDBPyConnection) -> None:
+def build_views(connection: Connection) -> None:
     """The views have the corrections written into them, so call this whenever `changes` gains a row."""
     statements = []
     for view in views(read_snapshot(connection).changes):
@@ -124,6 +124,6 @@ def _derived_objects() -> Iterator[str]:
 
 
 def _comments(kind: str, name: str, description: str, columns: tuple[str, ...]) -> Iterator[str]:
-    yield f"COMMENT ON {kind} {name} IS {duckdb.ConstantExpression(description)}"
+    yield f"COMMENT ON {kind} {name} IS {literal(description)}"
     for column in columns:
-        yield f"COMMENT ON COLUMN {name}.{column} IS {duckdb.ConstantExpression(COLUMNS[column].comment)}"
+        yield f"COMMENT ON COLUMN {name}.{column} IS {literal(COLUMNS[column].comment)}"

@@ -45,7 +45,7 @@ class Table(NamedTuple):
 
 
 class Field(NamedTuple):
-    """A stored field of a `Record`. Without a `column`, its name is declared elsewhere."""
+    """A stored field of a `StepRecord`. Without a `column`, its name is declared elsewhere."""
 
     column: Column | None = None
     # For text: the array holds positions in this enum, and -1 for none.
@@ -54,7 +54,7 @@ class Field(NamedTuple):
     since: int = 1
 
 
-class Record:
+class StepRecord:
     """What a step stores: a dataclass of arrays, whose docstring and annotated fields declare its table."""
 
     table: ClassVar[Table]

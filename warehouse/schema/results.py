@@ -3,10 +3,11 @@
 An array has one entry per result. A number that is not known is NaN, and a date is a day number.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
-from lastpassage.market import Array
+from lastpassage.inputs.arrays import Array
 from lastpassage.settings import ModelSettings
 from lastpassage.settings.estimation import column_unit
 from lastpassage.vocabulary import Basis, Curve, PdSource
@@ -14,7 +15,7 @@ from lastpassage.warehouse.schema.declarations import (
     RESULT_KEY,
     Column,
     Field,
-    Record,
+    StepRecord,
     Table,
     count,
     date,
@@ -22,9 +23,12 @@ from lastpassage.warehouse.schema.declarations import (
     text,
 )
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 
 @dataclass(frozen=True, kw_only=True)
-class DebtInterpolation(Record, table="debt_interpolations"):
+class DebtInterpolation(StepRecord, table="debt_interpolations"):
     """Step 1: the window, with equity and interpolated debt on its last day."""
 
     window_start: Annotated[Array, date("First close of the estimation window.")]
@@ -48,7 +52,7 @@ class DebtInterpolation(Record, table="debt_interpolations"):
 
 
 @dataclass(frozen=True, kw_only=True)
-class AssetFit(Record, table="asset_fits"):
+class AssetFit(StepRecord, table="asset_fits"):
     """Step 2: the asset process."""
 
     sigma: Annotated[Array, number("1/√year", "Asset volatility (σ).")]
@@ -63,7 +67,7 @@ class AssetFit(Record, table="asset_fits"):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Calibration(Record, table="calibrations"):
+class Calibration(StepRecord, table="calibrations"):
     """Step 3: the rate and quote used, and each method's drift and barrier that match them."""
 
     rate: Annotated[Array, number("fraction", "Five-year Treasury yield, used as a continuous rate (r).")]
@@ -110,7 +114,7 @@ class Calibration(Record, table="calibrations"):
 
 
 @dataclass(frozen=True, kw_only=True)
-class LgdDistribution(Record, table="lgd_distributions"):
+class LgdDistribution(StepRecord, table="lgd_distributions"):
     """Step 4: the LGD distribution."""
 
     expected_lgd: Annotated[
@@ -150,7 +154,7 @@ class LgdDistribution(Record, table="lgd_distributions"):
 
 
 @dataclass(frozen=True, kw_only=True)
-class CdsCheck(Record, table="cds_checks"):
+class CdsCheck(StepRecord, table="cds_checks"):
     """Step 5: the model against the CDS market."""
 
     model_spread_bp: Annotated[
@@ -173,7 +177,7 @@ class CdsCheck(Record, table="cds_checks"):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Densities(Record, table="densities"):
+class Densities(StepRecord, table="densities"):
     """Distributions on grids, for each company's last date in a run."""
 
     row: Array  # the position of the result that each point belongs to
@@ -194,8 +198,8 @@ class Densities(Record, table="densities"):
 
 
 @dataclass(frozen=True, kw_only=True)
-class TermStructures(Record, table="term_structures"):
-    """Both methods and the market at 1, 2, 3, 5, 7 and 10 years, for each company's last date in a run."""
+class TermStructures(StepRecord, table="term_structures"):
+    """Each method and the market at 1, 2, 3, 5, 7 and 10 years, for each company's last date in a run."""
 
     row: Array  # the position of the result that each point belongs to
     horizon_years: Annotated[Array, number("years", "Horizon of the term-structure point.")]
@@ -231,7 +235,8 @@ RESULTS = Table(
 )
 # A step has a row wherever any of its columns is known. A grid has several rows per result.
 STEP_TABLES = tuple(record.table for record in STEP_RECORDS)
-GRID_TABLES = DENSITIES, TERM_STRUCTURES = Densities.table, TermStructures.table
+DENSITIES = Densities.table
+GRID_TABLES = (DENSITIES, TermStructures.table)
 RESULT_TABLES = (RESULTS, *STEP_TABLES, *GRID_TABLES)
 
 _SETTINGS = {
@@ -255,3 +260,17 @@ _FIRST_IN_VIEWS = """
 """
 _DECLARED = (*(name for record in STEP_RECORDS for name in record.stored), *SETTING_COLUMNS)
 RESULT_COLUMNS = tuple(dict.fromkeys((*_FIRST_IN_VIEWS.split(), *_DECLARED)))
+
+
+class ResultFrames(NamedTuple):
+    """`results` has every column of every step, missing where the step did not run."""
+
+    results: "pd.DataFrame"
+    grids: Mapping[Table, "pd.DataFrame"]
+
+    def rows_of(self, table: Table) -> "pd.DataFrame":
+        """As that table stores them, less `run_id`."""
+        if table in self.grids:
+            return self.grids[table]
+        reached = self.results[list(table.columns[len(RESULT_KEY) :])].notna().any(axis=1)
+        return self.results.loc[reached, list(table.columns[1:])]

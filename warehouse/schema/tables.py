@@ -1,34 +1,32 @@
-"""The tables. All are append-only, but for what can be recomputed: density grids and `outdated_results`."""
+"""The tables and their format. All are append-only, but for density grids and the marks on results."""
 
 from collections.abc import Mapping
 
-from lastpassage.inputs import KEYS, VALUES, Kind
+from lastpassage.inputs import Kind
 from lastpassage.warehouse.schema.declarations import Table
 from lastpassage.warehouse.schema.results import RESULT_TABLES, SETTING_COLUMNS
+
+# MIGRATIONS[n] holds the statements that turn format n + 1 into format n + 2. Every upgrade first adds the
+# declared tables and columns that the file lacks, and ends by rebuilding the views, macros and comments.
+# So a format that only adds needs an empty entry. Each format has a fixture in tests/data/warehouses.
+MIGRATIONS: list[tuple[str, ...]] = [(), ()]
+
+
+def current_format() -> int:
+    return len(MIGRATIONS) + 1
 
 
 def _table(name: str, description: str, columns: str) -> Table:
     return Table(name, description, tuple(columns.split()))
 
 
-INPUT_SUBJECTS: Mapping[Kind, str] = {
-    Kind.RATES: "five-year Treasury yields",
-    Kind.EQUITY: "daily closes and market caps",
-    Kind.BALANCE_SHEETS: "reported debt and shares",
-    Kind.SHARE_COUNTS: "share counts that are not part of a balance sheet",
-    Kind.SPLITS: "stock splits",
-    Kind.CDS: "CDS quotes",
-    Kind.COMPANIES: "names, sectors, ratings and assumed spreads",
-    Kind.RATING_SPREADS: "spreads by rating grade",
-}
-
 INPUT_TABLES: Mapping[Kind, Table] = {
     kind: Table(
         f"{kind}_versions",
-        f"Every version of the {subject}, withdrawn or not, under the ticker that it came with.",
-        ("load_id", *KEYS[kind], *VALUES[kind], "carried", "change_id"),
+        f"Every version of the {kind.subject}, withdrawn or not, under the ticker that it came with.",
+        ("load_id", *kind.columns, "carried", "change_id"),
     )
-    for kind, subject in INPUT_SUBJECTS.items()
+    for kind in Kind
 }
 
 FORMATS = _table(
@@ -37,7 +35,7 @@ FORMATS = _table(
 LOADS = _table(
     "loads",
     "One row per file or reply that added something.",
-    "load_id loaded_at source origin priority rows_read rows_added notes",
+    "load_id loaded_at source origin priority rows_read rows_added notes scenario",
 )
 FETCHES = _table(
     "fetches",
@@ -62,6 +60,16 @@ OUTDATED_RESULTS = _table(
     "The results whose inputs are no longer the current ones.",
     "run_id ticker as_of lapsed",
 )
+OWED_RESULTS = _table(
+    "owed_results",
+    "The other days that the official runs would choose, if they were made again after the corrections.",
+    "ticker as_of",
+)
+LATE_LOADS = _table(
+    "late_loads",
+    "The loads that came after a rename, and still gave its company's rows under the old symbol.",
+    "load_id change_id",
+)
 DROPPED_DENSITIES = _table(
     "dropped_densities",
     "The results whose density grids were dropped on request. They can be recomputed.",
@@ -70,7 +78,7 @@ DROPPED_DENSITIES = _table(
 REFRESH_CHECKS = _table(
     "refresh_checks",
     "Up to which load and correction the results were compared with their inputs. No ticker means all.",
-    "ticker last_load_id checked_at last_change_id",
+    "ticker last_load_id checked_at last_change_id format_version",
 )
 
 TABLES = (
@@ -79,7 +87,9 @@ TABLES = (
     *INPUT_TABLES.values(),
     LOADS,
     CHANGES,
+    LATE_LOADS,
     OUTDATED_RESULTS,
+    OWED_RESULTS,
     DROPPED_DENSITIES,
     FETCHES,
     REFRESH_CHECKS,

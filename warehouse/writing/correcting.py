@@ -2,11 +2,10 @@
 
 import getpass
 
-from lastpassage.inputs import Kind
 from lastpassage.warehouse.schema import ddl
-from lastpassage.warehouse.schema.snapshots import Action, Change, read_snapshot
 from lastpassage.warehouse.schema.tables import CHANGES
-from lastpassage.warehouse.writing.merging import rebuild_versions
+from lastpassage.warehouse.standing.changes import Change, read_snapshot
+from lastpassage.warehouse.standing.merging import rebuild_after
 from lastpassage.warehouse.writing.staging import Staging
 
 
@@ -17,10 +16,7 @@ def record_change(staging: Staging, change: Change) -> Change:
         change_id=before.change_id + 1, changed_at=ddl.now(), changed_by=_user(), last_load_id=before.load_id
     )
     staging.insert_row(CHANGES, **change._asdict())
-    now = read_snapshot(staging.connection)
-    for withdrawal in now.toggled_since(before.change_id, Action.WITHDRAW):
-        for kind in Kind:
-            rebuild_versions(staging.connection, kind, withdrawal, now)
+    rebuild_after(staging.connection, before.change_id, read_snapshot(staging.connection))
     ddl.build_views(staging.connection)
     return change
 

@@ -1,30 +1,27 @@
 """Appends input rows as new versions, leaving out those that change nothing."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass
 
-import duckdb
 import pandas as pd
 
-from lastpassage.inputs import DATE_KEY, FILE_SOURCE, KEYS, SETTINGS_SOURCE, VALUES, Batch, Kind
-from lastpassage.warehouse.reading.stored_neighbours import jump_warnings
+from lastpassage.inputs import FILE_SOURCE, SETTINGS_SOURCE, Batch, Kind
+from lastpassage.output.wording import counted
+from lastpassage.vocabulary import BASE_SCENARIO
 from lastpassage.warehouse.schema.columns import COLUMNS
-from lastpassage.warehouse.schema.snapshots import Action, Snapshot, read_snapshot
-from lastpassage.warehouse.schema.tables import INPUT_TABLES
-from lastpassage.warehouse.schema.visibility import (
-    BEST_FIRST,
-    among,
-    literal,
+from lastpassage.warehouse.schema.tables import INPUT_TABLES, LATE_LOADS
+from lastpassage.warehouse.sql import Connection, literal, registered, scalar
+from lastpassage.warehouse.standing.changes import Action, Change, Snapshot, read_snapshot
+from lastpassage.warehouse.standing.merging import differs, merged, repeats, says_more
+from lastpassage.warehouse.standing.rows import (
+    best_versions,
     same_key,
     stored_inputs,
-    visible_inputs,
     withdrawn,
 )
-from lastpassage.warehouse.writing.merging import differs, merged, repeats, says_more
-
-Connection = duckdb.DuckDBPyConnection
+from lastpassage.warehouse.standing.symbols import agreement_with_renamed, successors
+from lastpassage.warehouse.writing.jumps import jump_warnings
 
 
 @dataclass(frozen=True)
@@ -41,50 +38,41 @@ class LoadSummary:
         return sum(self.added_by_kind.values())
 
 
-@contextmanager
-def registered(connection: Connection, name: str, frame: pd.DataFrame) -> Iterator[None]:
-    """Make a frame visible to SQL for the length of the block."""
-    connection.register(name, frame)
-    try:
-        yield
-    finally:
-        # In a failed transaction this fails too, and would hide the error that matters.
-        with suppress(duckdb.Error):
-            connection.unregister(name)
-
-
 def append_changes(connection: Connection, batch: Batch, load_id: int) -> LoadSummary:
-    before = read_snapshot(connection)
-    batch = replace(batch, tables={kind: frame for kind, frame in batch.tables.items() if len(frame)})
-    batch, warnings = _under_todays_tickers(connection, batch, before)
-    query = "SELECT count(*) FROM loads WHERE source = ? AND priority = ?"
-    [(earlier,)] = connection.execute(query, [batch.source, batch.priority]).fetchall()
+    before = read_snapshot(connection, batch.scenario or BASE_SCENARIO)
+    tables = {kind: frame for kind, frame in batch.tables.items() if len(frame)}
+    followed = _renames_followed(connection, tables, before)
+    became = {str(rename.ticker): ticker for rename, ticker in followed}
+    warnings = _about_former_symbols(connection, batch.tickers, became)
+    of_source = f"source = {literal(batch.source)} AND priority = {batch.priority}"
+    is_first = not scalar(connection, f"SELECT count(*) FROM loads WHERE {of_source}")
     added = {}
-    for kind, frame in batch.tables.items():
-        given = rows = _typed(kind, frame)
+    for kind, frame in tables.items():
+        given = rows = _under_todays_tickers(kind, _typed(kind, frame), became)
         with registered(connection, "incoming", frame):
-            if earlier:
+            if not is_first:
                 rows = _changes(kind, rows, batch, before)
             if before.in_force(Action.WITHDRAW):
                 rows = _minding_withdrawals(connection, kind, rows, batch, before, warnings)
-            insert = (
-                f"INSERT INTO {INPUT_TABLES[kind].name} BY NAME SELECT {load_id} AS load_id, * FROM ({rows})"
-            )
-            [(added[kind],)] = connection.execute(insert).fetchall()
+            # A row keeps the symbol that it came with, in case a rename is undone.
+            columns = ", ".join("symbol AS ticker" if name == "ticker" else name for name in kind.columns)
+            stored = f"SELECT {load_id} AS load_id, {columns}, carried FROM ({rows})"
+            added[kind] = scalar(connection, f"INSERT INTO {INPUT_TABLES[kind].name} BY NAME {stored}")
             if added[kind] and before.load_id and batch.source == FILE_SOURCE:
-                warnings += jump_warnings(connection, kind, given, load_id, before)
+                warnings += jump_warnings(connection, kind, given, rows, load_id, before)
+    for rename, _ in followed if any(added.values()) else ():
+        connection.execute(f"INSERT INTO {LATE_LOADS.name} VALUES ({load_id}, {rename.change_id})")
     return LoadSummary(batch.origin, batch.rows, added, tuple(warnings))
 
 
 def _typed(kind: Kind, frame: pd.DataFrame) -> str:
     """A query for the frame, registered as `incoming`, with the columns of its table."""
-    names = (*KEYS[kind], *VALUES[kind])
-    if unknown := set(frame.columns) - set(names):
+    if unknown := set(frame.columns) - set(kind.columns):
         raise ValueError(f"{kind} has no column {sorted(unknown)}")
     given = [name for name in frame if frame[name].notna().any()]
     values = {
         name: f"CAST({name if name in given else 'NULL'} AS {COLUMNS[name].type})"
-        for name in (*names, "carried")
+        for name in (*kind.columns, "carried")
     }
     if "tenor" in values:
         values["tenor"] = f"coalesce({values['tenor']}, 5)"
@@ -99,19 +87,17 @@ def _changes(kind: Kind, rows: str, batch: Batch, before: Snapshot) -> str:
     Where another source has since taken its place in the order, every row is new again.
     """
     near = [f"priority = {batch.priority}"]
-    if day := DATE_KEY.get(kind):
+    if day := kind.dated_by:
         near.append(f"{day} BETWEEN (SELECT min({day}) FROM new) AND (SELECT max({day}) FROM new)")
-    if "ticker" in KEYS[kind]:
+    if kind.per_company:
         near.append("ticker IN (SELECT DISTINCT ticker FROM new)")
-    columns, wanted = f"{', '.join(f'new.{key}' for key in KEYS[kind])}, {merged(kind)}", says_more(kind)
+    keys = ", ".join(f"new.{name}" for name in (*kind.key, "symbol"))
+    columns, wanted = f"{keys}, {merged(kind)}", says_more(kind)
     if batch.source == SETTINGS_SOURCE:
         columns, wanted = "new.*", differs(kind)
     return f"""
         WITH new AS NOT MATERIALIZED ({rows}), old AS (
-            SELECT * FROM ({visible_inputs(kind, before)})
-            JOIN (SELECT load_id, source, priority FROM loads) USING (load_id) WHERE {" AND ".join(near)}
-            QUALIFY row_number() OVER (PARTITION BY {", ".join(KEYS[kind])} ORDER BY {BEST_FIRST}) = 1
-                AND source = {literal(batch.source)}
+            FROM ({best_versions(kind, before, " AND ".join(near))}) WHERE source = {literal(batch.source)}
         )
         SELECT {columns} FROM new LEFT JOIN old ON {same_key(kind, "new", "old")} WHERE {wanted} ORDER BY ALL
     """
@@ -129,7 +115,7 @@ def _minding_withdrawals(
         return rows
     against = f"JOIN ({taken_back}) AS old ON {repeats(kind)}"
     [(count,)] = connection.execute(f"SELECT count(*) FROM ({rows}) AS new SEMI {against}").fetchall()
-    what = f"{count:,} withdrawn row{'s' * (count != 1)} of {kind.replace('_', ' ')}"
+    what = f"{counted(count, 'withdrawn row')} of {kind.words}"
     if count and batch.by_hand:
         warnings.append(f"This brings back {what}. If that is a slip, withdraw this load too.")
     elif count:
@@ -137,52 +123,41 @@ def _minding_withdrawals(
     return rows if batch.by_hand else f"SELECT new.* FROM ({rows}) AS new ANTI {against}"
 
 
-def _under_todays_tickers(connection: Connection, batch: Batch, before: Snapshot) -> tuple[Batch, list[str]]:
-    """Rows under a symbol that a company has left are its own only if they repeat its history."""
-    named = {kind: frame for kind, frame in batch.tables.items() if "ticker" in KEYS[kind]}
-    if not before.renames or not named:
-        return batch, []
-    present = {ticker for frame in named.values() for ticker in frame["ticker"].unique()}
-    became = {str(rename.ticker): ticker for rename, ticker in before.renames}
-    left = {old: new for old, new in became.items() if old in present and old != new}
-    if not left:
-        return batch, []
-    symbols = among("ticker", left)
-    votes: Counter[str] = Counter()
-    taken: set[str] = set()
-    for kind, frame in named.items():
-        stored = stored_inputs(kind, before, among("stored.ticker", left))
-        query = f"""
-            SELECT ticker, sum(CASE WHEN agrees THEN 1 ELSE -1 END) FROM (
-                SELECT new.ticker, bool_or({repeats(kind)}) AS agrees FROM ({_typed(kind, frame)}) AS new
-                JOIN (SELECT * REPLACE (stored_ticker AS ticker) FROM ({stored}) WHERE renamed_by > 0) AS old
-                    ON {same_key(kind, "new", "old")}
-                GROUP BY {", ".join(f"new.{key}" for key in KEYS[kind])}
-            ) GROUP BY ticker
-        """
-        if kind in DATE_KEY:  # two companies may well share a sector or a rating
+def _renames_followed(
+    connection: Connection, tables: Mapping[Kind, pd.DataFrame], before: Snapshot
+) -> list[tuple[Change, str]]:
+    """Rows under a symbol that a company has left are its own only if they mostly repeat its history."""
+    votes: Counter[int] = Counter()
+    for kind, frame in tables.items():
+        # Two companies may well share a sector or a rating, so only dated rows count.
+        if before.renames and kind.per_company and kind.dated_by:
             with registered(connection, "incoming", frame):
-                votes.update(dict(connection.execute(query).fetchall()))
-        query = f"SELECT DISTINCT ticker FROM ({visible_inputs(kind, before)}) WHERE {symbols}"
-        taken.update(ticker for (ticker,) in connection.execute(query).fetchall())
-    same = {old: new for old, new in left.items() if votes[old] > 0}
-    warnings = [
-        f"{old} was renamed {new}, and these rows repeat its history, so they are stored as {new}."
-        if old in same
-        else f"{old} was renamed {new}, so these rows start another company. If they are {new}'s, "
-        f"run `lastpassage rename {old} {new}` again, and use {new} in the file."
-        for old, new in left.items()
-        if old in same or old not in taken
+                votes.update(agreement_with_renamed(connection, kind, _typed(kind, frame), before))
+    likeliest_last = sorted(before.renames, key=lambda pair: votes[pair[0].change_id])
+    found = {rename.ticker: (rename, now) for rename, now in likeliest_last if votes[rename.change_id] > 0}
+    return [(rename, now) for rename, now in found.values() if rename.ticker != now]
+
+
+def _about_former_symbols(connection: Connection, symbols: set[str], became: Mapping[str, str]) -> list[str]:
+    repeated = [
+        f"{old} was renamed {new}, and these rows repeat its history, so they count as {new}'s."
+        for old, new in became.items()
     ]
-    tables = {
-        kind: _relabelled(kind, frame, same) if same and "ticker" in frame else frame
-        for kind, frame in batch.tables.items()
-    }
-    return replace(batch, tables=tables), warnings
+    return repeated + [
+        f"{old} was renamed {new}, so these rows start another company. If they are {new}'s, "
+        f"run `lastpassage rename {old} {new}` again, and use {new} in the file."
+        for old, new in successors(connection).items()
+        if old in symbols and old not in became
+    ]
 
 
-def _relabelled(kind: Kind, frame: pd.DataFrame, names: Mapping[str, str]) -> pd.DataFrame:
-    """Where a file has one row under both symbols, that under today's wins."""
-    frame = frame.iloc[frame["ticker"].isin(list(names)).to_numpy().argsort(kind="stable")]
-    frame = frame.assign(ticker=frame["ticker"].astype(object).replace(dict(names)))
-    return frame.drop_duplicates([key for key in KEYS[kind] if key in frame])
+def _under_todays_tickers(kind: Kind, rows: str, became: Mapping[str, str]) -> str:
+    """`symbol` is the ticker that a row came with. Where a file has a row under both, today's wins."""
+    if not (kind.per_company and became):
+        return f"SELECT *, {'ticker' if kind.per_company else 'NULL'} AS symbol FROM ({rows})"
+    cases = " ".join(f"WHEN {literal(old)} THEN {literal(new)}" for old, new in became.items())
+    company = f"CASE ticker {cases} ELSE ticker END"
+    return f"""
+        FROM (SELECT * REPLACE ({company} AS ticker), ticker AS symbol FROM ({rows}))
+        QUALIFY row_number() OVER (PARTITION BY {", ".join(kind.key)} ORDER BY ticker <> symbol) = 1
+    """

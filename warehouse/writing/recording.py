@@ -12,11 +12,9 @@ from lastpassage.settings import ModelSettings
 from lastpassage.vocabulary import Status
 from lastpassage.warehouse.schema.ddl import now
 from lastpassage.warehouse.schema.declarations import Table
-from lastpassage.warehouse.schema.migrations import current_format
-from lastpassage.warehouse.schema.result_frames import ResultFrames
-from lastpassage.warehouse.schema.results import RESULT_TABLES, SETTING_COLUMNS
-from lastpassage.warehouse.schema.snapshots import read_snapshot
-from lastpassage.warehouse.schema.tables import RUNS
+from lastpassage.warehouse.schema.results import RESULT_TABLES, SETTING_COLUMNS, ResultFrames
+from lastpassage.warehouse.schema.tables import RUNS, current_format
+from lastpassage.warehouse.standing.changes import read_snapshot
 from lastpassage.warehouse.writing.staging import Staging
 
 
@@ -46,7 +44,7 @@ class RunRecorder:
         self._started_at = now()
         self._latest: list[pd.DataFrame] = []
         self.run_id = staging.highest("runs", "run_id") + 1
-        self.snapshot = read_snapshot(staging.connection)
+        self.snapshot = read_snapshot(staging.connection, request.scenario)
 
     def store(self, results: pd.DataFrame, grids: Mapping[Table, pd.DataFrame]) -> None:
         """The parts of a `ResultFrames`. All of a company's rows come in one call, in date order."""

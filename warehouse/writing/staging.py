@@ -15,8 +15,8 @@ from lastpassage.inputs import Batch
 from lastpassage.warehouse.damage import naming_damage
 from lastpassage.warehouse.schema import ddl
 from lastpassage.warehouse.schema.declarations import Table
-from lastpassage.warehouse.schema.migrations import current_format
-from lastpassage.warehouse.schema.tables import FETCHES, LOADS
+from lastpassage.warehouse.schema.tables import FETCHES, LOADS, current_format
+from lastpassage.warehouse.sql import registered, scalar
 from lastpassage.warehouse.writing import loading
 from lastpassage.warehouse.writing.publishing import Draft, drafted
 
@@ -45,6 +45,7 @@ class Staging:
                 rows_read=batch.rows,
                 rows_added=summary.added,
                 notes="\n".join(batch.notes) or None,
+                scenario=batch.scenario,
             )
         return summary
 
@@ -63,8 +64,7 @@ class Staging:
         )
 
     def highest(self, table: str, column: str) -> int:
-        [(number,)] = self.connection.execute(f"SELECT coalesce(max({column}), 0) FROM {table}").fetchall()
-        return int(number)
+        return int(scalar(self.connection, f"SELECT coalesce(max({column}), 0) FROM {table}"))
 
     def insert_row(self, table: Table, **values: object) -> None:
         ddl.insert_row(self._transaction, table, **values)
@@ -73,7 +73,7 @@ class Staging:
     def insert_frame(self, table: Table, frame: pd.DataFrame) -> None:
         if frame.empty:
             return
-        with loading.registered(self.connection, "new_rows", frame):
+        with registered(self.connection, "new_rows", frame):
             self.connection.execute(f"INSERT INTO {table.name} BY NAME SELECT * FROM new_rows")
         self.changed = True
 

@@ -5,22 +5,21 @@ from contextlib import AbstractContextManager
 from datetime import date, datetime
 from os import PathLike
 from pathlib import Path
-from typing import Any, Literal, TypeAlias, overload
+from typing import Any, Literal, TypeAlias, cast, overload
 
 import pandas as pd
 
 from lastpassage.errors import InputError
+from lastpassage.methods import method_named
+from lastpassage.methods.description import LgdMethod
 from lastpassage.model.company import LastPassageModel
 from lastpassage.model.mixture.company import MixtureModel
 from lastpassage.settings import load_settings
-from lastpassage.vocabulary import BASE_SCENARIO, Method, Status
-from lastpassage.warehouse.reading.opening import open_warehouse
+from lastpassage.vocabulary import BASE_SCENARIO, Method
+from lastpassage.warehouse.opening import open_warehouse
 from lastpassage.warehouse.reading.queries import answering
-from lastpassage.warehouse.reading.result_lookup import one_row
-from lastpassage.warehouse.reading.stored_runs import Connection
-
-_PARAMETERS = ("sigma", "drift", "asset_to_debt", "long_term_share", "alpha", "jump_rate")
-_MIXTURE_PARAMETERS = ("sigma", "mixture_drift", "asset_to_debt", "long_term_share", "dispersion")
+from lastpassage.warehouse.reading.results import one_row
+from lastpassage.warehouse.sql import Connection
 
 Result: TypeAlias = "str | Mapping[str, Any] | pd.Series[Any]"
 
@@ -73,57 +72,26 @@ def load_model(
     the day `as_of` (default: its newest), in the run `run_id` or else in the scenario's history.
     The model does not carry the row's `basis`, `flags` and `outdated`.
     """
-    if method not in tuple(Method):
-        raise InputError(f"method is {method!r}. Give 'paper' or 'mixture'.")
-    of_row = model_of_row if method == Method.PAPER else mixture_of_row
+    chosen = method_named(method)
     if isinstance(result, str):
         with _opened(warehouse) as connection:
-            return of_row(one_row(connection, result, _day(as_of), scenario, run_id))
+            return _model(chosen, one_row(connection, result, _day(as_of), scenario, run_id))
     if not isinstance(result, Mapping | pd.Series):
         raise InputError(f"result is a {type(result).__name__}. Give a ticker, or one row, as frame.iloc[0].")
     if (as_of, scenario, run_id) != (None, BASE_SCENARIO, None):
         raise InputError("A row already has its date, scenario and run. Give the row alone, or a ticker.")
-    return of_row(dict(result))
+    return _model(chosen, dict(result))
 
 
-def model_of_row(row: Mapping[Any, Any]) -> LastPassageModel:
-    _require_result(row)
-    return LastPassageModel(**_picked(row, _PARAMETERS))
-
-
-def mixture_of_row(row: Mapping[Any, Any]) -> MixtureModel:
-    """A row can have a mixture though the paper's method failed for it."""
-    parameters = _picked(row, _MIXTURE_PARAMETERS)
-    if pd.isna(row["mixture_drift"]):
-        _require_result(row)
-        cause = (
-            "its run is older than that method. `lastpassage refresh` or a new run fills it in."
-            if pd.isna(row["dispersion"])
-            else "no median drift gives its spread. Check the CDS quote."
-        )
-        raise InputError(f"{_name(row)} has no mixture on {_date(row)}: {cause}")
-    return MixtureModel(median_drift=parameters.pop("mixture_drift"), **parameters)
-
-
-def _require_result(row: Mapping[Any, Any]) -> None:
-    if row.get("status", Status.OK) != Status.OK:
-        raise InputError(
-            f"{_name(row)} has no LGD on {_date(row)}: {row['status']}. {row.get('message', '')}"
-        )
-
-
-def _picked(row: Mapping[Any, Any], names: tuple[str, ...]) -> dict[str, Any]:
-    if missing := [name for name in names if name not in row]:
+def _model(method: LgdMethod, row: Mapping[Any, Any]) -> LastPassageModel | MixtureModel:
+    if missing := [name for name in method.parameters if name not in row]:
         raise InputError(f"The row lacks {', '.join(missing)}. Select every column of the view.")
-    return {name: row[name] for name in names}
-
-
-def _name(row: Mapping[Any, Any]) -> str:
-    return str(row.get("ticker", "The row"))
-
-
-def _date(row: Mapping[Any, Any]) -> str:
-    return str(row.get("as_of", "that day"))[:10]
+    if why := method.why_none(row):
+        day = str(row.get("as_of", "that day"))[:10]
+        raise InputError(
+            f"{row.get('ticker', 'The row')} has no LGD by {method.title} on {day}: {why[0]}. {why[1]}"
+        )
+    return cast(LastPassageModel | MixtureModel, method.model(row))
 
 
 def _opened(warehouse: str | PathLike[str] | None) -> AbstractContextManager[Connection]:

@@ -1,23 +1,27 @@
 """Checks each kind of correction against the warehouse, and makes it. None deletes anything."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 
 from lastpassage.errors import InputError
-from lastpassage.inputs import SETTINGS_SOURCE, Kind
+from lastpassage.inputs import HAS_PRICE, Kind
+from lastpassage.inputs.tickers import canonical_ticker
+from lastpassage.output.wording import percent
 from lastpassage.settings import Settings
 from lastpassage.steps.runs.outdated import mark_outdated
-from lastpassage.tickers import canonical_ticker
-from lastpassage.warehouse.reading.load_contents import Part, read_parts
-from lastpassage.warehouse.reading.stored_runs import Connection, read_run, records
-from lastpassage.warehouse.reading.universe import known_tickers, renamed_settings, vendor_codes, why_unknown
-from lastpassage.warehouse.schema.snapshots import Action, Change, read_snapshot
-from lastpassage.warehouse.schema.visibility import among, picked_by
+from lastpassage.warehouse.reading.loads import Part, read_parts
+from lastpassage.warehouse.reading.runs import read_run
+from lastpassage.warehouse.sql import Connection, Record, among, column_of, literal
+from lastpassage.warehouse.standing.changes import Action, Change, read_snapshot
+from lastpassage.warehouse.standing.rows import picked_by, results_of_run, standing_results
+from lastpassage.warehouse.standing.settings import renamed_settings, vendor_codes
+from lastpassage.warehouse.standing.symbols import estimated_tickers, known_tickers, why_unknown
 from lastpassage.warehouse.writing.correcting import record_change
 from lastpassage.warehouse.writing.staging import Staging
 
-# Two sources' closes for one company are nearer than this, unless they allow for different splits.
-_SAME_PRICE, _FEWEST_SHARED_DAYS = 0.1, 5
+# Two sources' figures for one company are nearer than these factors, unless they allow for different splits.
+_SAME_COMPANY = {"closes": 1.1, "market caps": 1.1, "debts": 1.25}
 
 
 def correct(staging: Staging, change: Change) -> Change:
@@ -37,19 +41,13 @@ def withdrawal(
 ) -> Change:
     """Take back the rows that a load added, or those of them that meet every limit given."""
     now = read_snapshot(connection)
-    found = records(connection, f"SELECT source FROM loads WHERE load_id = {load_id}")
-    if not found:
+    if not 1 <= load_id <= now.load_id:
         raise InputError(f"There is no load {load_id}; the newest is {now.load_id}. See `lastpassage loads`.")
-    if found[0]["source"] == SETTINGS_SOURCE:
-        raise InputError(
-            f"Load {load_id} is what lastpassage.toml says of the companies. Edit that file instead."
-        )
     if first and last and first > last:
         raise InputError(f"--from {first} is after --to {last}. Swap them.")
     whole = parts_of(connection, Change(Action.WITHDRAW, load_id=load_id))
     holds = f"It added {'; '.join(map(str, whole))}."
-    stored = {name for part in whole for name in part.stored_tickers}
-    spellings = {name: {name, now.ticker_of_load(name, load_id)} for name in stored}
+    spellings = {symbol: {symbol, ticker} for part in whole for symbol, ticker in part.symbols.items()}
     if absent := [ticker for ticker in tickers if not any(ticker in names for names in spellings.values())]:
         raise InputError(f"Load {load_id} has no row of {', '.join(absent)}. {holds}")
     chosen = ",".join(sorted(name for name, names in spellings.items() if names & set(tickers))) or None
@@ -77,7 +75,7 @@ def later_repeats(connection: Connection, withdrawal: Change) -> list[int]:
         SELECT load_id FROM loads WHERE load_id > {withdrawal.load_id} AND rows_read > rows_added
             AND source = (SELECT source FROM loads WHERE load_id = {withdrawal.load_id})
     """
-    later = among("stored.load_id", (row["load_id"] for row in records(connection, query)))
+    later = among("stored.load_id", column_of(connection, query))
     kinds = {part.kind for part in parts}
     found = read_parts(connection, now, lambda kind: later if kind in kinds else "false")
     return sorted({part.load_id for part in found if part.withdrawn < part.rows})
@@ -90,25 +88,27 @@ def voiding(connection: Connection, run_id: int) -> Change:
     return Change(Action.VOID, run_id=run_id)
 
 
+def later_runs_of_its_days(connection: Connection, run: Record) -> list[int]:
+    own = f"(ticker, as_of) IN (SELECT ticker, as_of FROM ({results_of_run(run['run_id'])}))"
+    later = standing_results(run["scenario"], f"run_id > {run['run_id']} AND {own}")
+    return column_of(connection, f"SELECT DISTINCT run_id FROM ({later}) ORDER BY run_id")
+
+
 def retirement(connection: Connection, ticker: str) -> Change:
     ticker = canonical_ticker(ticker)
     if ticker not in _companies(connection) or ticker in read_snapshot(connection).retired:
-        raise InputError(why_unknown(connection, ticker))
+        raise InputError(why_unknown(connection, [ticker])[ticker])
     return Change(Action.RETIRE, ticker=ticker)
 
 
 def renaming(connection: Connection, settings: Settings, old: str, new: str) -> Change:
     """Give all that is stored under one symbol to another. If that has rows too, they become one company."""
-    old, new, now, known = (
-        canonical_ticker(old),
-        canonical_ticker(new),
-        read_snapshot(connection),
-        _companies(connection),
-    )
+    old, new = canonical_ticker(old), canonical_ticker(new)
+    now, known = read_snapshot(connection), _companies(connection)
     if not new or "," in new or not new.isprintable() or new == old:
         raise InputError(f"{new!r} cannot be the new symbol of {old}. Give one other ticker, such as META.")
     if old not in known:
-        raise InputError(why_unknown(connection, old))
+        raise InputError(why_unknown(connection, [old])[old])
     aside = f"first move it aside with `lastpassage rename {new} {new}-OLD`"
     if new in now.retired:
         raise InputError(f"{new} is a retired company. If {old} takes over its symbol, {aside}.")
@@ -116,12 +116,9 @@ def renaming(connection: Connection, settings: Settings, old: str, new: str) -> 
         raise InputError(
             f"{old} is retired and {new} is not, so they cannot be joined. Give an unused symbol."
         )
-    if days := _days_in_conflict(connection, old, new):
-        raise InputError(
-            f"{old} and {new} look like two companies: their closes are over {_SAME_PRICE:.0%} apart on "
-            f"{days:,} days. If {new} is another, {aside}. If it is the same, withdraw the closes of one."
-        )
-    codes = vendor_codes(renamed_settings(settings, now), old, new)
+    if doubt := _why_two_companies(connection, old, new):
+        raise InputError(f"{old} and {new} {doubt} If {new} is another company, {aside}.")
+    codes = vendor_codes(renamed_settings(connection, settings), old, new)
     return Change(Action.RENAME, ticker=old, new_ticker=new, vendor_codes=codes)
 
 
@@ -139,6 +136,11 @@ def undoing(connection: Connection, settings: Settings, change_id: int) -> Chang
         raise InputError(f"Change {change_id} was undone already, by change {undo.change_id}.")
     if change.action == Action.RENAME:
         _refuse_to_mix_companies(connection, change)
+        if not loads_under(connection, change):
+            # What has been estimated under the new symbol rests on this company's inputs alone.
+            return Change(
+                Action.UNDO, ticker=change.new_ticker, new_ticker=change.ticker, undone_change_id=change_id
+            )
     return Change(Action.UNDO, undone_change_id=change_id)
 
 
@@ -150,10 +152,8 @@ def _again(connection: Connection, settings: Settings, change: Change) -> Change
         return retirement(connection, ticker)
     if change.action == Action.VOID:
         return voiding(connection, change.run_id or 0)
-    tickers, kind = (
-        change.tickers.split(",") if change.tickers else [],
-        Kind(change.kind) if change.kind else None,
-    )
+    tickers = change.tickers.split(",") if change.tickers else []
+    kind = Kind(change.kind) if change.kind else None
     return withdrawal(connection, change.load_id or 0, tickers, kind, change.first_date, change.last_date)
 
 
@@ -174,18 +174,47 @@ def _refuse_to_mix_companies(connection: Connection, rename: Change) -> None:
 
 
 def _companies(connection: Connection) -> set[str]:
-    """Also those that have nothing but a result, as after a slip in `--tickers`."""
-    estimated = records(connection, "SELECT DISTINCT ticker FROM result_index WHERE NOT voided")
-    return {*known_tickers(connection, with_retired=True), *(row["ticker"] for row in estimated)}
+    return {*known_tickers(connection, with_retired=True), *estimated_tickers(connection, None)}
 
 
-def _days_in_conflict(connection: Connection, old: str, new: str) -> int:
-    """The days on which the two disagree, if that is most of those that they share."""
+def loads_under(connection: Connection, rename: Change) -> list[int]:
+    """The loads whose dated rows are the new symbol's own, and so stay with it if the rename is undone."""
+    now = read_snapshot(connection)
+    undo = Change(Action.UNDO, now.change_id + 1, undone_change_id=rename.change_id)
+    own = f"company = {literal(str(rename.new_ticker))}"
+    without = replace(now, changes=(*now.changes, undo))
+    parts = read_parts(
+        connection, without, lambda kind: own if kind.per_company and kind.dated_by else "false"
+    )
+    return sorted({part.load_id for part in parts})
+
+
+def _why_two_companies(connection: Connection, old: str, new: str) -> str | None:
+    """Closes on shared days settle it. Without any, market caps and debts must not disagree."""
     query = f"""
-        SELECT count(ratio) AS shared, countif(abs(ln(ratio)) > ln(1 + {_SAME_PRICE})) AS apart FROM (
-            SELECT coalesce(one.close / other.close, one.market_cap / other.market_cap) AS ratio
-            FROM equity AS one JOIN equity AS other USING (date) WHERE one.ticker = ? AND other.ticker = ?
-        ) WHERE ratio > 0
+        WITH prices AS (FROM equity WHERE {among("ticker", (old, new))} AND {HAS_PRICE}), counts AS (
+            SELECT ticker, date, shares FROM prices UNION ALL SELECT ticker, date, shares FROM share_counts
+            UNION ALL SELECT ticker, period_end, shares FROM balance_sheets
+        ), figures(figure, ticker, date, value) AS (
+            SELECT 'closes', ticker, date, close FROM prices
+            UNION ALL
+            SELECT 'market caps', prices.ticker, prices.date, coalesce(market_cap, close * counts.shares)
+            FROM prices ASOF LEFT JOIN (FROM counts WHERE shares > 0) AS counts USING (ticker, date)
+            UNION ALL SELECT 'debts', ticker, period_end, arg_max(short_term_debt + long_term_debt, load_id)
+            FROM balance_sheets GROUP BY ALL
+        )
+        SELECT figure, median(greatest(one.value, other.value) / least(one.value, other.value))
+            FILTER (one.value > 0 AND other.value > 0)
+        FROM figures AS one JOIN figures AS other USING (figure, date)
+        WHERE one.ticker = {literal(old)} AND other.ticker = {literal(new)} GROUP BY figure ORDER BY figure
     """
-    [found] = records(connection, query, [old, new])
-    return int(found["apart"]) if _FEWEST_SHARED_DAYS <= found["shared"] < 2 * (found["apart"] or 0) else 0
+    apart = dict(connection.execute(query).fetchall())
+    for figure in ["closes"] if apart.get("closes") else apart:
+        if (apart[figure] or 1) > _SAME_COMPANY[figure]:
+            return (
+                f"look like two companies: on the dates that they share, their {figure} are typically "
+                f"{percent(apart[figure] - 1, 0)} apart. If they are one, withdraw the {figure} of either."
+            )
+    if "closes" in apart and not (apart["closes"] or apart["market caps"]):
+        return "have prices on the same days, and only a share count would show whether they agree. Load one."
+    return None

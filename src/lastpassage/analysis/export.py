@@ -7,10 +7,11 @@ from typing import Literal, cast, get_args
 
 import duckdb
 
-from lastpassage.analysis.formulas import FORMULA_START, PLAIN_NUMBER, kept_as_text
-from lastpassage.errors import InputError, LastPassageError
-from lastpassage.output_files import is_database, replacing
+from lastpassage.errors import InputError
+from lastpassage.output.data import FORMULA_START, PLAIN_NUMBER, kept_as_text
+from lastpassage.output.files import replacing
 from lastpassage.warehouse.reading.queries import column_names
+from lastpassage.warehouse.sql import identifier
 
 FileFormat = Literal["csv", "parquet", "xlsx"]
 
@@ -20,22 +21,6 @@ def file_format(output: Path) -> FileFormat:
     if suffix not in get_args(FileFormat):
         raise InputError(f"{output}: end the name with .csv, .parquet or .xlsx, or give --format.")
     return cast(FileFormat, suffix)
-
-
-def checked_target(output: Path, warehouse: Path) -> Path:
-    """The real path to write, once it is known that writing there destroys no database."""
-    target, warehouse = output.expanduser().resolve(), warehouse.resolve()
-    ours = (warehouse.name, f"{warehouse.name}.wal", f".{warehouse.name}.lock")
-    try:
-        if not target.parent.is_dir():
-            raise InputError(f"{output}: there is no folder {target.parent}. Create it first.")
-        if target.exists() and not target.is_file():
-            raise InputError(f"{output} is a folder or a device. Name a file, or use `lastpassage sql`.")
-        if (target.parent == warehouse.parent and target.name in ours) or is_database(target):
-            raise InputError(f"{output} is a warehouse's own file, and is never overwritten. Name another.")
-    except OSError as error:
-        raise InputError(f"{output}: {error.strerror}. Name a file that you can write.") from None
-    return target
 
 
 def export_answer(
@@ -56,24 +41,17 @@ def export_answer(
 
 @contextmanager
 def _replacing(target: Path) -> Iterator[Path]:
-    try:
-        with replacing(target) as draft:
-            try:
-                yield draft
-            except duckdb.IOException as error:
-                if str(draft.parent) not in str(error):
-                    raise
-                raise OSError(str(error)) from None
-    except OSError as error:
-        raise LastPassageError(
-            f"{target} could not be written: {error.strerror or error}. Check the folder's space and "
-            "permissions, and close the file if a program has it open. Any earlier file is as it was."
-        ) from None
+    with replacing(target) as draft:
+        try:
+            yield draft
+        except duckdb.IOException as error:
+            if str(draft.parent) not in str(error):
+                raise
+            raise OSError(str(error)) from None
 
 
 def _renamed(answer: duckdb.DuckDBPyRelation, names: list[str]) -> duckdb.DuckDBPyRelation:
-    quoted = (name.replace('"', '""') for name in names)
-    return answer.project(", ".join(f'#{position} AS "{name}"' for position, name in enumerate(quoted, 1)))
+    return answer.project(", ".join(f"#{at} AS {identifier(name)}" for at, name in enumerate(names, 1)))
 
 
 def _with_text_guarded(answer: duckdb.DuckDBPyRelation) -> duckdb.DuckDBPyRelation:

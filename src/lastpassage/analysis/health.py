@@ -7,7 +7,6 @@ from enum import StrEnum
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-import duckdb
 import numpy as np
 
 from lastpassage.inputs import FILE_SOURCE
@@ -15,10 +14,13 @@ from lastpassage.settings import Settings
 from lastpassage.settings.live import COMPANY_FEEDS, Feed
 from lastpassage.vocabulary import Status
 from lastpassage.warehouse.reading import freshness
-from lastpassage.warehouse.reading.freshness import INBOX, NO_TICKER, Answer, LastResult, Newest
-from lastpassage.warehouse.reading.spread_proxies import SpreadProxy, spread_proxies
-from lastpassage.warehouse.reading.universe import current_settings, known_tickers
-from lastpassage.warehouse.schema.snapshots import read_snapshot
+from lastpassage.warehouse.reading.backlog import outdated_days
+from lastpassage.warehouse.reading.freshness import INBOX, NO_TICKER, Answer, Newest
+from lastpassage.warehouse.reading.inputs import SpreadProxy, spread_proxies
+from lastpassage.warehouse.reading.results import latest_rows
+from lastpassage.warehouse.sql import Connection, Record
+from lastpassage.warehouse.standing.settings import current_settings
+from lastpassage.warehouse.standing.symbols import known_tickers
 
 NO_CDS_SOURCE = (
     "There is no CDS source, and an LGD needs a CDS quote. For ICE's free daily prices, set "
@@ -71,12 +73,12 @@ class CompanyHealth:
     ticker: str
     inputs: Mapping[Feed, InputHealth]
     result_state: State
-    result: LastResult | None
+    result: Record | None
     n_outdated: int = 0
 
     @property
     def has_lgd(self) -> bool:
-        return self.result is not None and self.result.status == Status.OK
+        return self.result is not None and self.result["status"] == Status.OK
 
 
 @dataclass(frozen=True)
@@ -97,13 +99,13 @@ class Health:
         return states <= _SERVING and all(each.has_lgd and not each.n_outdated for each in self.companies)
 
 
-def assess(connection: duckdb.DuckDBPyConnection, settings: Settings, today: date | None = None) -> Health:
+def assess(connection: Connection, settings: Settings, today: date | None = None) -> Health:
     """The health of the configured companies, or, with none configured, of all in the warehouse."""
     today = today or datetime.now(ZoneInfo("America/New_York")).date()
-    settings = current_settings(settings, read_snapshot(connection))
+    settings = current_settings(connection, settings)
     newest = {feed: freshness.newest_inputs(connection, feed) for feed in Feed}
-    proxies, outdated = spread_proxies(connection), freshness.outdated_days(connection)
-    answers, results = freshness.last_answers(connection), freshness.last_results(connection)
+    proxies, outdated = spread_proxies(connection), outdated_days(connection)
+    answers, results = freshness.last_answers(connection), latest_rows(connection)
 
     def judged(feed: Feed, ticker: str) -> InputHealth:
         found = newest[feed].get(ticker)
@@ -141,10 +143,10 @@ def _state(feed: Feed, newest: date | None, today: date) -> State:
     return State.STALE if weekdays > _MOST_WEEKDAYS[feed] else State.FRESH
 
 
-def _result_state(result: LastResult | None, prices: InputHealth, today: date) -> State:
-    if result and prices.newest and result.as_of < prices.newest.date:
+def _result_state(result: Record | None, prices: InputHealth, today: date) -> State:
+    if result and prices.newest and result["as_of"] < prices.newest.date:
         return State.STALE
-    return _state(Feed.PRICES, result.as_of if result else None, today)
+    return _state(Feed.PRICES, result["as_of"] if result else None, today)
 
 
 def _inbox_advice(answers: Mapping[tuple[str, str, str], Answer]) -> list[Advice]:
@@ -218,4 +220,4 @@ def _result_advice(company: CompanyHealth, rates: InputHealth) -> Iterator[Advic
     if company.result is None or company.result_state is not State.FRESH:
         yield Advice(company.ticker, f"result {company.result_state}", _RUN_REFRESH)
     elif not company.has_lgd:
-        yield Advice(company.ticker, company.result.status, company.result.message or "")
+        yield Advice(company.ticker, company.result["status"], company.result["message"] or "")

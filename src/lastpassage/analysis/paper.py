@@ -12,6 +12,7 @@ from importlib import resources
 from typing import Any, NamedTuple
 
 from lastpassage.model.company import LastPassageModel
+from lastpassage.output.wording import number
 from lastpassage.vocabulary import Coupling
 
 CREDIT = 'Egami and Kevkhishvili, "Loss-Given-Default Modeling by post-last passage time process"'
@@ -54,9 +55,8 @@ class Comparison(NamedTuple):
 
     def texts(self) -> tuple[str, str, str]:
         """The published figure as it was printed, the recomputed one, and the gap."""
-        if self.quantity.simulated:
-            return f"{self.published:.4f}", f"{self.recomputed:.4f}", f"{self.gap:+z.2%}"
-        return f"{self.published:.4f}", f"{self.recomputed:.5f}", f"{self.gap:+z.5f}"
+        found, gap = (".4f", "+.2%") if self.quantity.simulated else (".5f", "+.5f")
+        return number(self.published, ".4f"), number(self.recomputed, found), number(self.gap, gap)
 
 
 @dataclass(frozen=True)

@@ -1,25 +1,23 @@
-"""Computes, for stored results of any date, the grids that a run stores for its last date alone."""
+"""Puts stored results back through the later steps, since a run stores grids of its last date alone."""
 
-from collections.abc import Iterator, Sequence
-from itertools import groupby
-from operator import itemgetter
+from collections.abc import Sequence
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from lastpassage.analysis.quoted_curves import other_tenors_seen
-from lastpassage.analysis.run_settings import settings_of
-from lastpassage.market import NO_DATE, Array, Columns, take
+from lastpassage.analysis.market_curves import Quoted, quoted_as_seen
+from lastpassage.inputs.arrays import NO_DATE, Array, Columns, take
+from lastpassage.methods import METHODS
+from lastpassage.settings.estimation import ModelSettings
 from lastpassage.steps.cds_check import check_against_cds
-from lastpassage.steps.handover.stages import Calibrated, Firms, Quotes
-from lastpassage.steps.handover.verdicts import Verdicts
+from lastpassage.steps.handover import Calibrated, Firms, Quotes, Verdicts
 from lastpassage.steps.lgd_density import compute_lgd_density
 from lastpassage.vocabulary import Status
-from lastpassage.warehouse.reading.stored_runs import Connection, Record, read_runs
+from lastpassage.warehouse.reading.runs import runs_by_id, settings_of
 from lastpassage.warehouse.schema.results import AssetFit, Calibration, Densities, TermStructures
+from lastpassage.warehouse.sql import Connection, Record
 
 _Step = TypeVar("_Step", AssetFit, Calibration)
-_PERCENTILES = ("mixture_lgd_p05", "mixture_lgd_p50", "mixture_lgd_p95")
 
 
 class Redone(NamedTuple):
@@ -31,55 +29,60 @@ class Redone(NamedTuple):
 
 
 def redone(connection: Connection, rows: Sequence[Record]) -> dict[str, Redone]:
-    """Per ticker, from rows of `lgd_history` that have an LGD by either method, one for each company."""
-    runs, by_run = {run["run_id"]: run for run in read_runs(connection)}, itemgetter("run_id")
-    return {
-        ticker: grids
-        for run_id, alike in groupby(sorted(rows, key=by_run), by_run)
-        for ticker, grids in _last_two_steps(connection, runs[run_id], list(alike))
-    }
+    """Per ticker, from rows of `lgd_history` that have an LGD by some method, one for each company."""
+    found, quoted = {}, quoted_as_seen(connection, rows)
+    names = [method.column(f"lgd_{name}") for method in METHODS for name in ("p05", "p50", "p95")]
+    for run_id, run in runs_by_id(connection).items():
+        if not (alike := [row for row in rows if row["run_id"] == run_id]):
+            continue
+        failed = np.array([row["status"] != Status.OK for row in alike])
+        verdicts = Verdicts.passing(np.zeros(len(alike), dtype=np.int64)).failed(
+            failed, Status.PD_UNREACHABLE, ""
+        )
+        firms = firms_of(alike, [quoted[row["ticker"]] for row in alike], settings_of(run), verdicts)
+        calibrated = Calibrated(calibration=_record(Calibration, alike), verdicts=verdicts)
+        losses = compute_lgd_density(firms, calibrated)
+        terms = check_against_cds(firms, calibrated, losses).term_structures
+        for at, row in enumerate(alike):
+            percentiles = {name: float(getattr(losses.distribution, name)[at]) for name in names}
+            found[row["ticker"]] = Redone(_points(losses.densities, at), _points(terms, at), percentiles)
+    return found
 
 
-def _last_two_steps(connection: Connection, run: Record, rows: list[Record]) -> Iterator[tuple[str, Redone]]:
-    failed = np.array([row["status"] != Status.OK for row in rows])
-    verdicts = Verdicts.passing(np.zeros(len(rows), dtype=np.int64)).failed(failed, Status.PD_UNREACHABLE, "")
-    firms = Firms(
-        model=settings_of(run),
+def firms_of(
+    rows: Sequence[Record], quoted: Sequence[Quoted], model: ModelSettings, verdicts: Verdicts
+) -> Firms:
+    """What the last three steps start from, out of rows with the stored columns' names."""
+    tenors = sorted({tenor for each in quoted for tenor in each.other_tenors})
+    quotes = Quotes(
+        rate=_numbers(rows, "rate"),
+        spread_bp=_numbers(rows, "market_spread_bp"),
+        pd=np.array([each.pd for each in quoted]),
+        recovery=_numbers(rows, "recovery"),
+        other_tenors=tuple(tenors),
+        other_spreads_bp=np.array(
+            [[each.other_tenors.get(tenor, np.nan) for tenor in tenors] for each in quoted]
+        ),
+        rate_date=np.full(len(rows), NO_DATE),
+        quote_date=np.full(len(rows), NO_DATE),
+        is_rated=np.zeros(len(rows), dtype=bool),
+    )
+    return Firms(
+        model=model,
         fit=_record(AssetFit, rows),
         n_obs=_numbers(rows, "n_obs"),
         long_term_share=_numbers(rows, "long_term_share"),
         secured_share=_numbers(rows, "secured_share"),
         subordinated_share=_numbers(rows, "subordinated_share"),
-        quotes=_quotes(connection, rows),
+        quotes=quotes,
         detailed=np.ones(len(rows), dtype=bool),
         verdicts=verdicts,
-    )
-    calibrated = Calibrated(calibration=_record(Calibration, rows), verdicts=verdicts)
-    losses = compute_lgd_density(firms, calibrated)
-    terms = check_against_cds(firms, calibrated, losses).term_structures
-    for at, row in enumerate(rows):
-        percentiles = {name: float(getattr(losses.distribution, name)[at]) for name in _PERCENTILES}
-        yield row["ticker"], Redone(_points(losses.densities, at), _points(terms, at), percentiles)
-
-
-def _quotes(connection: Connection, rows: Sequence[Record]) -> Quotes:
-    curves = other_tenors_seen(connection, rows)
-    tenors = sorted({tenor for curve in curves.values() for tenor in curve})
-    return Quotes(
-        rate=_numbers(rows, "rate"),
-        spread_bp=_numbers(rows, "market_spread_bp"),
-        pd=_numbers(rows, "market_pd"),
-        recovery=_numbers(rows, "recovery"),
-        other_tenors=tuple(tenors),
-        other_spreads_bp=np.array([[curves[row["ticker"]].get(t, np.nan) for t in tenors] for row in rows]),
-        rate_date=np.full(len(rows), NO_DATE),
-        quote_date=np.full(len(rows), NO_DATE),
     )
 
 
 def _numbers(rows: Sequence[Record], name: str) -> Array:
-    """NaN for a blank, and for the dates and words, which these two steps do not read."""
-    return np.array([row[name] if isinstance(row[name], int | float) else np.nan for row in rows])
+    """NaN for a blank, and for the dates and words, which these steps do not read."""
+    return np.array([row[name] if isinstance(row.get(name), int | float) else np.nan for row in rows])
 
 
 def _record(step: type[_Step], rows: Sequence[Record]) -> _Step:

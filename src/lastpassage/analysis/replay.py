@@ -7,22 +7,21 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from lastpassage.analysis.run_settings import settings_of
-from lastpassage.market import Array, calendar_date
-from lastpassage.steps.handover.stages import Job
+from lastpassage.inputs.arrays import Array, calendar_date
+from lastpassage.steps.handover import Job
 from lastpassage.steps.runs.chain import run_steps
 from lastpassage.steps.runs.frames import result_frames
 from lastpassage.steps.runs.jobs import jobs
 from lastpassage.steps.runs.planning import plan_dates
 from lastpassage.vocabulary import Status
-from lastpassage.warehouse.reading.calendars import read_calendars
-from lastpassage.warehouse.reading.run_contents import count_run_rows, run_dates, run_rows
-from lastpassage.warehouse.reading.stored_runs import Connection, Record
+from lastpassage.warehouse.reading.inputs import read_calendars
+from lastpassage.warehouse.reading.runs import run_dates, run_rows, settings_of
 from lastpassage.warehouse.schema.columns import COLUMNS
 from lastpassage.warehouse.schema.declarations import Table
 from lastpassage.warehouse.schema.results import DENSITIES, RESULT_TABLES, RESULTS
-from lastpassage.warehouse.schema.snapshots import read_snapshot
 from lastpassage.warehouse.schema.tables import DROPPED_DENSITIES, RUNS
+from lastpassage.warehouse.sql import Connection, Record, scalar
+from lastpassage.warehouse.standing.changes import read_snapshot
 
 TOLERANCE = 1e-8
 # A number smaller than this is compared as if it had this size, since rounding does not shrink with it.
@@ -140,7 +139,9 @@ class Replay:
             if self._run[name] != value:
                 yield Difference(None, None, RUNS.name, name, self._run[name], value)
         for table in RESULT_TABLES:
-            count = count_run_rows(self._connection, table, self._run["run_id"])
+            count = scalar(
+                self._connection, f"SELECT count(*) FROM {table.name} WHERE run_id = {self._run['run_id']}"
+            )
             if count != self._seen[table]:
                 yield Difference(None, None, table.name, "rows", count, self._seen[table])
 

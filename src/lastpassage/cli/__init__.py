@@ -1,1 +1,1 @@
-"""The command line: one module per command."""
+"""The command line. `app` lists the commands, and each group in `--help` is a subpackage."""

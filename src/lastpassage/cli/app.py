@@ -9,50 +9,50 @@ import duckdb
 from cyclopts import App, CycloptsError, Group, Parameter
 
 from lastpassage import __version__
-from lastpassage.cli.terminal import err, printable
 from lastpassage.errors import ExitCode, LastPassageError, interruptible
+from lastpassage.output.document import Note, Tone
+from lastpassage.output.terminal import err, say
 
+# Each command's module, and its summary.
 _COMMANDS = {
     "Estimate": {
-        "demo": "Run the whole job on simulated companies, offline.",
-        "ingest": "Load files or folders into the warehouse.",
-        "inspect": "Show how a file would be read, and store nothing.",
-        "run": "Estimate each company's LGD distribution.",
-        "paper": "Recompute the paper's table beside its published figures.",
+        "demo": ("estimate.demo", "Run the whole job on simulated companies, offline."),
+        "ingest": ("estimate.files", "Load files or folders into the warehouse."),
+        "inspect": ("estimate.files", "Show how a file would be read, and store nothing."),
+        "run": ("estimate.run", "Estimate each company's LGD distribution."),
+        "paper": ("estimate.paper", "Recompute the paper's table beside its published figures."),
     },
     "Daily job": {
-        "init": "Write a commented lastpassage.toml.",
-        "refresh": "Fetch what is new and estimate what is missing.",
-        "serve": "Run the refresh on its schedule.",
-        "status": "Show how fresh each input and result is.",
-        "doctor": "Try each configured source once, and store nothing.",
+        "init": ("daily.init", "Write a commented lastpassage.toml."),
+        "refresh": ("daily.refresh", "Fetch what is new and estimate what is missing."),
+        "serve": ("daily.refresh", "Run the refresh on its schedule."),
+        "status": ("daily.status", "Show how fresh each input and result is."),
+        "doctor": ("daily.doctor", "Try each configured source once, and store nothing."),
     },
     "Use results": {
-        "show": "Show one company's result.",
-        "report": "Write the HTML report.",
-        "sql": "Query the warehouse, read-only.",
-        "export": "Write a view or a query to CSV, Parquet or xlsx.",
-        "what-if": "Change an input and see the LGD before and after.",
-        "holdings": "Give the LGD and expected loss of a portfolio.",
+        "show": ("results.show", "Show one company's result."),
+        "report": ("results.show", "Write the HTML report."),
+        "sql": ("results.sql", "Query the warehouse, read-only."),
+        "export": ("results.sql", "Write a view or a query to CSV, Parquet or xlsx."),
+        "what-if": ("results.what_if", "Change an input and see the LGD before and after."),
+        "holdings": ("results.holdings", "Give the LGD and expected loss of a portfolio."),
     },
     "Audit": {
-        "runs": "List the runs.",
-        "diff": "Say why expected LGD moved between two runs or dates.",
-        "replay": "Recompute a run from its inputs as they were.",
-        "validate": "Test both methods against quoted curves, their own history and real recoveries.",
+        "runs": ("audit.lists", "List the runs."),
+        "loads": ("audit.lists", "List the files and replies that were loaded."),
+        "changes": ("audit.lists", "List the corrections."),
+        "diff": ("audit.diff", "Say why expected LGD moved between two runs or dates."),
+        "replay": ("audit.replay", "Recompute a run from its inputs as they were."),
+        "validate": ("audit.validate", "Test each method against curves, its history and real recoveries."),
     },
-    "Correct a mistake": {
-        "loads": "List the files and replies that were loaded.",
-        "changes": "List the corrections.",
-        "withdraw": "Take back a load, or a part of one.",
-        "void": "Take a run's results out of the official numbers.",
-        "rename": "Give a company its new symbol.",
-        "retire": "Stop following a company.",
-        "undo": "Reverse a correction.",
-    },
-    "Look after the warehouse": {
-        "check": "Verify every block, and the links between tables.",
-        "compact": "Make the file smaller.",
+    "Correct and look after the warehouse": {
+        "withdraw": ("upkeep.corrections", "Take back a load, or a part of one."),
+        "void": ("upkeep.corrections", "Take a run's results out of the official numbers."),
+        "rename": ("upkeep.corrections", "Give a company its new symbol."),
+        "retire": ("upkeep.corrections", "Stop following a company."),
+        "undo": ("upkeep.corrections", "Reverse a correction."),
+        "check": ("upkeep.file", "Verify every block, and the links between tables."),
+        "compact": ("upkeep.file", "Make the file smaller."),
     },
 }
 
@@ -74,11 +74,11 @@ def _app(called: Sequence[str]) -> App:
     )
     for title, commands in _COMMANDS.items():
         group = Group.create_ordered(title)
-        for name, summary in commands.items():
-            module = name.replace("-", "_")
+        for name, (module, summary) in commands.items():
+            function = name.replace("-", "_")
             # The summary lets the list be shown with nothing loaded. A command's own help is its docstring.
             described = None if name in called else summary
-            app.command(f"lastpassage.cli.{module}:{module}", name=name, help=described, group=group)
+            app.command(f"lastpassage.cli.{module}:{function}", name=name, help=described, group=group)
     return app
 
 
@@ -92,20 +92,22 @@ def call(arguments: Sequence[str]) -> int:
     except CycloptsError:
         return ExitCode.BAD_INPUT
     except LastPassageError as error:
-        err.print(f"Error: {printable(error)}", style="red")
+        _complain(f"Error: {error}")
         return error.exit_code
     except (MemoryError, duckdb.OutOfMemoryException):
-        err.print(
-            "Error: memory ran out, and nothing was published. Free some, or take less at once.", style="red"
-        )
+        _complain("Error: memory ran out, and nothing was published. Free some, or take less at once.")
         return ExitCode.FAILED
     except KeyboardInterrupt:
-        err.print("Interrupted.")
+        _complain("Interrupted.")
         return ExitCode.INTERRUPTED
     except BrokenPipeError:
         # The reader, such as `head`, has all that it wants. Python would complain again at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return ExitCode.DONE
+
+
+def _complain(message: str) -> None:
+    say(*(Note(line, Tone.ERROR) for line in message.split("\n")), to=err)
 
 
 def main() -> None:

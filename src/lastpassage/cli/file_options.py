@@ -2,7 +2,7 @@
 
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import get_args
+from typing import Any, get_args
 
 from cyclopts import Parameter
 from pydantic import ValidationError
@@ -22,7 +22,40 @@ from lastpassage.settings.files import (
 
 @Parameter(name="*", group="Reading files")
 @dataclass(frozen=True, kw_only=True)
-class FileOptions:
+class TableOptions:
+    """For any table, also one that is read and not stored."""
+
+    date_order: DateOrder | None = None
+    """The order of day, month and year in dates such as 01/02/2024."""
+
+    decimal: DecimalMark | None = None
+    """The decimal mark, where numbers such as 1,234 leave it open."""
+
+    separator: str | None = None
+    """The character between cells, or tab or space. Default: detected."""
+
+    encoding: str | None = None
+    """The text encoding, such as cp1250. Default: detected."""
+
+    sheet: str | None = None
+    """Read only this sheet of a workbook. Default: every visible sheet with data."""
+
+    def read_options(self, **more: Any) -> ReadOptions:
+        given = {name: value for name, value in asdict(self).items() if name in ReadOptions.model_fields}
+        try:
+            # An option that is off leaves the choice to `[[files.rules]]`.
+            return ReadOptions(
+                **{name: value for name, value in (given | more).items() if value is not False}
+            )
+        except ValidationError as error:
+            mistake = error.errors()[0]
+            flag = str(mistake["loc"][0]).replace("units", "unit").replace("_", "-")
+            raise InputError(f"--{flag}: {mistake['msg'].removeprefix('Value error, ')}.") from None
+
+
+@Parameter(name="*", group="Reading files")
+@dataclass(frozen=True, kw_only=True)
+class FileOptions(TableOptions):
     ticker: str | None = None
     """The company, for a file that names none."""
 
@@ -41,21 +74,6 @@ class FileOptions:
     split_basis: str | None = None
     """as-reported, or the date up to which closes and shares are adjusted for splits."""
 
-    date_order: DateOrder | None = None
-    """The order of day, month and year in dates such as 01/02/2024."""
-
-    decimal: DecimalMark | None = None
-    """The decimal mark, where numbers such as 1,234 leave it open."""
-
-    separator: str | None = None
-    """The character between cells, or tab or space. Default: detected."""
-
-    encoding: str | None = None
-    """The text encoding, such as cp1250. Default: detected."""
-
-    sheet: str | None = None
-    """Read only this sheet of a workbook. Default: every visible sheet with data."""
-
     skip_invalid: bool = False
     """Leave out each invalid or conflicting cell, row or company, and load the rest."""
 
@@ -68,18 +86,10 @@ class FileOptions:
     tenor: str | None = None
     """The tenor of CDS quotes that state none, such as 1Y or 6M. Default: 5Y."""
 
-    def read_options(self) -> ReadOptions:
-        values = asdict(self)
-        values["columns"] = _pairs("--column", values.pop("column"), (), get_args(ColumnRole))
-        values["units"] = _pairs("--unit", values.pop("unit"), get_args(UnitTarget), get_args(UnitName))
-        values |= {"skip_invalid": self.skip_invalid or None, "blank_as_zero": self.blank_as_zero or None}
-        del values["save_skipped"]
-        try:
-            return ReadOptions(**values)
-        except ValidationError as error:
-            mistake = error.errors()[0]
-            flag = str(mistake["loc"][0]).replace("units", "unit").replace("_", "-")
-            raise InputError(f"--{flag}: {mistake['msg'].removeprefix('Value error, ')}.") from None
+    def read_options(self, **more: Any) -> ReadOptions:
+        columns = _pairs("--column", self.column, (), get_args(ColumnRole))
+        units = _pairs("--unit", self.unit, get_args(UnitTarget), get_args(UnitName))
+        return super().read_options(columns=columns, units=units, **more)
 
 
 def _pairs(
@@ -101,4 +111,4 @@ def _pairs(
     return pairs
 
 
-FILE_DEFAULTS = FileOptions()
+TABLE_DEFAULTS, FILE_DEFAULTS = TableOptions(), FileOptions()

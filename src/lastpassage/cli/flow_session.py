@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from lastpassage.cli.terminal import printable
 from lastpassage.inputs import Batch
+from lastpassage.output.document import Block, warning
 from lastpassage.settings import Settings
 from lastpassage.sources.files import ReadOptions
 
@@ -20,15 +20,17 @@ def flow_server() -> Iterator[None]:
         yield
 
 
-def store(settings: Settings, paths: Sequence[Path], options: ReadOptions, batches: list[Batch]) -> str:
+def store(
+    settings: Settings, paths: Sequence[Path], options: ReadOptions, batches: list[Batch]
+) -> list[Block]:
     """Run the ingest flow on rows that were already read, and say what it added."""
     from lastpassage.flows.ingest import ingest
     from lastpassage.tasks.files import Batches
 
     loads = ingest(settings, [path.absolute() for path in paths], options, Batches(batches))
     read, added = sum(load.read for load in loads), sum(load.added for load in loads)
-    lines = [f"Warning: {load.origin}: {warning}" for load in loads for warning in load.warnings]
-    lines.append(
+    warnings = [warning(f"{load.origin}: {text}", "Warning") for load in loads for text in load.warnings]
+    outcome = (
         f"Added {added:,} new or changed rows to {settings.warehouse}; {read - added:,} were already there."
     )
-    return printable("\n".join(lines))
+    return [*warnings, outcome]

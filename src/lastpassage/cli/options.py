@@ -3,10 +3,12 @@
 import shlex
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
-from cyclopts import Parameter
+from cyclopts import Parameter, validators
 
+from lastpassage.errors import InputError
+from lastpassage.inputs.tickers import ticker_list
 from lastpassage.settings import Settings, load_settings
 
 
@@ -22,11 +24,21 @@ class Common:
     def settings(self, **flags: Any) -> Settings:
         return load_settings(self.config, warehouse=self.warehouse, **flags)
 
+    @property
+    def place(self) -> str:
+        """What a suggested command needs to reach the same warehouse, with a space before it."""
+        named = (("--warehouse", self.warehouse), ("--config", self.config))
+        return "".join(f" {option} {shlex.quote(str(path))}" for option, path in named if path)
+
 
 DEFAULTS = Common()
 
+Count = Annotated[int | None, Parameter(validator=validators.Number(gte=1))]
 
-def place_options(common: Common) -> str:
-    """What a suggested command needs to reach the same warehouse, with a space before it."""
-    named = (("--warehouse", common.warehouse), ("--config", common.config))
-    return "".join(f" {option} {shlex.quote(str(path))}" for option, path in named if path)
+
+def tickers_option(text: str | None, option: str = "--tickers") -> list[str]:
+    """Empty only where the option is not given."""
+    tickers = ticker_list(text or "")
+    if text is not None and not tickers:
+        raise InputError(f"{option} is empty. Give a list such as F,DAL, or leave the option out.")
+    return tickers

@@ -9,11 +9,11 @@ from lastpassage.model import default_time, domain
 from lastpassage.model.last_passage import distance
 from lastpassage.model.loss import best_recovery, expected_lgd
 from lastpassage.model.rows import Floats, Mask, over_rows
+from lastpassage.vocabulary import QUOTED_YEARS
 
 Z_95 = 1.6448536269514722
 """The 95% quantile of the normal law, which gives a two-sided 90% interval."""
 
-_HORIZON = 5.0
 _PD_TOLERANCE = 1e-6
 
 
@@ -77,7 +77,7 @@ def _solvable_pd(
 ) -> Floats:
     """`pd`, or NaN in a row that lies outside the model."""
     positive = (sigma > 0) & (ratio > 0) & (span > 0) & (eta > 0) & (pd > 0)
-    bounded = (share >= 0) & (share <= 1) & (pd < default_time.ceiling(_HORIZON, eta))
+    bounded = (share >= 0) & (share <= 1) & (pd < default_time.ceiling(QUOTED_YEARS, eta))
     within = domain.within_limits
     computable = within("sigma", sigma) & within("asset_to_debt", ratio) & within("jump_rate", eta)
     return np.where(positive & bounded & computable & np.isfinite(drift + span), pd, np.nan)
@@ -86,7 +86,7 @@ def _solvable_pd(
 def _calibrate(
     pd: Floats, sigma: Floats, drift: Floats, ratio: Floats, share: Floats, span: Floats, eta: Floats
 ) -> list[Floats]:
-    horizon, fitted = np.asarray(_HORIZON), -drift
+    horizon, fitted = np.asarray(QUOTED_YEARS), -drift
     slowest = default_time.solve_speed(pd, horizon, np.log(ratio) / sigma, eta)
     chosen = np.maximum(fitted, slowest)
     radius = np.sqrt((chosen - fitted) ** 2 + Z_95**2 / span)

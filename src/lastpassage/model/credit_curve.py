@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike, NDArray
 from lastpassage.errors import ModelError
 from lastpassage.model import domain
 from lastpassage.model.cds_quotes import flat_stretch
-from lastpassage.model.curves import HORIZON_YEARS, QUOTED_YEARS
+from lastpassage.model.curves import HORIZON_YEARS
 from lastpassage.model.roots import find_root
 from lastpassage.model.rows import Floats, Mask, over_rows
-from lastpassage.vocabulary import DEFAULT_RECOVERY, PdSource
+from lastpassage.vocabulary import DEFAULT_RECOVERY, QUOTED_YEARS, PdSource
 
 # Default within a week. A quote that needs more is taken to be out of reach.
 _HIGHEST_HAZARD = 50.0
@@ -190,25 +190,32 @@ def market_pd(
     curve_pd: ArrayLike = np.nan,
     mixture_pd: ArrayLike = np.nan,
     mixture_pd_5y: ArrayLike = np.nan,
+    curve_pd_5y: ArrayLike = np.nan,
 ) -> MarketPd:
     """The market's PD at `horizon`, from its five-year PD. The arguments broadcast, and NaN is "unknown".
 
     It is `curve_pd`, the bootstrapped one, where that is known. Otherwise it is 1 − S(T)^p, for the mixture's
     survival function S and the p that gives `pd_5y`. Without a mixture, the hazard is flat.
 
+    A five-year PD that the quote itself gives wins over its spreads. Pass the curve's own as `curve_pd_5y`
+    then, and the curve is raised to a power likewise.
+
     >>> found = market_pd(horizon=1, pd_5y=0.1, mixture_pd=[0.002, np.nan], mixture_pd_5y=0.08)
     >>> print(found.pd.round(4), found.source)
     [0.0025 0.0209] ['mixture_shape' 'flat_hazard']
     """
-    years, five, curve, at_horizon, at_five = np.broadcast_arrays(
-        *(domain.numbers("pd", value) for value in (horizon, pd_5y, curve_pd, mixture_pd, mixture_pd_5y))
+    given = (horizon, pd_5y, curve_pd, curve_pd_5y, mixture_pd, mixture_pd_5y)
+    years, five, curve, curve_at_five, mixture, mixture_at_five = np.broadcast_arrays(
+        *(domain.numbers("pd", value) for value in given)
     )
     with np.errstate(divide="ignore", invalid="ignore"):
-        shape = np.log1p(-at_horizon) / np.log1p(-at_five)
-        quoted, shaped = ~np.isnan(curve), np.isfinite(shape)
-        scaled = -np.expm1(np.log1p(-five) * np.where(shaped, shape, years / QUOTED_YEARS))
+        of_curve = np.log1p(-curve) / np.log1p(-curve_at_five)
+        of_mixture = np.log1p(-mixture) / np.log1p(-mixture_at_five)
+        quoted, rescaled, shaped = ~np.isnan(curve), np.isfinite(of_curve), np.isfinite(of_mixture)
+        shape = np.select([rescaled, shaped], [of_curve, of_mixture], years / QUOTED_YEARS)
+        scaled = -np.expm1(np.log1p(-five) * shape)
     source = np.select([quoted, shaped], [PdSource.CURVE, PdSource.MIXTURE_SHAPE], PdSource.FLAT_HAZARD)
-    return MarketPd(np.where(quoted, curve, scaled), source)
+    return MarketPd(np.where(quoted & ~rescaled, curve, scaled), source)
 
 
 def curve_error(*, model_spread_bp: ArrayLike, quoted_spread_bp: ArrayLike) -> Floats:

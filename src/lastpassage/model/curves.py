@@ -13,7 +13,6 @@ from lastpassage.model.rows import Floats, over_rows
 from lastpassage.vocabulary import Coupling, Curve
 
 GRID_POINTS = 128
-QUOTED_YEARS = 5.0
 HORIZON_YEARS = (1.0, 2.0, 3.0, 5.0, 7.0, 10.0)
 PAPER_CURVES = (
     Curve.LGD,

@@ -1,8 +1,9 @@
-"""The self-contained HTML report, and the facts about a company that it shares with `show`."""
+"""What is said about results, built once for the terminal and for pages that work offline."""
 
 from collections.abc import Sequence
 from pathlib import Path
 
+from lastpassage.output.files import checked_output, save_page
 from lastpassage.vocabulary import BASE_SCENARIO
 
 __all__ = ["write_report"]
@@ -32,8 +33,7 @@ def write_report(
         Show only those of this sector, in any case of letters.
     """
     # Imported here so that `show`, which uses this package, does not pay for the templates.
-    from lastpassage.report.market_page import market_page
-    from lastpassage.report.saving import check_output, save_page
+    from lastpassage.report.overview import market_page
 
-    check_output(Path(output), Path(warehouse))
+    checked_output(Path(output), Path(warehouse))
     save_page(market_page(Path(warehouse), scenario, tickers, sector), Path(output))

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints, field_validator
 
-from lastpassage.ratings import rating_grade
+from lastpassage.inputs.ratings import rating_grade
 from lastpassage.settings.section import Section
 from lastpassage.vocabulary import Method
 

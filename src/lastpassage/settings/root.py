@@ -5,12 +5,20 @@ from typing import Any
 
 from pydantic import Field, field_validator
 
+from lastpassage.inputs.tickers import canonical_ticker, ticker_list
 from lastpassage.settings.estimation import ComputeSettings, ModelSettings
 from lastpassage.settings.files import FileSettings
 from lastpassage.settings.live import CompanySettings, NoticeSettings, ScheduleSettings, SourceSettings
-from lastpassage.settings.retention import RetentionSettings
 from lastpassage.settings.section import Section
-from lastpassage.tickers import canonical_ticker, ticker_list
+
+
+class RetentionSettings(Section):
+    """How long to keep what can be recomputed. Unless it is set, nothing is dropped.
+
+    `density_days` counts back from each company's newest result, so 0 keeps that result's grids alone.
+    """
+
+    density_days: int | None = Field(default=None, ge=0, le=100_000)
 
 
 class Settings(Section):

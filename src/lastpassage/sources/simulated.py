@@ -12,7 +12,7 @@ import pandas as pd
 from scipy.special import ndtr
 
 from lastpassage.inputs import Batch, Kind
-from lastpassage.market import Array
+from lastpassage.inputs.arrays import Array
 from lastpassage.vocabulary import SIMULATED_SOURCE
 
 # Simulated rows lose to any other source's.

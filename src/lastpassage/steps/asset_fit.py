@@ -3,8 +3,7 @@
 import numpy as np
 
 from lastpassage.model.asset_fit import fit_windows
-from lastpassage.steps.handover.arrays import placed
-from lastpassage.steps.handover.stages import Firms, Windows
+from lastpassage.steps.handover import Firms, Windows, placed
 from lastpassage.vocabulary import Status
 from lastpassage.warehouse.schema.results import AssetFit
 
@@ -26,6 +25,7 @@ def fit_asset_process(windows: Windows) -> Firms:
     )
     return Firms(
         model=windows.model,
+        format_version=windows.format_version,
         fit=fit,
         n_obs=windows.debt.n_obs,
         long_term_share=windows.debt.long_term_share,

@@ -2,21 +2,23 @@
 
 import numpy as np
 
-from lastpassage.market import NO_DATE, Array, calendar_date
+from lastpassage.inputs.arrays import NO_DATE, Array, calendar_date
 from lastpassage.model import default_time
 from lastpassage.model.admissible import Z_95, calibrate_admissible
 from lastpassage.model.cds_quotes import pd_to_spread, spread_to_pd
-from lastpassage.model.curves import QUOTED_YEARS
 from lastpassage.model.mixture import calibrate_mixture
 from lastpassage.settings import ModelSettings
 from lastpassage.steps.asset_fit import DT
-from lastpassage.steps.handover.arrays import placed
-from lastpassage.steps.handover.stages import Calibrated, Firms, Quotes
-from lastpassage.steps.handover.verdicts import Verdicts
-from lastpassage.vocabulary import Basis, Flag, Status
+from lastpassage.steps.handover import Calibrated, Firms, Quotes, Verdicts, placed
+from lastpassage.vocabulary import QUOTED_YEARS, Basis, Flag, Status
 from lastpassage.warehouse.schema.results import Calibration
 
 _MISMATCH = 0.12
+_NO_PROXY = "For an LGD with no quote, give the company a `rating` or an `assumed_spread_bp`."
+_NO_RATING_SPREAD = (
+    "The company has a rating, but no recent spread of that rating is stored. Rating spreads come with "
+    "`lastpassage refresh`. Without them, give an `assumed_spread_bp`."
+)
 
 
 def calibrate_barrier(firms: Firms) -> Calibrated:
@@ -41,7 +43,7 @@ def calibrate_barrier(firms: Firms) -> Calibrated:
         rate=quotes.rate[rows],
         dispersion=model.dispersion,
     )
-    basis = np.where(paper.constrained, *map(tuple(Basis).index, (Basis.CONSTRAINED, Basis.FITTED)))
+    basis = np.where(paper.constrained, list(Basis).index(Basis.CONSTRAINED), list(Basis).index(Basis.FITTED))
     rate_date, quote_date = quotes.dates_used
     found = Calibration(
         rate=quotes.rate,
@@ -109,7 +111,7 @@ def _with_quotes(verdicts: Verdicts, quotes: Quotes, model: ModelSettings) -> Ve
         Status.NO_CDS,
         lambda row: (
             lacking("CDS quote", quotes.quote_date[row], model.max_cds_age_days)
-            + " Load a file with `ticker, date, spread_bp`. For an LGD with no quote, give the company a "
-            "`rating` or an `assumed_spread_bp`."
+            + " Load a file with `ticker, date, spread_bp`. "
+            + (_NO_RATING_SPREAD if quotes.is_rated[row] else _NO_PROXY)
         ),
     )

@@ -1,19 +1,30 @@
 """Step 5: price swaps by each method, and compare them with the market's quote and its whole curve."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
-from lastpassage.market import Array
+from lastpassage.inputs.arrays import Array
 from lastpassage.model.cds_check import model_cds
 from lastpassage.model.credit_curve import CreditCurves, bootstrap_curves, curve_error, market_pd
-from lastpassage.model.curves import HORIZON_YEARS, QUOTED_YEARS, term_structure
+from lastpassage.model.curves import HORIZON_YEARS, term_structure
 from lastpassage.model.mixture import MixtureCds, mixture_cds
-from lastpassage.steps.handover.arrays import placed
-from lastpassage.steps.handover.parameters import mixture_parameters, paper_parameters
-from lastpassage.steps.handover.stages import Calibrated, Checked, Firms, Losses, Quotes
-from lastpassage.vocabulary import Flag, PdSource, Status
+from lastpassage.steps.handover import (
+    Calibrated,
+    Checked,
+    Firms,
+    Losses,
+    Quotes,
+    mixture_parameters,
+    paper_parameters,
+    placed,
+)
+from lastpassage.vocabulary import QUOTED_YEARS, Flag, PdSource, Status
 from lastpassage.warehouse.schema.results import Calibration, CdsCheck, TermStructures
+
+_Priced = TypeVar("_Priced", MixtureCds, CreditCurves)
 
 # Over three times the mixture's median error on real curves.
 _MISFIT = 0.4
@@ -32,11 +43,16 @@ def check_against_cds(firms: Firms, calibrated: Calibrated, losses: Losses) -> C
         coupling=firms.model.coupling,
     )
     market_rho = calibration.market_spread_bp[rows] / (100 * (1 - calibration.recovery[rows]))
-    has_curve = ~np.isnan(firms.quotes.other_spreads_bp).all(axis=1) & (
-        rows | ~np.isnan(calibration.mixture_drift)
-    )
+    has_result = rows | ~np.isnan(calibration.mixture_drift)
+    has_curve = has_result & ~np.isnan(firms.quotes.other_spreads_bp).all(axis=1)
+    detailed = has_result & firms.detailed
+    # The curve's error and the term structures need the same prices, so they are found once for both.
+    priced = has_curve | detailed
+    parameters = mixture_parameters(firms, calibration, (priced, None))
+    mixture = mixture_cds(**parameters, rate=calibration.rate[priced, None], maturity=HORIZON_YEARS)
+    curves = _market_curves(firms.quotes, calibration, has_curve)
     error = curve_error(
-        model_spread_bp=_mixture_terms(firms, calibration, has_curve).spread_bp,
+        model_spread_bp=mixture.spread_bp[has_curve[priced]],
         quoted_spread_bp=_quoted(firms.quotes, calibration, HORIZON_YEARS)[has_curve],
     )
     check = CdsCheck(
@@ -46,8 +62,7 @@ def check_against_cds(firms: Firms, calibrated: Calibrated, losses: Losses) -> C
         rho_gap=placed(rows, swap.rho / market_rho - 1),
         mixture_curve_error=placed(has_curve, error),
     )
-    invalid = placed(has_curve, _market_curves(firms.quotes, calibration, has_curve).invalid, False)
-    verdicts = verdicts.flagged(invalid, Flag.INVALID_CURVE)
+    verdicts = verdicts.flagged(placed(has_curve, curves.invalid, False), Flag.INVALID_CURVE)
     verdicts = verdicts.flagged(check.mixture_curve_error > _MISFIT, Flag.CURVE_MISFIT)
     numbers = vars(calibration) | vars(losses.distribution) | vars(check)
     for name in _PROMISED:
@@ -56,7 +71,15 @@ def check_against_cds(firms: Firms, calibrated: Calibrated, losses: Losses) -> C
             Status.ERROR,
             f"`{name}` could not be computed for these inputs. Check them, and report this as a bug.",
         )
-    terms = _term_structures(firms, calibration, rows, has_curve)
+    curve_pd = _rows_of(curves, detailed[has_curve]).pd(HORIZON_YEARS)
+    terms = _term_structures(
+        firms,
+        calibration,
+        detailed,
+        rows,
+        _rows_of(mixture, detailed[priced]),
+        placed(has_curve[detailed], curve_pd),
+    )
     return Checked(check=check, term_structures=terms, verdicts=verdicts)
 
 
@@ -75,27 +98,31 @@ def _market_curves(quotes: Quotes, calibration: Calibration, rows: Array) -> Cre
     )
 
 
-def _mixture_terms(firms: Firms, calibration: Calibration, rows: Array) -> MixtureCds:
-    parameters = mixture_parameters(firms, calibration, (rows, None))
-    return mixture_cds(**parameters, rate=calibration.rate[rows, None], maturity=HORIZON_YEARS)
+def _rows_of(priced: _Priced, rows: Array) -> _Priced:
+    return replace(
+        priced, **{name: values[rows] for name, values in vars(priced).items() if name != "tenors"}
+    )
 
 
-def _term_structures(firms: Firms, calibration: Calibration, ok: Array, has_curve: Array) -> TermStructures:
-    """Of the detailed rows that either method has a result for."""
-    rows = firms.detailed & (ok | ~np.isnan(calibration.mixture_drift))
+def _term_structures(
+    firms: Firms, calibration: Calibration, rows: Array, ok: Array, mixture: MixtureCds, curve_pd: Array
+) -> TermStructures:
+    """`mixture` and `curve_pd` have a line for each of `rows`."""
     paper = term_structure(
         **paper_parameters(firms, calibration, rows & ok),
         rate=calibration.rate[rows & ok],
         coupling=firms.model.coupling,
     )
-    mixture = _mixture_terms(firms, calibration, rows)
-    curves = _market_curves(firms.quotes, calibration, rows & has_curve)
+    five = [HORIZON_YEARS.index(QUOTED_YEARS)]
+    # Runs of earlier formats let a curve override a given PD, and must replay as they were.
+    pd_given = ~np.isnan(firms.quotes.pd[rows, None]) & (firms.format_version >= 3)
     market = market_pd(
         horizon=HORIZON_YEARS,
         pd_5y=calibration.market_pd[rows, None],
-        curve_pd=placed(has_curve[rows], curves.pd(HORIZON_YEARS)),
+        curve_pd=curve_pd,
+        curve_pd_5y=np.where(pd_given, curve_pd[:, five], np.nan),
         mixture_pd=mixture.pd,
-        mixture_pd_5y=mixture.pd[:, [HORIZON_YEARS.index(QUOTED_YEARS)]],
+        mixture_pd_5y=mixture.pd[:, five],
     )
     return TermStructures(
         row=np.repeat(np.flatnonzero(rows), len(HORIZON_YEARS)),

@@ -4,10 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from lastpassage.market import BIT, NO_DATE, Array, calendar_date
+from lastpassage.inputs.arrays import BIT, NO_DATE, Array, calendar_date
 from lastpassage.settings import ModelSettings
-from lastpassage.steps.handover.stages import Job, Quotes, Windows
-from lastpassage.steps.handover.verdicts import Verdicts, flags_of_format
+from lastpassage.steps.handover import Job, Quotes, Verdicts, Windows, flags_of_format
 from lastpassage.steps.inputs.quotes import quotes_in_force
 from lastpassage.steps.inputs.rolling import row_hashes
 from lastpassage.steps.inputs.stretches import Stretches, stretches
@@ -26,6 +25,7 @@ def interpolate_debt(job: Job) -> Windows:
     verdicts = _with_equity(verdicts, found.debt, rows.as_of, found.last_close, model)
     return Windows(
         model=model,
+        format_version=job.format_version,
         rows=replace(rows, fingerprint=_fingerprint(found, quotes, verdicts.flags, job.format_version)),
         debt=found.debt,
         series=found.series,

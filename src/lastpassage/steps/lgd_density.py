@@ -4,13 +4,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from lastpassage.market import Array
+from lastpassage.inputs.arrays import Array
+from lastpassage.methods.claims import class_slices
 from lastpassage.model.curves import CurveGrid, density_curves
 from lastpassage.model.loss import lgd_summary, slice_lgd
 from lastpassage.model.mixture import mixture_lgd_curve, mixture_slice_lgd
-from lastpassage.steps.handover.arrays import placed
-from lastpassage.steps.handover.parameters import mixture_parameters, paper_parameters
-from lastpassage.steps.handover.stages import Calibrated, Firms, Losses
+from lastpassage.steps.handover import Calibrated, Firms, Losses, mixture_parameters, paper_parameters, placed
 from lastpassage.vocabulary import Curve, Flag
 from lastpassage.warehouse.schema.results import Calibration, Densities, LgdDistribution
 
@@ -57,12 +56,8 @@ def compute_lgd_density(firms: Firms, calibrated: Calibrated) -> Losses:
 def _by_seniority(firms: Firms, calibration: Calibration, rows: Array, mixed: Array) -> tuple[Array, Array]:
     """Each method's mean LGD, with a column per `Seniority`. NaN where a company has no such debt."""
     known = ~np.isnan(firms.secured_share) | ~np.isnan(firms.subordinated_share)
-    secured, subordinated = np.nan_to_num(firms.secured_share), np.nan_to_num(firms.subordinated_share)
-    # Rounding must not leave a sliver of senior unsecured debt where the other two are all of it.
-    senior_end = np.where(secured + subordinated > 1 - 1e-9, secured, 1 - subordinated)
-    senior_end[subordinated == 0] = 1
-    edges = np.column_stack([np.zeros_like(secured), secured, senior_end, np.ones_like(secured)])
-    lo, hi, rows, mixed = edges[:, :-1], edges[:, 1:], rows & known, mixed & known
+    lo, hi = class_slices(firms.secured_share, firms.subordinated_share)
+    rows, mixed = rows & known, mixed & known
     paper = paper_parameters(firms, calibration, (rows, None))
     by_paper = slice_lgd(
         sigma=paper["sigma"],

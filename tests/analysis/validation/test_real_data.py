@@ -38,7 +38,7 @@ def test_the_17_real_defaults(cli):
         score, gap = recoveries[method], recoveries[method]["rmse_less_flat"]
         assert (score["rank_correlation"], gap["low"], gap["high"]) == pytest.approx((rank, *ends), abs=5e-3)
         assert (score["n_inside"], score["coverage_verdict"], gap["verdict"]) == (inside, "below", "noise")
-    assert "17 of 17: The secured and subordinated shares are unknown" in recoveries["notes"][0]
+    assert "and 9 more): The secured and subordinated shares are unknown" in recoveries["notes"][0]
     errors = [curves[method]["median_error"] for method in ("paper", "flat", "mixture")]
     assert errors == pytest.approx([0.47, 0.34, 0.13], abs=0.006)
 

@@ -199,7 +199,7 @@ def test_a_seniority_is_judged_on_its_own_slice(cli):
     assert ends == pytest.approx(np.quantile(draws, [0.05, 0.95]), abs=0.01)
     assert ends[0] < ends[1]
     assert unknown["paper"]["lgd"] == pytest.approx(stored(C, "2025-06-30")["expected_lgd"])
-    assert f"1 of 4 ({C}): The subordinated share is unknown" in found["notes"][0]
+    assert f"1 of 4 ({C}): The secured and subordinated shares are unknown" in found["notes"][0]
     assert found["unmatched"][0]["reason"] == "no_such_debt"
 
 
@@ -211,5 +211,5 @@ def test_results_from_before_the_mixture_test_the_paper_alone(cli):
     recoveries = found["recoveries"]
     assert recoveries["paper"]["bias"] == pytest.approx(row["expected_lgd"] - 0.75)
     assert (recoveries["mixture"]["n"], recoveries["mixture"]["rmse"], found["curves"]["n"]) == (0, None, 0)
-    assert "has no mixture" in recoveries["notes"][0]
+    assert "has no LGD by the mixture" in recoveries["notes"][0]
     assert cli("validate", "--defaults", defaults).returncode == 0

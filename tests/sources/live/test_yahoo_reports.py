@@ -7,7 +7,7 @@ import yfinance
 
 from lastpassage.errors import TransientSourceError
 from lastpassage.inputs import Kind
-from lastpassage.sources.live import yahoo, yfinance_internals
+from lastpassage.sources.live import yahoo, yahoo_session
 from lastpassage.sources.live.failures import NotCoveredError
 from support.replies import CHART, SERIES, ask, chart, rows, time_series
 from support.services import ERROR_PAGE, GATEWAY_TIMEOUT, TOO_MANY, TRUNCATED
@@ -100,7 +100,7 @@ def test_counts_get_one_value_a_day_on_the_right_side_of_a_split(services):
 
 @pytest.mark.parametrize("module", [object(), None])
 def test_a_yfinance_with_other_internals_still_serves(services, monkeypatch, module):
-    monkeypatch.setattr(yfinance_internals, "import_module", lambda name: module or __import__("no_such"))
+    monkeypatch.setattr(yahoo_session, "import_module", lambda name: module or __import__("no_such"))
     services.routes |= {SERIES: time_series(PLAIN), CHART: chart({"2026-03-19": 10})}
     assert debts(services) == [("2025-12-31", 5, 40, None)]
     assert rows(ask(services, yahoo.prices), Kind.EQUITY, "close") == [(10,)]

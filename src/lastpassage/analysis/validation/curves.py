@@ -2,23 +2,24 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
-from lastpassage.analysis.quoted_curves import other_tenors
-from lastpassage.analysis.validation.noise import Estimate, Sample
-from lastpassage.market import Array, Columns, as_datetimes, day_number
+from lastpassage.analysis.market_curves import read_quoted
+from lastpassage.analysis.validation.noise import FLAT, Estimate, Sample
+from lastpassage.inputs.arrays import Array, Columns, as_datetimes
+from lastpassage.methods import METHODS
 from lastpassage.model.credit_curve import curve_error
-from lastpassage.model.curves import HORIZON_YEARS, term_structure
-from lastpassage.model.mixture import mixture_cds
-from lastpassage.warehouse.reading.result_history import History, whole_rows
-from lastpassage.warehouse.reading.stored_runs import Connection, Record
-from lastpassage.warehouse.schema.snapshots import read_snapshot
+from lastpassage.model.curves import HORIZON_YEARS
+from lastpassage.vocabulary import QUOTED_YEARS
+from lastpassage.warehouse.reading.results import History, whole_rows
+from lastpassage.warehouse.sql import Connection, Record
+from lastpassage.warehouse.standing.changes import read_snapshot
 
 # The paper's curve is found by quadrature, and a company's neighbouring days add almost nothing.
 _MOST_CURVES = 5000
-_FIVE = HORIZON_YEARS.index(5.0)
+_FIVE = HORIZON_YEARS.index(QUOTED_YEARS)
+CURVED = [method for method in METHODS if method.terms]
 
 
 @dataclass(frozen=True)
@@ -50,36 +51,35 @@ class Curves:
     n_available: int
     months_apart: int
     left_out: dict[str, int]
-    paper: CurveFit = field(default_factory=CurveFit)
-    mixture: CurveFit = field(default_factory=CurveFit)
-    flat: CurveFit = field(default_factory=CurveFit)
+    by_name: dict[str, CurveFit]
 
 
 def check_curves(connection: Connection, history: History) -> Curves:
     rows = history.rows
-    paper, mixture = ~np.isnan(rows["paper"]), ~np.isnan(rows["mixture"])
+    has_lgd = ~np.isnan([rows[method.name] for method in CURVED])
     reasons = {
         "proxy_spread": rows["proxy"],
         "outdated": rows["outdated"],
-        "one_method_only": paper != mixture,
+        "one_method_only": ~has_lgd.all(axis=0),
         "no_curve": ~rows["has_curve"],
     }
-    usable, left_out = paper | mixture, {}
+    usable, left_out = has_lgd.any(axis=0), {}
     for reason, applies in reasons.items():
         left_out[reason], usable = int((usable & applies).sum()), usable & ~applies
     places, months_apart = _thinned(rows, np.flatnonzero(usable))
     company = rows["company"][places]
-    fits = {}
-    if results := whole_rows(connection, history, places):
-        fits = curve_fits(_model_spreads(results), _quoted_spreads(connection, results), company)
-    return Curves(len(places), len(np.unique(company)), int(usable.sum()), months_apart, left_out, **fits)
+    fits = dict.fromkeys((*(method.name for method in CURVED), FLAT), CurveFit())
+    if results := whole_rows(connection, [history.key(place) for place in places]):
+        spreads = {str(method.name): method.spreads(results) for method in CURVED}
+        fits = curve_fits(spreads, _quoted_spreads(connection, results), company)
+    return Curves(len(places), len(np.unique(company)), int(usable.sum()), months_apart, left_out, fits)
 
 
 def curve_fits(spreads: Mapping[str, Array], quotes: Array, company: Array) -> dict[str, CurveFit]:
     """Each method's fit, and a flat hazard's. All have a line per curve and a column per `HORIZON_YEARS`."""
     five, sample = quotes[:, [_FIVE]], Sample(company)
     # A constant hazard has the same par spread at every maturity.
-    spreads = {**spreads, "flat": np.broadcast_to(five, quotes.shape)}
+    spreads = {**spreads, FLAT: np.broadcast_to(five, quotes.shape)}
     errors = {
         name: curve_error(model_spread_bp=each, quoted_spread_bp=quotes) for name, each in spreads.items()
     }
@@ -93,8 +93,8 @@ def curve_fits(spreads: Mapping[str, Array], quotes: Array, company: Array) -> d
             miss = float(np.median(abs(model - market) / five[quoted, 0]))
             tenors.append(TenorFit(HORIZON_YEARS[column], len(market), middle, low, high, miss))
         gap = None
-        if name != "flat":
-            gap = sample.difference(sample.median(errors[name]), sample.median(errors["flat"]))
+        if name != FLAT:
+            gap = sample.difference(sample.median(errors[name]), sample.median(errors[FLAT]))
         return CurveFit(len(quotes), float(np.median(errors[name])), gap, tenors)
 
     return {name: fit(name) for name in spreads}
@@ -113,30 +113,9 @@ def _thinned(rows: Columns, places: Array) -> tuple[Array, int]:
 
 def _quoted_spreads(connection: Connection, results: Sequence[Record]) -> Array:
     """None of the results is outdated, so today's quotes are those that its run saw."""
-    tickers, days = [row["ticker"] for row in results], [day_number(row["quote_date"]) for row in results]
-    curves = other_tenors(connection, read_snapshot(connection), tickers, np.array(days))
-    quotes = np.array([[curve.get(tenor, np.nan) for tenor in HORIZON_YEARS] for curve in curves])
+    curves = read_quoted(connection, read_snapshot(connection), results, "ticker")
+    quotes = np.array(
+        [[curve.other_tenors.get(tenor, np.nan) for tenor in HORIZON_YEARS] for curve in curves]
+    )
     quotes[:, _FIVE] = [row["market_spread_bp"] for row in results]
     return quotes
-
-
-def _model_spreads(results: Sequence[Record]) -> dict[str, Array]:
-    paper, mixture = np.empty((2, len(results), len(HORIZON_YEARS)))
-    settings = [(row["coupling"], row["dispersion"]) for row in results]
-    for coupling, dispersion in set(settings):
-        alike = [at for at, each in enumerate(settings) if each == (coupling, dispersion)]
-        rows = [results[at] for at in alike]
-        shared = _columns(rows, "sigma", "asset_to_debt", "long_term_share", "rate")
-        own = _columns(rows, "drift", "alpha", "jump_rate")
-        paper[alike] = term_structure(**shared, **own, coupling=coupling).spread_bp
-        mixture[alike] = mixture_cds(
-            **{name: column[:, None] for name, column in shared.items()},
-            median_drift=[[row["mixture_drift"]] for row in rows],
-            maturity=HORIZON_YEARS,
-            dispersion=dispersion,
-        ).spread_bp
-    return {"paper": paper, "mixture": mixture}
-
-
-def _columns(rows: Sequence[Record], *names: str) -> dict[str, Any]:
-    return {name: np.array([row[name] for row in rows]) for name in names}

@@ -7,11 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lastpassage.analysis.seniority import CURE, SENIORITY_HEADERS, read_seniority
-from lastpassage.analysis.user_tables import Subject, UserTable, user_tables
-from lastpassage.market import Array
+from lastpassage.inputs.arrays import Array
 from lastpassage.sources.files import FileSettings, ReadOptions, quoted, read_dates, read_numbers
 from lastpassage.sources.files.cells.units import RATIO_POWERS, rescaled
+from lastpassage.sources.files.user_tables import (
+    SENIORITY_CURE,
+    SENIORITY_HEADERS,
+    Subject,
+    UserTable,
+    read_seniority,
+    user_tables,
+)
 from lastpassage.vocabulary import Seniority
 
 _DEFAULTS = Subject(
@@ -70,7 +76,7 @@ def _read(table: UserTable) -> list[Default]:
         name = table.cell(cells, "name") or None
         seniority, fault = read_seniority(table.cell(cells, "seniority"))
         if fault:
-            raise table.place.error(f"{fault}. {CURE}", row)
+            raise table.place.error(f"{fault}. {SENIORITY_CURE}", row)
         if name and table.table.encoding_guessed and not name.isascii():
             table.remark(f"the file is not UTF-8, so {quoted(name)} may be misread. Give --encoding.", row)
         defaults.append(Default(row + 1, ticker, name, day, float(recovery), seniority))

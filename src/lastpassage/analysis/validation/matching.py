@@ -1,18 +1,19 @@
 """Pairs each default with a result from before it, or says why there is none."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 
-from lastpassage.analysis.seniority import DebtSlice, slice_of
 from lastpassage.analysis.validation.defaults_file import Default
-from lastpassage.market import Array, calendar_date, day_number
-from lastpassage.warehouse.reading.result_history import History, whole_rows
-from lastpassage.warehouse.reading.stored_runs import Connection, Record
-from lastpassage.warehouse.reading.universe import known_tickers, suggest_tickers
-from lastpassage.warehouse.schema.snapshots import read_snapshot
+from lastpassage.inputs.arrays import Array, calendar_date, day_number
+from lastpassage.methods import METHODS
+from lastpassage.methods.claims import Claim, claim_of
+from lastpassage.warehouse.reading.results import History, whole_rows
+from lastpassage.warehouse.sql import Connection, Record
+from lastpassage.warehouse.standing.changes import read_snapshot
+from lastpassage.warehouse.standing.symbols import successors, why_unknown
 
 LEAST_LEAD_DAYS = 30
 MOST_LEAD_YEARS = 3
@@ -22,7 +23,7 @@ MOST_LEAD_YEARS = 3
 class Match:
     default: Default
     result: Record
-    part: DebtSlice
+    claim: Claim
 
 
 @dataclass(frozen=True)
@@ -41,12 +42,15 @@ def match_defaults(
     rows, snapshot = history.rows, read_snapshot(connection)
     bounds = np.searchsorted(rows["company"], np.arange(len(history.tickers) + 1))
     own = {ticker: np.arange(*bounds[at : at + 2]) for at, ticker in enumerate(history.tickers)}
-    ok, none = ~np.isnan(rows["paper"]), np.empty(0, dtype=np.intp)
+    ok, none = ~np.isnan(rows[METHODS[0].name]), np.empty(0, dtype=np.intp)
 
     def in_window(default: Default) -> tuple[Array, Array]:
         """The company's rows, and those of the window. A file may have the symbol from before a rename."""
         first, last = map(day_number, _window(default))
-        names = (default.ticker, snapshot.ticker_now(default.ticker, 0))
+        names = (
+            default.ticker,
+            *(now for rename, now in snapshot.renames if rename.ticker == default.ticker),
+        )
         found = [
             (each, each[(rows["day"][each] >= first) & (rows["day"][each] <= last)])
             for each in (own.get(name, none) for name in names)
@@ -57,23 +61,24 @@ def match_defaults(
     usable = [window[ok[window] & rows["point_in_time"][window]] for _, window in windows]
     # Where none is usable, the window's newest row shows why.
     newest = [(good if len(good) else window)[-1:] for good, (_, window) in zip(usable, windows, strict=True)]
-    results = iter(whole_rows(connection, history, np.concatenate([none, *newest])))
-    known = known_tickers(connection, with_retired=True) if not all(len(each) for each, _ in windows) else []
+    results = iter(whole_rows(connection, [history.key(place) for places in newest for place in places]))
+    unknown = why_unknown(connection, {each.ticker for each in defaults} - set(own), with_retired=True)
+    leads = successors(connection)
     matches, unmatched = [], []
     for default, good, (stored, window) in zip(defaults, usable, windows, strict=True):
         result = next(results) if len(window) else {}
         if len(good):
-            part = slice_of(default.seniority, result)
-            if not part.is_empty:
-                matches.append(Match(default, result, part))
+            claim = claim_of(default.seniority, result)
+            if not claim.is_empty:
+                matches.append(Match(default, result, claim))
                 continue
-            why = "no_such_debt", f"On {result['as_of']}: {part.note}"
+            why = "no_such_debt", f"On {result['as_of']}: {claim.note}"
         elif ok[window].any():
             why = "hindsight", _HINDSIGHT
         elif len(window):
             why = "not_ok", f"On {result['as_of']} its status is {result['status']}. {result['message']}"
         else:
-            why = _why_none(default, rows["day"][stored], snapshot.ticker_now(default.ticker, 0), known)
+            why = _why_none(default, rows["day"][stored], leads.get(default.ticker, default.ticker), unknown)
         unmatched.append(Unmatched(default.line, default.ticker, default.default_date, *why))
     return matches, unmatched
 
@@ -91,14 +96,15 @@ def _window(default: Default) -> tuple[date, date]:
     return first, calendar_date(day_number(day) - LEAST_LEAD_DAYS)
 
 
-def _why_none(default: Default, stored_days: Array, ticker_now: str, known: list[str]) -> tuple[str, str]:
+def _why_none(
+    default: Default, stored_days: Array, ticker: str, unknown: Mapping[str, str]
+) -> tuple[str, str]:
     first, last = _window(default)
-    ticker = default.ticker if default.ticker in known else ticker_now
     cure = f"Estimate a day from {first} to {last}: `lastpassage run --tickers {ticker} --as-of {last}`."
     if len(stored_days):
         nearest = calendar_date(stored_days[abs(stored_days - day_number(last)).argmin()])
         cause = "is too late, and may already show the default" if nearest > last else "is too old"
         return "outside_window", f"Its nearest result, of {nearest}, {cause}. {cure}"
-    if ticker in known:
+    if ticker not in unknown:
         return "no_result", f"It has no standing result in this scenario. {cure}"
-    return "unknown_ticker", f"Nothing is stored for it. {suggest_tickers(default.ticker, known)}"
+    return "unknown_ticker", unknown[ticker]

@@ -9,8 +9,10 @@ from enum import StrEnum
 
 import numpy as np
 
-from lastpassage.market import Array
+from lastpassage.inputs.arrays import Array
 
+# The name of each test's benchmark, beside those of the methods.
+FLAT = "flat"
 CONFIDENCE = 0.9
 # With fewer, a bootstrap's interval is much too narrow.
 FEWEST_COMPANIES = 10

@@ -1,28 +1,26 @@
 """The back-test: each method's LGD from before a default, against the loss that was realised."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from datetime import date
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import bdtr, bdtrc, ndtr
 
-from lastpassage.analysis.holdings import FLAT_LGD
 from lastpassage.analysis.validation.matching import Match, Unmatched
 from lastpassage.analysis.validation.noise import (
     CONFIDENCE,
     FEWEST_COMPANIES,
+    FLAT,
     Estimate,
     Sample,
     Verdict,
     side_of_noise,
 )
-from lastpassage.market import Array
-from lastpassage.model.loss import slice_lgd
-from lastpassage.model.mixture import mixture_lgd_curve, mixture_slice_lgd
-from lastpassage.vocabulary import Seniority
+from lastpassage.inputs.arrays import Array
+from lastpassage.methods import METHODS
+from lastpassage.vocabulary import FLAT_LGD, Seniority
 
 # The share of losses that should lie between the 5th and the 95th percentile.
 COVERAGE = 0.9
@@ -30,7 +28,7 @@ _TAIL = (1 - CONFIDENCE) / 2
 
 
 @dataclass(frozen=True)
-class Forecast:
+class Prediction:
     """A method's mean loss for the claim, and the 5th and 95th percentiles of that loss."""
 
     lgd: float
@@ -55,8 +53,7 @@ class Case:
     basis: str
     flags: str
     outdated: bool
-    paper: Forecast
-    mixture: Forecast | None
+    by_name: dict[str, Prediction | None]
 
 
 @dataclass(frozen=True)
@@ -77,65 +74,31 @@ class Score:
 
 @dataclass(frozen=True)
 class Recoveries:
-    n: int = 0
-    n_companies: int = 0
-    paper: Score = field(default_factory=Score)
-    mixture: Score = field(default_factory=Score)
-    flat: Score = field(default_factory=Score)
-    defaults: list[Case] = field(default_factory=list)
-    unmatched: list[Unmatched] = field(default_factory=list)
+    n: int
+    n_companies: int
+    by_name: dict[str, Score]
+    defaults: list[Case]
+    unmatched: list[Unmatched]
 
 
 def check_recoveries(matches: Sequence[Match], unmatched: list[Unmatched]) -> Recoveries:
-    if not matches:
-        return Recoveries(unmatched=unmatched)
-    paper, mixture = _paper_forecasts(matches), _mixture_forecasts(matches)
     realised = 1 - np.array([match.default.recovery for match in matches])
-    company, has = np.array([match.result["ticker"] for match in matches]), ~np.isnan(mixture[:, 0])
-    sample = Sample(company)
+    company = np.array([match.result["ticker"] for match in matches])
+    scores: dict[str, Score] = {}
+    predictions: list[dict[str, Prediction | None]] = [{each.name: None for each in METHODS} for _ in matches]
+    for method in METHODS:
+        scores[method.name] = Score()
+        if has := [at for at, match in enumerate(matches) if method.has_lgd(match.result)]:
+            found = method.distributions(
+                [matches[at].result for at in has], [matches[at].claim for at in has]
+            )
+            scores[method.name] = _score(found, realised[has], Sample(company[has]))
+            for at, line in zip(has, found.tolist(), strict=True):
+                predictions[at][method.name] = Prediction(*line)
+    scores[FLAT] = _errors(FLAT_LGD - realised, Sample(company)) if matches else Score()
     return Recoveries(
-        n=len(matches),
-        n_companies=sample.n_companies,
-        paper=_score(paper, realised, sample),
-        mixture=_score(mixture[has], realised[has], Sample(company[has])) if has.any() else Score(),
-        flat=_errors(FLAT_LGD - realised, sample),
-        defaults=list(map(_case, matches, paper, mixture)),
-        unmatched=unmatched,
+        len(matches), len(set(company)), scores, list(map(_case, matches, predictions)), unmatched
     )
-
-
-def _frame(matches: Sequence[Match]) -> pd.DataFrame:
-    return pd.DataFrame([match.result | {"lo": match.part.lo, "hi": match.part.hi} for match in matches])
-
-
-def _of_claim(mean: Array, percentiles: Array, rows: pd.DataFrame) -> Array:
-    """A claim's loss never falls as the company's rises, so their percentiles go together."""
-    lo, hi = rows[["lo"]].to_numpy(), rows[["hi"]].to_numpy()
-    return np.column_stack([mean, 1 - np.clip((1 - percentiles - lo) / (hi - lo), 0, 1)])
-
-
-def _paper_forecasts(matches: Sequence[Match]) -> Array:
-    rows = _frame(matches)
-    names = ("sigma", "drift", "alpha", "long_term_share", "jump_rate", "lo", "hi")
-    mean = slice_lgd(**{name: rows[name].to_numpy() for name in names})
-    return _of_claim(mean, rows[["lgd_p05", "lgd_p95"]].to_numpy(), rows)
-
-
-def _mixture_forecasts(matches: Sequence[Match]) -> Array:
-    """From each row's parameters, since percentiles are stored only for a run's last date."""
-    forecasts = np.full((len(matches), 3), np.nan)
-    for _, rows in _frame(matches).dropna(subset="mixture_drift").groupby("dispersion"):
-        given: dict[str, Any] = {
-            name: rows[name].to_numpy(float) for name in ("sigma", "asset_to_debt", "long_term_share")
-        }
-        given |= {
-            "median_drift": rows["mixture_drift"].to_numpy(float),
-            "dispersion": rows["dispersion"].iloc[0],
-        }
-        law = mixture_lgd_curve(**given)
-        mean = mixture_slice_lgd(**given, lo=rows["lo"].to_numpy(), hi=rows["hi"].to_numpy())
-        forecasts[rows.index] = _of_claim(mean, np.column_stack([law.p05, law.p95]), rows)
-    return forecasts
 
 
 def _errors(errors: Array, sample: Sample) -> Score:
@@ -174,7 +137,7 @@ def _rank_correlation(one: Array, other: Array) -> float | None:
     return float(np.corrcoef(pd.Series(one).rank(), pd.Series(other).rank())[0, 1])
 
 
-def _case(match: Match, paper: Array, mixture: Array) -> Case:
+def _case(match: Match, predictions: dict[str, Prediction | None]) -> Case:
     default, result = match.default, match.result
     return Case(
         line=default.line,
@@ -183,11 +146,10 @@ def _case(match: Match, paper: Array, mixture: Array) -> Case:
         default_date=default.default_date,
         realised_lgd=1 - default.recovery,
         seniority=default.seniority,
-        slice_lo=match.part.lo,
-        slice_hi=match.part.hi,
-        seniority_note=match.part.note,
+        slice_lo=match.claim.lo,
+        slice_hi=match.claim.hi,
+        seniority_note=match.claim.note,
         result_ticker=result["ticker"],
         **{name: result[name] for name in ("as_of", "run_id", "basis", "flags", "outdated")},
-        paper=Forecast(*paper.tolist()),
-        mixture=None if np.isnan(mixture[0]) else Forecast(*mixture.tolist()),
+        by_name=predictions,
     )

@@ -4,12 +4,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from lastpassage.analysis.run_settings import settings_of
-from lastpassage.analysis.validation.noise import Estimate, Sample
-from lastpassage.market import Array, Columns, as_datetimes, take
+from lastpassage.analysis.validation.noise import FLAT, Estimate, Sample
+from lastpassage.inputs import HAS_PRICE
+from lastpassage.inputs.arrays import Array, Columns, as_datetimes, take
+from lastpassage.methods import METHODS
 from lastpassage.steps.inputs.panels import keys
-from lastpassage.warehouse.reading.result_history import History, trading_days
-from lastpassage.warehouse.reading.stored_runs import Connection, read_runs
+from lastpassage.warehouse.reading.results import History, with_any_lgd
+from lastpassage.warehouse.reading.runs import read_runs, settings_of
+from lastpassage.warehouse.sql import Connection, arrays, days, numbered
 
 SPANS = (1, 21)
 SIZES = (0.0005, 0.001, 0.002, 0.005, 0.01, 0.02, 0.03, 0.05, 0.07, 0.1, 0.15, 0.2, 0.3, 0.5)
@@ -28,16 +30,14 @@ class Moves:
 
 @dataclass(frozen=True)
 class Span:
-    """`mixture_less_paper` compares the shares of moves over 5 points, among those that both methods have."""
+    """`less_first` sets each later method's share of moves over 5 points against the first method's."""
 
     trading_days: int
     n: int
     n_companies: int
     left_out: dict[str, int]
-    paper: Moves
-    mixture: Moves
-    flat: Moves
-    mixture_less_paper: Estimate | None
+    by_name: dict[str, Moves]
+    less_first: dict[str, Estimate | None]
 
 
 @dataclass(frozen=True)
@@ -51,14 +51,18 @@ class Steadiness:
 
 
 def check_steadiness(connection: Connection, history: History) -> Steadiness:
-    rows = take(history.rows, ~np.isnan(history.rows["paper"]) | ~np.isnan(history.rows["mixture"]))
+    rows = take(history.rows, with_any_lgd(history.rows))
     rows["recipe"] = _recipes(connection)[rows["run_id"]]
-    closes = trading_days(connection, history.tickers)
+    query = f"""
+        SELECT company, {days("date")} AS day FROM equity JOIN {numbered(history.tickers)} USING (ticker)
+        WHERE {HAS_PRICE} ORDER BY company, day
+    """
+    closes = arrays(connection, query)
     known, sought = keys(closes["company"], closes["day"]), keys(rows["company"], rows["day"])
     # The number of the row's day among all the closes, and whether it has a close of its own.
     rows["close"] = np.searchsorted(known, sought)
     rows["traded"] = np.append(known, -1)[rows["close"]] == sought
-    spans = [_span(rows, days) for days in SPANS]
+    spans = [_span(rows, length) for length in SPANS]
     return Steadiness(max(span.n for span in spans), int(rows["proxy"].sum()), SIZES, spans)
 
 
@@ -72,28 +76,34 @@ def _recipes(connection: Connection) -> Array:
     return recipes
 
 
-def _span(rows: Columns, days: int) -> Span:
-    """Every result that is `days` closes or more after its company's first ends a move, or is left out."""
+def _span(rows: Columns, length: int) -> Span:
+    """Every result that is `length` closes or more after its company's first ends a move, or is left out."""
     close, traded = rows["close"], np.flatnonzero(rows["traded"])
-    ends = np.flatnonzero(close - days >= close[np.searchsorted(rows["company"], rows["company"])])
+    ends = np.flatnonzero(close - length >= close[np.searchsorted(rows["company"], rows["company"])])
     row_at = np.full(close.max(initial=0) + 1, -1)
     row_at[close[traded]] = traded
-    starts = row_at[close[ends] - days]
+    starts = row_at[close[ends] - length]
     weekdays = np.busday_count(as_datetimes(rows["day"][starts]), as_datetimes(rows["day"][ends]))
     # Holidays may stretch a span a little. Any more is a hole in the prices.
-    whole = rows["traded"][ends] & (starts >= 0) & (weekdays <= days + 1 + days // 5)
+    whole = rows["traded"][ends] & (starts >= 0) & (weekdays <= length + 1 + length // 5)
     revised = rows["outdated"][starts] | rows["outdated"][ends]
     for name in ("recipe", "proxy"):
         revised |= rows[name][starts] != rows[name][ends]
     left_out = {"gap": int((~whole).sum()), "revision": int((whole & revised).sum())}
     starts, ends = starts[whole & ~revised], ends[whole & ~revised]
-    paper, mixture = (abs(rows[method][ends] - rows[method][starts]) for method in ("paper", "mixture"))
-    company, both, gap = rows["company"][ends], ~np.isnan(paper + mixture), None
-    if both.any():
-        sample = Sample(company[both])
-        gap = sample.difference(sample.mean(mixture[both] > 0.05), sample.mean(paper[both] > 0.05))
-    flat = _moves(np.zeros(len(ends)))
-    return Span(days, len(ends), len(np.unique(company)), left_out, _moves(paper), _moves(mixture), flat, gap)
+    changes = {str(each.name): abs(rows[each.name][ends] - rows[each.name][starts]) for each in METHODS}
+    company, (first, *later) = rows["company"][ends], changes
+    gaps = {name: _more_often(changes[name], changes[first], company) for name in later}
+    moves = {name: _moves(sizes) for name, sizes in (changes | {FLAT: np.zeros(len(ends))}).items()}
+    return Span(length, len(ends), len(np.unique(company)), left_out, moves, gaps)
+
+
+def _more_often(one: Array, other: Array, company: Array) -> Estimate | None:
+    both = ~np.isnan(one + other)
+    if not both.any():
+        return None
+    sample = Sample(company[both])
+    return sample.difference(sample.mean(one[both] > 0.05), sample.mean(other[both] > 0.05))
 
 
 def _moves(changes: Array) -> Moves:

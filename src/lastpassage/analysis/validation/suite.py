@@ -1,19 +1,20 @@
 """The three tests on one scenario's results."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-
-import numpy as np
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
 
 from lastpassage.analysis.validation.curves import Curves, check_curves
 from lastpassage.analysis.validation.defaults_file import Default
 from lastpassage.analysis.validation.matching import match_defaults
 from lastpassage.analysis.validation.recoveries import Recoveries, check_recoveries
 from lastpassage.analysis.validation.steadiness import Steadiness, check_steadiness
-from lastpassage.market import take
+from lastpassage.inputs.arrays import take
+from lastpassage.methods import METHODS
 from lastpassage.vocabulary import Flag
-from lastpassage.warehouse.reading.result_history import read_history
-from lastpassage.warehouse.reading.stored_runs import Connection, check_scenario
+from lastpassage.warehouse.reading.results import read_history, with_any_lgd
+from lastpassage.warehouse.reading.runs import check_scenario
+from lastpassage.warehouse.sql import Connection
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,22 @@ class Validation:
     steadiness: Steadiness
     recoveries: Recoveries
 
+    def figures(self) -> dict[str, Any]:
+        """As the command's JSON has them."""
+        return asdict(self, dict_factory=_flattened)
+
+
+def _flattened(fields: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for name, value in fields:
+        if name == "by_name":
+            found |= value
+        elif name == "less_first":
+            found |= {f"{method}_less_{METHODS[0].name}": gap for method, gap in value.items()}
+        else:
+            found[name] = value
+    return found
+
 
 def run_validation(connection: Connection, scenario: str, defaults: Sequence[Default] = ()) -> Validation:
     check_scenario(connection, scenario)
@@ -34,7 +51,7 @@ def run_validation(connection: Connection, scenario: str, defaults: Sequence[Def
     recoveries = check_recoveries(*match_defaults(connection, history, defaults))
     # Where the demo shares a warehouse with real companies, it must not flatter their figures.
     simulated = history.rows["simulated"]
-    has_real = bool((~simulated & ~np.isnan(history.rows["paper"])).any())
+    has_real = bool((~simulated & with_any_lgd(history.rows)).any())
     history = history._replace(rows=take(history.rows, ~simulated)) if has_real else history
     return Validation(
         scenario=scenario,

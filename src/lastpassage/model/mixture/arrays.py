@@ -12,12 +12,13 @@ from numpy.typing import ArrayLike
 
 from lastpassage.errors import ModelError
 from lastpassage.model import domain, loss
-from lastpassage.model.curves import CURVE_TAIL, GRID_POINTS, QUOTED_YEARS, CurveGrid
+from lastpassage.model.curves import CURVE_TAIL, GRID_POINTS, CurveGrid
 from lastpassage.model.last_passage import distance
 from lastpassage.model.mixture.drift import DEFAULT_DISPERSION, DISPERSION_RANGE
 from lastpassage.model.mixture.legs import solve_median
 from lastpassage.model.mixture.tables import tabled_depths, tabled_legs
 from lastpassage.model.rows import Floats, over_rows
+from lastpassage.vocabulary import QUOTED_YEARS
 
 _ROWS_AT_ONCE = 8192
 _BARRIER = np.array(1.0)

@@ -8,7 +8,7 @@ import numpy as np
 from lastpassage.errors import ModelError
 from lastpassage.model import default_time, depth, domain, loss
 from lastpassage.model.company import CdsQuote
-from lastpassage.model.curves import HORIZON_YEARS, QUOTED_YEARS, TermStructure
+from lastpassage.model.curves import HORIZON_YEARS, TermStructure
 from lastpassage.model.distributions import Seed, Size
 from lastpassage.model.mixture.depths import DepthLaw, DepthScale, density_on_grid, depth_edges
 from lastpassage.model.mixture.distributions import MixtureDefaultTime, MixtureLoss, draw_passages
@@ -17,6 +17,7 @@ from lastpassage.model.mixture.legs import Legs, legs_on_grid, median_bound, sol
 from lastpassage.model.rows import Floats
 from lastpassage.model.simulation import Defaults
 from lastpassage.model.waiting import wait_rule
+from lastpassage.vocabulary import QUOTED_YEARS
 
 # A thin slice's loss is close to a step in τ and in m. It is sharpest where assets fall far.
 _SLICE_NODES_PER_PANEL, _FAR = 24, 50.0

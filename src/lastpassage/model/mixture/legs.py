@@ -11,11 +11,11 @@ from scipy.special import ndtri
 from lastpassage.model import default_time, depth
 from lastpassage.model.cds_check import swap_legs
 from lastpassage.model.cds_quotes import ACTUAL_360
-from lastpassage.model.curves import QUOTED_YEARS
 from lastpassage.model.mixture.drift import LOG_CLIP, DriftLaw, DriftRule
 from lastpassage.model.roots import find_root
 from lastpassage.model.rows import Floats
 from lastpassage.model.waiting import wait_rule
+from lastpassage.vocabulary import QUOTED_YEARS
 
 _WAIT_NODES_PER_PANEL = 6
 _UNIT_RATE = np.array(1.0)

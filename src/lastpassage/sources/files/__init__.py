@@ -39,8 +39,7 @@ from lastpassage.sources.files.cells.table import Table
 from lastpassage.sources.files.cells.text import is_missing, quoted, untyped
 from lastpassage.sources.files.layouts.headers import bracketed, header_key, stated_units, with_units_row
 from lastpassage.sources.files.opening.containers import read_tables
-from lastpassage.sources.files.opening.finding import find_files
-from lastpassage.sources.files.options import options_for
+from lastpassage.sources.files.opening.finding import find_files, options_for
 from lastpassage.sources.files.outcome import Reading, Skip
 from lastpassage.sources.files.pipeline import read_file, read_files
 

@@ -12,8 +12,12 @@ from lastpassage.sources.files.cells.table import Table
 from lastpassage.sources.files.cells.text import is_missing
 from lastpassage.sources.files.cells.units import FIELDS
 from lastpassage.sources.files.checks.bounds import within_bounds
-from lastpassage.sources.files.checks.companies import with_tickers
-from lastpassage.sources.files.checks.company_texts import with_plain_texts
+from lastpassage.sources.files.checks.companies import (
+    market_caps,
+    summed_classes,
+    with_plain_texts,
+    with_tickers,
+)
 from lastpassage.sources.files.checks.contracts import five_year_yields, standard_contracts, with_terms
 from lastpassage.sources.files.checks.currencies import US_DOLLARS, check_pence, in_one_currency
 from lastpassage.sources.files.checks.debts import check_period_end, completed_debts
@@ -25,7 +29,6 @@ from lastpassage.sources.files.checks.duplicates import (
 )
 from lastpassage.sources.files.checks.identities import owners_of
 from lastpassage.sources.files.checks.series import check_share_counts, checked_equity, checked_quotes
-from lastpassage.sources.files.checks.share_classes import market_caps, summed_classes
 from lastpassage.sources.files.draft import Draft
 from lastpassage.sources.files.extraction.blocks import Extract, Extractor
 from lastpassage.sources.files.labels import looked_up

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from lastpassage.inputs import DATE_KEY, FILE_SOURCE, KEYS, VALUES, Batch, Kind
+from lastpassage.inputs import FILE_SOURCE, Batch, Kind
 from lastpassage.sources.files.labels import in_use
 from lastpassage.sources.files.ledger import Ledger, caveat_texts
 from lastpassage.sources.files.outcome import ColumnUse, Reading
@@ -45,11 +45,11 @@ class Draft:
 
 def _as_stored(kind: Kind, frame: pd.DataFrame) -> pd.DataFrame:
     """The batch's names and order, without columns that are wholly missing."""
-    names = {"split_ratio": "ratio", "date": DATE_KEY.get(kind)}
+    names = {"split_ratio": "ratio", "date": kind.dated_by}
     columns = {names.get(str(name), name): frame[name].reset_index(drop=True) for name in frame}
     if "ticker" in columns:
         columns["ticker"] = columns["ticker"].cat.set_categories(in_use(columns["ticker"]))
     if "caveat" in columns:
         columns["caveat"] = caveat_texts(columns["caveat"])
-    kept = [name for name in (*KEYS[kind], *VALUES[kind]) if name in columns and columns[name].notna().any()]
+    kept = [name for name in kind.columns if name in columns and columns[name].notna().any()]
     return pd.DataFrame({name: columns[name] for name in kept}, copy=False)

@@ -8,7 +8,8 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from lastpassage.errors import InputError
-from lastpassage.market import BIT
+from lastpassage.inputs.arrays import BIT
+from lastpassage.output.wording import and_more
 from lastpassage.settings.files import ReadOptions
 from lastpassage.sources.files.cells.table import Place
 from lastpassage.sources.files.cells.units import FIELDS
@@ -133,8 +134,7 @@ class Ledger:
             self.warn_at(first["row"], count, explain(first))
 
     def warn_at(self, row: int, count: int, text: str) -> None:
-        others = f" (and {count - 1:,} more)" if count > 1 else ""
-        self.warn(f"{self.place.line(row).capitalize()}{others}: {text}")
+        self.warn(f"{self.place.line(row).capitalize()}{and_more(count - 1)}: {text}")
 
 
 @dataclass

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from lastpassage.inputs import DATE_KEY, VALUES, Kind
+from lastpassage.inputs import Kind
 from lastpassage.sources.files.outcome import Reading
 from lastpassage.vocabulary import DEFAULT_RECOVERY
 
@@ -33,7 +33,7 @@ def listed_values(readings: Sequence[Reading]) -> pd.DataFrame:
 
 
 def _parts(kind: Kind, frame: pd.DataFrame) -> Iterator[pd.DataFrame]:
-    for name in VALUES[kind]:
+    for name in kind.fields:
         if name in ("split_basis", "caveat") or name not in frame:
             continue
         rows = frame[frame[name].notna()]
@@ -45,7 +45,7 @@ def _parts(kind: Kind, frame: pd.DataFrame) -> Iterator[pd.DataFrame]:
             yield pd.DataFrame(
                 {
                     "ticker": rows["ticker"].astype(str) if "ticker" in rows else "",
-                    "date": rows[DATE_KEY[kind]] if kind in DATE_KEY else pd.NaT,
+                    "date": rows[kind.dated_by] if kind.dated_by else pd.NaT,
                     "field": "split_ratio" if name == "ratio" else name,
                     "value": rows[name],
                 }

@@ -10,8 +10,7 @@ from lastpassage.sources.files.checks.across_files import cross_check
 from lastpassage.sources.files.draft import Draft
 from lastpassage.sources.files.layouts.detection import NoDataError, OtherTableError
 from lastpassage.sources.files.opening.containers import read_tables, within_memory
-from lastpassage.sources.files.opening.finding import find_files
-from lastpassage.sources.files.options import DEFAULT_SETTINGS, NO_OPTIONS, options_for
+from lastpassage.sources.files.opening.finding import DEFAULT_SETTINGS, NO_OPTIONS, find_files, options_for
 from lastpassage.sources.files.outcome import Reading
 
 

@@ -10,18 +10,17 @@ from functools import partial
 import pandas as pd
 
 from lastpassage.errors import SourceError, TransientSourceError
-from lastpassage.inputs import KEYS, Batch, Kind
-from lastpassage.ratings import GRADES
+from lastpassage.inputs import Batch, Kind
+from lastpassage.inputs.ratings import GRADES
 from lastpassage.settings import Settings
 from lastpassage.settings.live import COMPANY_FEEDS, CompanySettings, Feed
-from lastpassage.sources.live.calls import Call, guarded
 from lastpassage.sources.live.client import Client
 from lastpassage.sources.live.failures import NotCoveredError, RefusedError
 from lastpassage.sources.live.interface import NEW_YORK, Query, Reply
-from lastpassage.sources.live.registry import sources
+from lastpassage.sources.live.registry import Call, guarded, sources
 from lastpassage.warehouse.reading import freshness
 from lastpassage.warehouse.reading.freshness import KIND_OF, NO_TICKER
-from lastpassage.warehouse.reading.spread_proxies import spread_proxies
+from lastpassage.warehouse.reading.inputs import spread_proxies
 from lastpassage.warehouse.writing.staging import Staging
 
 # Makes a call, given its label. If told to be patient, it repeats the call for as long as the caller likes.
@@ -183,9 +182,7 @@ def _verdicts(outcomes: list[Fetched]) -> set[Verdict]:
 
 
 def _with_ticker(tables: Mapping[Kind, pd.DataFrame], ticker: str) -> Mapping[Kind, pd.DataFrame]:
-    return {
-        kind: rows.assign(ticker=ticker) if "ticker" in KEYS[kind] else rows for kind, rows in tables.items()
-    }
+    return {kind: rows.assign(ticker=ticker) if kind.per_company else rows for kind, rows in tables.items()}
 
 
 def _last_day(reply: Reply, feed: Feed) -> date:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from lastpassage.errors import InputError
 from lastpassage.inputs import FILE_SOURCE
+from lastpassage.output.wording import some_of
 from lastpassage.settings import Settings
 from lastpassage.sources.files import ReadOptions, read_file
 from lastpassage.sources.files.opening.finding import is_passed_over
@@ -57,12 +58,7 @@ def load_inbox(staging: Staging, settings: Settings) -> Delivery:
         for reading in readings:
             load = staging.load(reading.batch)
             delivery.added += load.added
-            strangers = {
-                str(ticker)
-                for rows in reading.batch.tables.values()
-                if "ticker" in rows
-                for ticker in rows["ticker"].unique()
-            } - set(settings.tickers)
+            strangers = reading.batch.tickers - set(settings.tickers)
             remarks = [
                 *reading.warnings,
                 *load.warnings,
@@ -89,7 +85,7 @@ def _skipped(skip: Skip) -> str:
 
 
 def _not_estimated(tickers: list[str]) -> list[str]:
-    named = ", ".join(tickers[:5]) + (f" and {len(tickers) - 5:,} more" if len(tickers) > 5 else "")
+    named = some_of(tickers, 5)
     return [f"stored, but not among the configured tickers and so not estimated: {named}"] if tickers else []
 
 

@@ -1,16 +1,20 @@
-"""Finds a source by its name."""
+"""Finds a source by its name, and calls it so that a failure holds no key."""
 
 import pkgutil
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from difflib import get_close_matches
 from functools import cache
 from importlib import import_module
+from typing import TypeVar
 
-from lastpassage.errors import InputError
+from lastpassage.errors import InputError, SourceError
 from lastpassage.settings import Settings
 from lastpassage.settings.live import Feed
 from lastpassage.sources import live
-from lastpassage.sources.live.interface import Fetch
+from lastpassage.sources.live.client import excerpt
+from lastpassage.sources.live.failures import NotCoveredError
+from lastpassage.sources.live.interface import Fetch, Reply
+from lastpassage.sources.live.keys import redacted
 
 
 @cache
@@ -39,3 +43,23 @@ def check_sources(settings: Settings) -> None:
                     if name.startswith(("file", "inbox")):
                         cure = "Leave it out: your own files are always read, and win over every source."
                     raise InputError(f"{table}.{feed}: {name} is not a source of {feed}. {cure}")
+
+
+Value = TypeVar("Value")
+Call = Callable[[], Reply | NotCoveredError]
+
+
+def guarded(source: str, ask: Callable[[], Value]) -> Value | NotCoveredError:
+    """An error is a fresh one that holds no key. A gap is no error, so it is returned."""
+    try:
+        return ask()
+    except SourceError as error:
+        failure = type(error)(redacted(str(error)))
+    except Exception as error:
+        failure = SourceError(
+            f"The reply of {source} is not as expected ({type(error).__name__}{excerpt(str(error))}). "
+            "The service may have changed: upgrade lastpassage, or list another source."
+        )
+    if isinstance(failure, NotCoveredError):
+        return failure
+    raise failure

@@ -10,15 +10,14 @@ from typing import NamedTuple, TypeVar
 import pandas as pd
 
 from lastpassage.errors import SourceError, TransientSourceError
-from lastpassage.inputs import DATE_KEY, Kind
+from lastpassage.inputs import Kind
 from lastpassage.settings import Settings
 from lastpassage.settings.live import COMPANY_FEEDS, CompanySettings, Feed
 from lastpassage.sources.live import ice, lseg
-from lastpassage.sources.live.calls import guarded
 from lastpassage.sources.live.client import Client
 from lastpassage.sources.live.failures import NotCoveredError, RefusedError
 from lastpassage.sources.live.interface import NEW_YORK, Query, Reply
-from lastpassage.sources.live.registry import sources
+from lastpassage.sources.live.registry import guarded, sources
 from lastpassage.sources.live.sec.edgar import listing
 from lastpassage.warehouse.reading.freshness import KIND_OF, NO_TICKER
 
@@ -152,8 +151,8 @@ def _summary(reply: Reply, kind: Kind) -> str:
         rows = rows[~rows["tenor"].isin(others)]
     if rows.empty:
         return "no rows"
-    last = rows.sort_values(DATE_KEY[kind], kind="stable").iloc[-1]
+    last = rows.sort_values(kind.dated_by, kind="stable").iloc[-1]
     figures = [f"{name} {last[name]:,.15g}" for name in _FIGURES if pd.notna(last.get(name))]
     return (
-        f"{last[DATE_KEY[kind]]:%Y-%m-%d}: {' '.join([*last.filter(['rating']), ', '.join(figures)])}{extra}"
+        f"{last[kind.dated_by]:%Y-%m-%d}: {' '.join([*last.filter(['rating']), ', '.join(figures)])}{extra}"
     )

@@ -15,8 +15,7 @@ from lastpassage.sources.live.closes import last_finished_day, price_reply
 from lastpassage.sources.live.counts import Count, count_table
 from lastpassage.sources.live.failures import NotCoveredError
 from lastpassage.sources.live.interface import NEW_YORK, Query, Reply
-from lastpassage.sources.live.yahoo_session import yahoo_session
-from lastpassage.sources.live.yfinance_internals import balance_sheet_codes
+from lastpassage.sources.live.yahoo_session import balance_sheet_codes, yahoo_session
 from lastpassage.vocabulary import Flag
 
 _SERIES_URL = "https://query2.finance.yahoo.com/ws/fundamentals-timeseries/v1/finance/timeseries"

@@ -3,8 +3,9 @@
 import json
 import logging
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
+from importlib import import_module
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -13,7 +14,6 @@ from lastpassage.sources.live.client import Client, excerpt, is_local
 from lastpassage.sources.live.failures import NotCoveredError
 from lastpassage.sources.live.interface import Query
 from lastpassage.sources.live.trust import named_bundle, untrusted
-from lastpassage.sources.live.yfinance_internals import forget_replies
 
 # The other paths are for cookies and tokens, which must stay out of a transcript.
 _DATA_PATHS = ("/v8/finance/chart/", "/ws/fundamentals-timeseries/")
@@ -96,3 +96,16 @@ def yahoo_session(query: Query) -> Iterator[Any]:
 def _is_not_repeated(record: logging.LogRecord) -> bool:
     """yfinance warns of each step that fails on the way to an error that we report once."""
     return record.levelno < logging.WARNING
+
+
+def forget_replies(session: Any) -> None:
+    """yfinance remembers bad replies too. Unless it forgets them, a retry may fail as the first try did."""
+    with suppress(Exception):
+        import_module("yfinance.data").YfData(session=session).cache_get.cache_clear()
+
+
+def balance_sheet_codes() -> dict[str, str]:
+    """Yahoo's `dataIdV2` code for each item that yfinance knows one for. Version 1.9 knows none."""
+    with suppress(Exception):
+        return dict(import_module("yfinance.const").fundamentals_v2_fallback_keys["balance-sheet"])
+    return {}

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lastpassage.jumps import debt_jumps
-from lastpassage.market import BIT, Array, Columns
+from lastpassage.inputs.arrays import BIT, Array, Columns
+from lastpassage.inputs.jumps import debt_jumps
 from lastpassage.steps.inputs.reported_figures import SPLITS_KNOWN, SPLITS_UNKNOWN, ReportedSeries
 from lastpassage.steps.inputs.rolling import window_bits, window_sums
 from lastpassage.vocabulary import Flag

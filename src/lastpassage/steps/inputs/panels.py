@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lastpassage.market import Array, Columns
+from lastpassage.inputs.arrays import Array, Columns
 
 _MEMBER_DAYS = 2**23  # wider than the calendar, with `NO_DATE` and its opposite
 

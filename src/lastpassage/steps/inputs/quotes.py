@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lastpassage.jumps import SPREAD_SPIKE_FACTOR
-from lastpassage.market import BIT, NO_DATE, Array, Columns, CompanyInputs, take
+from lastpassage.inputs.arrays import BIT, NO_DATE, Array, Columns, CompanyInputs, take
+from lastpassage.inputs.jumps import SPREAD_SPIKE_FACTOR
 from lastpassage.model.domain import within_limits
 from lastpassage.settings import ModelSettings
-from lastpassage.steps.handover.stages import Quotes
+from lastpassage.steps.handover import Quotes
 from lastpassage.steps.inputs.panels import keys, picked, ranges, rows_of, rows_until, stacked
 from lastpassage.vocabulary import DEFAULT_RECOVERY, Flag
 
@@ -36,6 +36,7 @@ def quotes_in_force(
         other_spreads_bp=other_spreads,
         rate_date=rate["date"],
         quote_date=quote["date"],
+        is_rated=np.array([each.is_rated for each in inputs])[company],
     )
     return found, rate["flags"] | quote["flags"]
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lastpassage.market import BIT, NO_DATE, Array, Columns, take
+from lastpassage.inputs.arrays import BIT, NO_DATE, Array, Columns, take
 from lastpassage.settings import ModelSettings
 from lastpassage.steps.inputs.panels import joined, keys, ranges, rows_of
 from lastpassage.steps.inputs.rolling import window_sums

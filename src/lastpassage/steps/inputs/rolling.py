@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lastpassage.market import Array
+from lastpassage.inputs.arrays import Array
 
 _ODD = np.uint64(0x9E3779B97F4A7C15)
 # A split rescales closes and counts, which moves the last bits of their product. That is no change.

@@ -10,11 +10,10 @@ from lastpassage.steps.asset_fit import fit_asset_process
 from lastpassage.steps.calibration import calibrate_barrier
 from lastpassage.steps.cds_check import check_against_cds
 from lastpassage.steps.debt_interpolation import interpolate_debt
-from lastpassage.steps.handover.stages import Calibrated, Checked, Firms, Job, Losses, Rows, Stage, Windows
-from lastpassage.steps.handover.verdicts import Verdicts
+from lastpassage.steps.handover import Calibrated, Checked, Firms, Job, Losses, Rows, Stage, Verdicts, Windows
 from lastpassage.steps.lgd_density import compute_lgd_density
 from lastpassage.vocabulary import Status
-from lastpassage.warehouse.schema.declarations import Record
+from lastpassage.warehouse.schema.declarations import StepRecord
 from lastpassage.warehouse.schema.results import Densities
 
 
@@ -24,7 +23,7 @@ class Estimates:
 
     rows: Rows
     verdicts: Verdicts
-    records: tuple[Record, ...]
+    records: tuple[StepRecord, ...]
     format_version: int
 
     @classmethod
@@ -33,7 +32,7 @@ class Estimates:
         verdicts = stages[-1].verdicts if stages else Verdicts.passing(np.zeros_like(rows.as_of))
         parts = (part for stage in stages for part in vars(stage).values())
         return cls(
-            rows, verdicts, tuple(part for part in parts if isinstance(part, Record)), job.format_version
+            rows, verdicts, tuple(part for part in parts if isinstance(part, StepRecord)), job.format_version
         )
 
     @property

@@ -6,15 +6,14 @@ from enum import StrEnum
 import numpy as np
 import pandas as pd
 
-from lastpassage.market import NO_DATE, Array, as_datetimes, flag_names
-from lastpassage.steps.handover.verdicts import flags_of_format
+from lastpassage.inputs.arrays import NO_DATE, Array, as_datetimes, flag_names
+from lastpassage.steps.handover import flags_of_format
 from lastpassage.steps.runs.chain import Estimates
 from lastpassage.vocabulary import Curve, Status
 from lastpassage.warehouse.schema.columns import COLUMNS
-from lastpassage.warehouse.schema.declarations import Record
-from lastpassage.warehouse.schema.migrations import current_format
-from lastpassage.warehouse.schema.result_frames import ResultFrames
-from lastpassage.warehouse.schema.results import GRID_RECORDS, STEP_RECORDS
+from lastpassage.warehouse.schema.declarations import StepRecord
+from lastpassage.warehouse.schema.results import GRID_RECORDS, STEP_RECORDS, ResultFrames
+from lastpassage.warehouse.schema.tables import current_format
 
 
 def result_frames(parts: Sequence[Estimates]) -> ResultFrames:
@@ -44,7 +43,7 @@ def result_frames(parts: Sequence[Estimates]) -> ResultFrames:
     return ResultFrames(results, grids)
 
 
-def _records(kind: type[Record], parts: Sequence[Estimates]) -> list[Record | None]:
+def _records(kind: type[StepRecord], parts: Sequence[Estimates]) -> list[StepRecord | None]:
     return [next((record for record in part.records if isinstance(record, kind)), None) for part in parts]
 
 
@@ -55,7 +54,7 @@ def _shifted(positions: Sequence[Array], lengths: Sequence[int]) -> Array:
 
 
 def _stored(
-    kind: type[Record], records: Sequence[Record | None], blanks: Sequence[int], version: int
+    kind: type[StepRecord], records: Sequence[StepRecord | None], blanks: Sequence[int], version: int
 ) -> dict[str, Array | pd.Categorical]:
     """The records' columns end to end. One whose step did not run gives its number of `blanks`."""
     columns: dict[str, Array | pd.Categorical] = {}
@@ -76,7 +75,7 @@ def _stored(
     return columns
 
 
-def _of_format(points: pd.DataFrame, grid: type[Record], version: int) -> pd.DataFrame:
+def _of_format(points: pd.DataFrame, grid: type[StepRecord], version: int) -> pd.DataFrame:
     """Less the points that only later formats have: those of a later curve, or with no value left."""
     later = [curve for curve in Curve if curve.since > version]
     kept = points[list(grid.stored)].notna().sum(axis=1) > 1

@@ -2,13 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 
-import duckdb
-
 from lastpassage.settings import ModelSettings
-from lastpassage.steps.handover.stages import Job, Order
+from lastpassage.steps.handover import Job, Order
 from lastpassage.steps.runs.planning import Plan
-from lastpassage.warehouse.reading.company_inputs import Needed, read_companies
-from lastpassage.warehouse.schema.snapshots import Snapshot
+from lastpassage.warehouse.reading.inputs import Needed, read_companies
+from lastpassage.warehouse.sql import Connection
+from lastpassage.warehouse.standing.changes import Snapshot
 
 # Up to this many companies each has its own tasks. Beyond it they share: Prefect spends about as long
 # on a task as the steps do on a hundred rows, and its server drops events in bursts of thousands.
@@ -19,7 +18,7 @@ _CLOSES_PER_PAGE = 250_000
 
 
 def jobs(
-    connection: duckdb.DuckDBPyConnection,
+    connection: Connection,
     plans: Sequence[Plan],
     model: ModelSettings,
     snapshot: Snapshot,
@@ -53,7 +52,7 @@ def _groups(plans: Sequence[Plan], size: int) -> Iterator[list[Plan]]:
 
 
 def _read(
-    connection: duckdb.DuckDBPyConnection,
+    connection: Connection,
     page: list[list[Plan]],
     model: ModelSettings,
     snapshot: Snapshot,

@@ -4,20 +4,21 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import NamedTuple
 
-import duckdb
 import numpy as np
 
 from lastpassage.errors import InputError
-from lastpassage.market import NO_DATE, Array, calendar_date, day_number
+from lastpassage.inputs.arrays import NO_DATE, Array, calendar_date, day_number
+from lastpassage.inputs.tickers import ticker_list
 from lastpassage.request import Request
 from lastpassage.settings import ModelSettings, Settings
-from lastpassage.tickers import ticker_list
+from lastpassage.vocabulary import BASE_SCENARIO
 from lastpassage.warehouse.reading.backlog import read_stored_days
-from lastpassage.warehouse.reading.calendars import Calendar, read_calendars, read_quote_days
-from lastpassage.warehouse.reading.universe import current_settings, known_tickers, why_unknown
-from lastpassage.warehouse.schema.snapshots import Snapshot
+from lastpassage.warehouse.reading.inputs import Calendar, read_calendars, read_quote_days
+from lastpassage.warehouse.sql import Connection
+from lastpassage.warehouse.standing.changes import Snapshot
+from lastpassage.warehouse.standing.settings import current_settings
+from lastpassage.warehouse.standing.symbols import estimated_tickers, known_tickers, why_unknown
 
-Connection = duckdb.DuckDBPyConnection
 _NEVER = -NO_DATE
 
 
@@ -42,10 +43,12 @@ def choose_companies(
     """Those asked for, or else the configured ones, or else all. Never a retired one."""
     if asked := ticker_list(",".join(request.tickers)):
         if not set(asked) - set(now.retired):
-            raise InputError(why_unknown(connection, asked[0]))
+            raise InputError(why_unknown(connection, asked)[asked[0]])
         return sorted(set(asked) - set(now.retired))
-    configured = [] if request.outdated else current_settings(settings, now).tickers
-    tickers = sorted(configured or known_tickers(connection))
+    if request.outdated:
+        stored = {*known_tickers(connection), *estimated_tickers(connection, BASE_SCENARIO)}
+        return sorted(stored - set(now.retired))
+    tickers = sorted(current_settings(connection, settings).tickers or known_tickers(connection))
     if not tickers:
         raise InputError(
             f"{settings.warehouse}: there is no company to estimate. Load some with `lastpassage ingest`."
@@ -58,26 +61,19 @@ def plan_run(
 ) -> list[Plan]:
     """For `pending` and `outdated`, call `mark_outdated` first."""
     calendars = read_calendars(connection, tickers, snapshot)
-    lasts = [calendar.trading_days[-1] for calendar in calendars.values() if len(calendar.trading_days)]
-    start = day_number(request.start) if request.start else NO_DATE
-    end = day_number(request.as_of) if request.as_of else int(max(lasts, default=_last_weekday()))
-    if request.pending:
-        dates = _pending(connection, calendars, start, end, model)
-    elif request.outdated:
-        redone = _outdated(connection, calendars, model, snapshot)
+    if request.outdated and not request.pending:
+        start = day_number(request.start) if request.start else NO_DATE
+        end = day_number(request.as_of) if request.as_of else _NEVER
         dates = {
-            ticker: _between(days, start, end if request.as_of else _NEVER) for ticker, days in redone.items()
+            ticker: _between(np.union1d(stored.outdated, np.setdiff1d(stored.owed, stored.days)), start, end)
+            for ticker, stored in read_stored_days(connection, tickers, model).items()
         }
-    elif not lasts:
-        raise InputError(f"No price is stored for {_named(tickers)}. Load closes or market caps first.")
-    elif request.start:
-        dates = _ranges(calendars, start, end)
-    elif request.as_of:
-        _require_a_price(calendars, end, model.max_price_age_days)
-        dates = {ticker: np.array([end]) for ticker in tickers}
     else:
-        usual = default_days(connection, calendars, model, snapshot)
-        dates = {ticker: np.array([end if day == NO_DATE else day]) for ticker, day in usual.items()}
+        dates = asked_days(connection, calendars, request, model, snapshot)
+    if request.pending:
+        for ticker, stored in read_stored_days(connection, tickers, model).items():
+            missing = dates[ticker][~np.isin(dates[ticker], stored.days, kind="table")]
+            dates[ticker] = np.unique(np.concatenate([missing, stored.outdated, stored.unsure]))
     return [
         plan_dates(ticker, as_of, calendars[ticker], model.window)
         for ticker, as_of in dates.items()
@@ -85,14 +81,37 @@ def plan_run(
     ]
 
 
-def default_days(
-    connection: Connection, calendars: Mapping[str, Calendar], model: ModelSettings, snapshot: Snapshot
-) -> dict[str, int]:
-    """Each company's last trading day that has a CDS quote, or else its last, or else `NO_DATE`."""
-    quotes = read_quote_days(connection, list(calendars), snapshot)
+def asked_days(
+    connection: Connection,
+    calendars: Mapping[str, Calendar],
+    request: Request,
+    model: ModelSettings,
+    snapshot: Snapshot,
+) -> dict[str, Array]:
+    """Each company's days under a request, whatever results are stored."""
+    trading = {ticker: calendar.trading_days for ticker, calendar in calendars.items()}
+    lasts = [days[-1] for days in trading.values() if len(days)]
+    start = day_number(request.start) if request.start else NO_DATE
+    end = day_number(request.as_of) if request.as_of else int(max(lasts, default=_last_weekday()))
+    if request.pending:
+        # The first closes only fill the window. The end date is always due, so a company that lags says so.
+        return {
+            ticker: np.append(_between(days[model.min_closes - 1 :], start, end - 1), end)
+            for ticker, days in trading.items()
+        }
+    if not lasts:
+        raise InputError(f"No price is stored for {_named(list(trading))}. Load closes or market caps first.")
+    if request.start:
+        return _ranges(calendars, start, end)
+    if request.as_of:
+        _require_a_price(calendars, end, model.max_price_age_days)
+        return {ticker: np.array([end]) for ticker in trading}
+    quotes = read_quote_days(connection, list(trading), snapshot)
     return {
-        ticker: _last_quoted_day(calendar.trading_days, quotes[ticker], model.max_cds_age_days)
-        for ticker, calendar in calendars.items()
+        ticker: np.array(
+            [_last_quoted_day(days, quotes[ticker], model.max_cds_age_days) if len(days) else end]
+        )
+        for ticker, days in trading.items()
     }
 
 
@@ -101,9 +120,7 @@ def _last_weekday() -> int:
 
 
 def _last_quoted_day(days: Array, quotes: Array, max_age_days: int) -> int:
-    """A quote belongs to the first trading day on or after its date."""
-    if not len(days):
-        return NO_DATE
+    """Or else the last trading day. A quote belongs to the first trading day on or after its date."""
     quotes = quotes[quotes <= days[-1]]
     quoted = days[np.searchsorted(days, quotes)]
     quoted = quoted[quoted - quotes <= max_age_days]
@@ -147,28 +164,3 @@ def _ranges(calendars: Mapping[str, Calendar], start: int, end: int) -> dict[str
 
 def _between(days: Array, start: int, end: int) -> Array:
     return days[np.searchsorted(days, start) : np.searchsorted(days, end, side="right")]
-
-
-def _pending(
-    connection: Connection, calendars: Mapping[str, Calendar], start: int, end: int, model: ModelSettings
-) -> dict[str, Array]:
-    """The days that are missing, outdated or unsure."""
-    dates = {}
-    for ticker, stored in read_stored_days(connection, list(calendars), model).items():
-        # The first closes only fill the window. The end date is always due, so a company that lags says so.
-        due = np.append(_between(calendars[ticker].trading_days[model.min_closes - 1 :], start, end - 1), end)
-        missing = due[~np.isin(due, stored.days, kind="table")]
-        dates[ticker] = np.sort(np.append(missing, stored.days[stored.outdated | stored.unsure]))
-    return dates
-
-
-def _outdated(
-    connection: Connection, calendars: Mapping[str, Calendar], model: ModelSettings, snapshot: Snapshot
-) -> dict[str, Array]:
-    """The outdated days. Where a company's newest result has lapsed, its default day takes that place."""
-    usual, dates = default_days(connection, calendars, model, snapshot), {}
-    for ticker, stored in read_stored_days(connection, list(calendars), model).items():
-        dates[ticker] = stored.days[stored.outdated]
-        if stored.last_lapsed > usual[ticker] > stored.days.max(initial=NO_DATE):
-            dates[ticker] = np.append(dates[ticker], usual[ticker])
-    return dates

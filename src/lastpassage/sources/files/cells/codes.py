@@ -3,11 +3,11 @@
 import re
 from collections.abc import Mapping
 
+from lastpassage.inputs.tickers import canonical_ticker
 from lastpassage.settings.files import ReadOptions
 from lastpassage.sources.files.cells.contract_terms import entity
 from lastpassage.sources.files.cells.table import Place
 from lastpassage.sources.files.cells.text import tidy
-from lastpassage.tickers import canonical_ticker
 
 BLOOMBERG_SECURITY = re.compile(r"(.+) (equity|corp|curncy|index|govt|comdty)", re.IGNORECASE)
 # A security on a US exchange has its ticker in its code. Elsewhere the code stays whole, since

@@ -7,6 +7,7 @@ from typing import cast
 import pandas as pd
 
 from lastpassage.inputs import Kind
+from lastpassage.output.wording import some_of
 from lastpassage.sources.files.checks.currencies import same_currency
 from lastpassage.sources.files.checks.duplicates import conflicts, in_order, joined, merged
 from lastpassage.sources.files.checks.plausibility import check_debts, check_seams, flag_spikes, pooled
@@ -84,8 +85,7 @@ def _check_symbols(drafts: Sequence[Draft]) -> None:
             if where is not draft and ticker not in where.owners and earlier not in draft.owners:
                 changed.append(f"{owner} is {ticker} here, and {earlier} in {where.ledger.place.origin}")
         if changed:
-            others = f" (and {len(changed) - 1:,} more)" if changed[1:] else ""
-            draft.ledger.warn(f"{changed[0]}{others}. To join them, map the code under [files.tickers].")
+            draft.ledger.warn(f"{some_of(changed, 1)}. To join them, map the code under [files.tickers].")
 
 
 def _check_values(drafts: Sequence[Draft], kind: Kind) -> None:

@@ -5,11 +5,14 @@ import re
 import numpy as np
 import pandas as pd
 
+from lastpassage.inputs.ratings import rating_grade
+from lastpassage.output.wording import some_of
 from lastpassage.settings.files import FileSettings
 from lastpassage.sources.files.cells.codes import TickerNames, given_ticker, looks_like_ticker
 from lastpassage.sources.files.cells.contract_terms import entity
 from lastpassage.sources.files.cells.numbers import parse_number
-from lastpassage.sources.files.cells.text import is_comment, quoted
+from lastpassage.sources.files.cells.text import is_comment, is_missing, quoted
+from lastpassage.sources.files.cells.units import COMPANY_TEXTS
 from lastpassage.sources.files.checks.identities import (
     one_company_per_ticker,
     with_codes_named,
@@ -129,8 +132,75 @@ def _well_spelled(frame: pd.DataFrame, plan: Plan, mapped: set[str], ledger: Led
             ),
         )
     if odd:
-        shown = ", ".join(map(quoted, odd[:3])) + (f" and {len(odd) - 3:,} more" if odd[3:] else "")
+        shown = some_of([quoted(each) for each in odd], 3)
         ledger.warn(
             f"Kept as written, though unlike a ticker: {shown}. Map vendors' codes under [files.tickers]."
         )
     return frame
+
+
+def with_plain_texts(frame: pd.DataFrame, plan: Plan, ledger: Ledger) -> pd.DataFrame:
+    """Text, or None for a missing one."""
+    texts = {
+        name: pd.Series(looked_up(frame[name], _known, object), frame.index, object)
+        for name in COMPANY_TEXTS
+        if name in frame
+    }
+    written = [text for column in texts.values() for text in column.dropna()]
+    if plan.table.encoding_guessed and (unsure := [text for text in written if not text.isascii()]):
+        ledger.warn(
+            f"The file is not UTF-8, and {quoted(unsure[0])} was read as Western European text. "
+            "If that is wrong, give --encoding."
+        )
+    ratings = texts["rating"].dropna().unique() if "rating" in texts else []
+    if ungraded := [text for text in ratings if not rating_grade(text)]:
+        shown = ", ".join(map(quoted, ungraded[:5])) + (", ..." if ungraded[5:] else "")
+        ledger.notes.append(
+            f"Kept as text, but no long-term rating such as BBB- or Baa3, so it picks no spread: {shown}."
+        )
+    return frame.assign(**texts)
+
+
+def _known(text: str) -> str | None:
+    return None if is_missing(text) else text
+
+
+def market_caps(frame: pd.DataFrame) -> pd.DataFrame:
+    """Price × that day's shares, which no split disturbs. A file without shares keeps its closes."""
+    sizes = {
+        name: frame[name].abs().replace(0.0, np.nan)
+        for name in ("close", "shares", "market_cap")
+        if name in frame
+    }
+    frame = frame.assign(**sizes)
+    if "close" in sizes and "shares" in sizes:
+        product = (sizes["close"] * sizes["shares"]).round(2)
+        frame = frame.assign(
+            market_cap=sizes["market_cap"].fillna(product) if "market_cap" in sizes else product
+        )
+    return frame.drop(columns=["close", "shares"], errors="ignore") if "market_cap" in frame else frame
+
+
+def summed_classes(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+    """Each security gets the market cap of its whole company, or none on a day when a class has no price."""
+    if not {"market_cap", "company", "code"} <= set(frame.columns):
+        return frame
+    pairs = frame[["company", "code"]].drop_duplicates()
+    several = set(in_use(pairs["company"][pairs["company"].duplicated()])) - {""}
+    chosen = looked_up(frame["company"], several.__contains__)
+    if not chosen.any():
+        return frame
+    rows = frame[chosen]
+    # A repeated line must count once; one that differs is left alone, to be refused as a conflict.
+    securities = rows.drop_duplicates(["code", "date", "market_cap"])
+    if securities.duplicated(["code", "date"]).any():
+        return frame
+    days = securities.groupby(["company", "date"], observed=True)["market_cap"].agg(["sum", "count", "size"])
+    lives = securities.groupby(["company", "code"], observed=True)["date"].agg(["min", "max"]).reset_index()
+    listed = days.reset_index().merge(lives, on="company").query("min <= date <= max")
+    totals = days["sum"].where(days["count"] == listed.groupby(["company", "date"], observed=True).size())
+    caps = frame["market_cap"].to_numpy(copy=True)
+    caps[chosen] = totals.reindex(pd.MultiIndex.from_frame(rows[["company", "date"]])).to_numpy()
+    if summed := days.index[days["size"] > 1].get_level_values("company").nunique():
+        ledger.notes.append(f"Share classes were summed by PERMCO, for {summed:,} of the companies.")
+    return frame.assign(market_cap=caps)

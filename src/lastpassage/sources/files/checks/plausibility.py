@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from lastpassage.inputs import Kind
-from lastpassage.jumps import SPREAD_SPIKE_FACTOR, debt_jumps, spread_spikes
+from lastpassage.inputs.jumps import SPREAD_SPIKE_FACTOR, debt_jumps, spread_spikes
 from lastpassage.sources.files.cells.units import DEBTS, RANKED_DEBTS
 from lastpassage.sources.files.checks.duplicates import in_order, joined, merged
 from lastpassage.sources.files.checks.series import (

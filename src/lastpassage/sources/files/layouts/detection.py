@@ -8,14 +8,15 @@ from itertools import takewhile
 from typing import get_args
 
 from lastpassage.errors import InputError
+from lastpassage.inputs import Kind
 from lastpassage.settings.files import ReadOptions, ValueField
 from lastpassage.sources.files.cells.codes import looks_like_ticker
 from lastpassage.sources.files.cells.dates import is_date, is_spelled_date
 from lastpassage.sources.files.cells.numbers import parse_number
 from lastpassage.sources.files.cells.table import MAX_COLUMNS, Table, table_of_rows
 from lastpassage.sources.files.cells.text import is_missing, quoted
-from lastpassage.sources.files.layouts.company_list import company_plan
-from lastpassage.sources.files.layouts.date_columns import unnamed_dates, with_names_moved
+from lastpassage.sources.files.cells.units import COMPANY_TEXTS
+from lastpassage.sources.files.layouts.date_columns import holds_dates, unnamed_dates, with_names_moved
 from lastpassage.sources.files.layouts.headers import (
     DATE_ROLES,
     Meaning,
@@ -26,9 +27,9 @@ from lastpassage.sources.files.layouts.headers import (
     with_role,
     with_units_row,
 )
-from lastpassage.sources.files.layouts.long_form import long_plan
-from lastpassage.sources.files.layouts.plan import Plan, titles
-from lastpassage.sources.files.layouts.vendors import NATIVE, Layout
+from lastpassage.sources.files.layouts.long_form import best_columns, long_plan
+from lastpassage.sources.files.layouts.plan import Block, Plan, Source, titles
+from lastpassage.sources.files.layouts.vendors import COMPANIES, NATIVE, Layout
 from lastpassage.sources.files.layouts.wide_forms import (
     by_ticker_plan,
     datastream_plan,
@@ -246,3 +247,26 @@ def _advice(header: Sequence[str], found: list[Meaning], options: ReadOptions) -
         f"no column of values is among the headers {shown}. Name one with --column "
         f'"{unknown[-1] if unknown else "HEADER"}=FIELD", where FIELD is one of {", ".join(_FIELDS)}.'
     )
+
+
+def company_plan(table: Table, options: ReadOptions) -> Plan | None:
+    """None also for a table that may be prices, debts or quotes beside the companies' names."""
+    for at in range(len(table.head)):
+        header, start = with_units_row(table, at)
+        found = meanings(header, COMPANIES, options)
+        if not (with_role(found, ["ticker"]) and with_role(found, [*COMPANY_TEXTS, "assumed_spread_bp"])):
+            continue
+        others = set(range(table.width)) - {meaning.index for meaning in found}
+        dated = with_role(found, DATE_ROLES) or any(holds_dates(table, index, start) for index in others)
+        numeric = any(parse_number(cell) for index in others for cell in table.sample(index, start)[:1])
+        if (dated and numeric) or any(m.is_value for m in meanings(header, find_layout(header), options)):
+            return None
+        chosen = best_columns(table, at, with_role(found, ["ticker", *COMPANY_TEXTS, "assumed_spread_bp"]))
+        block = Block(
+            Kind.COMPANIES,
+            dates=(),
+            values=[Source((m.index,), m.header, m.column) for m in with_role(chosen, ["assumed_spread_bp"])],
+            labels={m.role: (m.index,) for m in with_role(chosen, ["ticker", *COMPANY_TEXTS])},
+        )
+        return Plan(table, COMPANIES, header, start, [block], titles(table, at))
+    return None

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from lastpassage.inputs import Kind
+from lastpassage.output.wording import some_of
 from lastpassage.sources.files.cells.table import Table
 from lastpassage.sources.files.cells.units import ALL_DEBTS
 from lastpassage.sources.files.layouts.headers import Header, Meaning
@@ -131,7 +132,7 @@ def series_blocks(series: Sequence[Series]) -> list[Block]:
 def _block(group: Sequence[Series]) -> Block:
     first = group[0].meaning
     headers = list(dict.fromkeys(one.meaning.header.text for one in group))
-    header = replace(first.header, text=headers[0] + (f" and {len(headers) - 1} more" if headers[1:] else ""))
+    header = replace(first.header, text=some_of(headers, 1))
     kind = KINDS[first.role]
     reported = kind in (Kind.BALANCE_SHEETS, Kind.SHARE_COUNTS)
     return Block(

@@ -20,11 +20,14 @@ from lastpassage.errors import InputError
 from lastpassage.settings.files import FileSettings, ReadOptions
 from lastpassage.sources.files.cells.table import Place, Table, check_height
 from lastpassage.sources.files.opening.delimited import read_delimited
-from lastpassage.sources.files.opening.finding import is_passed_over
-from lastpassage.sources.files.opening.parquet import read_parquet
-from lastpassage.sources.files.opening.statistical import read_statistical, statistical_format
+from lastpassage.sources.files.opening.finding import (
+    DEFAULT_SETTINGS,
+    NO_OPTIONS,
+    is_passed_over,
+    options_for,
+)
+from lastpassage.sources.files.opening.typed_files import read_parquet, read_statistical, statistical_format
 from lastpassage.sources.files.opening.workbooks import read_workbook
-from lastpassage.sources.files.options import DEFAULT_SETTINGS, NO_OPTIONS, options_for
 
 MAX_MEMBERS = 10_000
 MAX_NESTING = 3

@@ -1,10 +1,14 @@
-"""Turns the paths that a user names into the files to read."""
+"""Finds the files under a path, and the options that apply to each."""
 
 import os
 from collections.abc import Iterator, Sequence
+from fnmatch import fnmatchcase
 from pathlib import Path, PurePath
+from typing import Any
 
 from lastpassage.errors import InputError
+from lastpassage.settings.files import FileSettings, ReadOptions
+from lastpassage.sources.files.cells.table import Place
 
 _DEBRIS = {"thumbs.db", "desktop.ini", "__macosx", "__pycache__", "icon\r"}
 _UNFINISHED = {".crdownload", ".download", ".part", ".partial", ".tmp", ".swp", ".bak", ".lock"}
@@ -61,3 +65,29 @@ def _walk(folder: Path, seen: set[Path]) -> Iterator[Path]:
             yield entry
         elif entry.resolve() not in seen:
             yield from _walk(entry, seen)
+
+
+NO_OPTIONS = ReadOptions()
+DEFAULT_SETTINGS = FileSettings()
+
+
+def options_for(place: Place, options: ReadOptions, settings: FileSettings) -> ReadOptions:
+    """A later rule wins over an earlier one. `columns` and `units` are merged key by key."""
+    values: dict[str, Any] = {}
+    for layer in (*(rule for rule in settings.rules if _fits(rule.match, place)), options):
+        given = layer.model_dump(exclude_none=True, exclude={"match"})
+        if given.keys() & {"ticker", "ticker_from"}:
+            values |= {"ticker": None, "ticker_from": None}
+        for name, value in given.items():
+            values[name] = values.get(name, {}) | value if isinstance(value, dict) else value
+    return ReadOptions(**values)
+
+
+def _fits(pattern: str, place: Place) -> bool:
+    """A pattern fits the file's name, that of a zip around it, or the end of its path."""
+    pattern = pattern.lower().replace("\\", "/")
+    path = place.origin.removesuffix(f" [{place.sheet}]").lower().replace("\\", "/")
+    if "/" in pattern:
+        return fnmatchcase(f"/{path}", f"*/{pattern.lstrip('/')}")
+    *folders, name = path.split("/")
+    return any(fnmatchcase(part, pattern) for part in (name, *(f for f in folders if f.endswith(".zip"))))

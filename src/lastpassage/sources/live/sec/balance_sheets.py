@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date, timedelta
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -11,10 +12,9 @@ from lastpassage.sources.live.failures import NotCoveredError
 from lastpassage.sources.live.interface import Reply
 from lastpassage.sources.live.sec import debt_tags as gaap
 from lastpassage.sources.live.sec.debt_checks import Sheet, as_fragment, doubt_about
-from lastpassage.sources.live.sec.debt_readings import Debt, debt_from
-from lastpassage.sources.live.sec.debt_tags import Tags, same
+from lastpassage.sources.live.sec.debt_readings import ADDS_UP, Debt, debt_from
+from lastpassage.sources.live.sec.debt_tags import Tags, given, largest, same
 from lastpassage.sources.live.sec.edgar import Fact, Facts
-from lastpassage.sources.live.sec.seniority import classes_of
 from lastpassage.vocabulary import Flag
 
 # One quarter may go untagged, but not two.
@@ -64,11 +64,11 @@ def _versions(facts: Facts, interest: Sequence[Fact]) -> list[Sheet]:
     """By period end and filing date. They are worked out in the order of filing."""
     versions: dict[tuple[date, date], Sheet] = {}
     known: dict[date, Sheet] = {}
-    for filed, end, given in _filed_tags(facts):
+    for filed, end, stated in _filed_tags(facts):
         before = known.get(end)
-        tags = _overlaid(before.tags, given) if before else given
+        tags = _overlaid(before.tags, stated) if before else stated
         debt = debt_from(tags)
-        if debt is None or (before and not _supersedes(debt, given, before)):
+        if debt is None or (before and not _supersedes(debt, stated, before)):
             continue
         sheet = Sheet(end, filed, tags, debt)
         earlier = [known[day] for day in sorted(known) if day < end]
@@ -148,3 +148,39 @@ def _over_stored(sheets: Sequence[Sheet], stored: pd.DataFrame) -> list[Sheet]:
         if in_force:
             rows[end, filed] = in_force[-1]._replace(filed=filed)
     return [rows[key] for key in sorted(rows)]
+
+
+# Credit lines and commercial paper do not say whether they are secured.
+_UNCLASSED = 0.05
+
+
+class Classes(NamedTuple):
+    """None is unknown."""
+
+    secured: float | None = None
+    subordinated: float | None = None
+
+
+def classes_of(sheet: Sheet) -> Classes:
+    tags, debt = sheet.tags, sheet.debt
+
+    def amount(whole: str, later: str, current: str) -> float | None:
+        return tags.get(whole, sum(given(tags, (later, current))) if later in tags else None)
+
+    secured = amount("SecuredDebt", "SecuredLongTermDebt", "SecuredDebtCurrent")
+    subordinated = amount("SubordinatedDebt", "SubordinatedLongTermDebt", "SubordinatedDebtCurrent")
+    if junior := largest(*given(tags, ("JuniorSubordinatedNotes", "JuniorSubordinatedLongTermNotes"))):
+        subordinated = junior + (0.0 if same(junior, subordinated) else subordinated or 0.0)
+    seniors = (
+        amount("UnsecuredDebt", "UnsecuredLongTermDebt", "UnsecuredDebtCurrent"),
+        amount("SeniorNotes", "SeniorLongTermNotes", "SeniorNotesCurrent"),
+        tags.get("NotesPayable"),
+    )
+    classed, whole = (secured or 0.0) + (subordinated or 0.0), debt.total - debt.leases
+    complete = any(
+        (1 - _UNCLASSED) * whole <= classed + (senior or 0.0) <= (1 + ADDS_UP) * whole for senior in seniors
+    )
+    # Debt that we added up from these same classes would agree with them whatever they held.
+    independent = given(tags, (*gaap.TOTALS, gaap.NONCURRENT, gaap.NONCURRENT_WITH_LEASES))
+    sound = complete and independent and not sheet.doubt and classed <= debt.total
+    return Classes(secured, subordinated) if sound else Classes()

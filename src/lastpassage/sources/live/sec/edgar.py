@@ -5,10 +5,10 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from lastpassage import __version__
+from lastpassage.inputs.tickers import canonical_ticker
 from lastpassage.sources.live.client import parsed_json
 from lastpassage.sources.live.failures import NotCoveredError, NotFoundError, RefusedError
 from lastpassage.sources.live.interface import Query
-from lastpassage.tickers import canonical_ticker
 
 DOMESTIC_FORMS = ("10-K", "10-Q")
 FOREIGN_FORMS = ("20-F", "40-F", "6-K")

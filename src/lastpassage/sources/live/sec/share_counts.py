@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
 
 import pandas as pd
@@ -13,7 +13,6 @@ from lastpassage.sources.live.failures import NotCoveredError
 from lastpassage.sources.live.interface import Query, Reply
 from lastpassage.sources.live.sec.cover_page import COVER_TAG, fetch_cover
 from lastpassage.sources.live.sec.edgar import FOREIGN_FORMS, Fact, Facts
-from lastpassage.sources.live.sec.share_checks import near, rival_of
 from lastpassage.vocabulary import Flag
 
 _APPROXIMATE = Flag.APPROXIMATE_SHARES.value
@@ -121,3 +120,34 @@ def _from_cover_page(query: Query, cik: int, accession: str, filed: date) -> Cou
     total = cover.total(weights, query.table)
     caveat = _APPROXIMATE if len(cover.classes) > 1 and not weights else None
     return Count(cover.date, filed, total, cover.date, caveat) if total >= FEWEST_SHARES else None
+
+
+# Few companies buy back or issue this much between the middle of a period and its report.
+_NEAR = math.log(1.08)
+# An average covers a year at most, and the count before that year is a quarter older.
+_AVERAGED = timedelta(days=460)
+
+
+def near(one: Count, other: Count, splits: Mapping[date, float]) -> bool:
+    return abs(log_ratio(one, other, splits)) <= _NEAR
+
+
+def rival_of(
+    count: Count,
+    balance: Count | None,
+    average: Count | None,
+    earlier: Sequence[Count],
+    splits: Mapping[date, float],
+) -> Count | None:
+    """The count in the same filing that contradicts this one. `earlier` is oldest first."""
+    if average is None:
+        return None if balance is None or near(count, balance, splits) else balance
+    if near(count, average, splits):
+        return None
+    # An average lags a real issue or buy-back. Then another count bears this one out, and the average lies
+    # between this count and an earlier one.
+    recent = [each for each in earlier if count.day - each.day <= _AVERAGED]
+    witnesses = [balance] if balance and balance != count else recent[-1:]
+    side = math.copysign(1, log_ratio(average, count, splits))
+    lags = any(side * log_ratio(average, each, splits) <= _NEAR / 2 for each in recent)
+    return None if lags and any(near(count, each, splits) for each in witnesses) else average

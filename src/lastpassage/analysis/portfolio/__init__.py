@@ -1,0 +1,1 @@
+"""A holdings file, and what its positions can be expected to lose."""

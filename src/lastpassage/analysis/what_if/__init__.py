@@ -1,0 +1,1 @@
+"""A result after a change to its inputs."""

@@ -1,0 +1,80 @@
+"""`lastpassage validate`."""
+
+from pathlib import Path
+from typing import Any, Literal
+
+from lastpassage.analysis.validation.defaults_file import Default, read_defaults
+from lastpassage.analysis.validation.suite import Validation, run_validation
+from lastpassage.cli.file_options import TABLE_DEFAULTS, TableOptions
+from lastpassage.cli.options import DEFAULTS, Common
+from lastpassage.errors import ExitCode, InputError
+from lastpassage.output.data import remarks, write_json
+from lastpassage.output.document import Block, quiet, strong, warning
+from lastpassage.output.files import checked_output, save_page
+from lastpassage.output.terminal import err, say
+from lastpassage.output.wording import listed
+from lastpassage.report.validation import NOISE, accounts, validation_page, warnings
+from lastpassage.vocabulary import BASE_SCENARIO
+from lastpassage.warehouse.opening import open_warehouse
+from lastpassage.warehouse.standing.settings import settings_today
+
+
+def validate(
+    *,
+    defaults: Path | None = None,
+    format: Literal["table", "json"] = "table",
+    output: Path | None = None,
+    scenario: str = BASE_SCENARIO,
+    recovery_unit: Literal["fraction", "percent"] | None = None,
+    table: TableOptions = TABLE_DEFAULTS,
+    common: Common = DEFAULTS,
+) -> ExitCode:
+    """Test each method, beside simple benchmarks, against quoted curves, its history and real recoveries.
+
+    The exit code is 3 if some default matches no result. It does not depend on how well a method does.
+
+    Parameters
+    ----------
+    defaults
+        CSV or a workbook with ticker, default_date and recovery, and optionally seniority.
+    format
+        json has every figure at full precision, and each default's predictions.
+    output
+        Also write the tests and their plots to this HTML file, which works offline.
+    scenario
+        The scenario whose results to test.
+    recovery_unit
+        What a recovery without a % sign is, where the file leaves that open.
+    """
+    settings, cases = common.settings(), list[Default]()
+    if output:
+        checked_output(output, settings.warehouse)
+        if defaults and output.expanduser().resolve() == defaults.expanduser().resolve():
+            raise InputError(
+                f"{output} is the file of defaults, and the page would replace it. Name another."
+            )
+    if defaults:
+        options = table.read_options(units={"recovery": recovery_unit} if recovery_unit else {})
+        cases, skipped = read_defaults(defaults, options, settings_today(settings).files)
+        say(*map(warning, skipped), to=err)
+    with open_warehouse(settings.warehouse) as connection:
+        found = run_validation(connection, scenario, cases)
+    if output:
+        source = listed([settings.warehouse.name, *([defaults.name] if defaults else [])])
+        save_page(validation_page(found, source), output)
+    blocks: list[Block] = [strong(f"Scenario {scenario}") if scenario != BASE_SCENARIO else None]
+    blocks += map(warning, warnings(found))
+    if format == "json":
+        write_json(_document(found))
+    else:
+        blocks += [*(account.section() for account in accounts(found)), quiet(NOISE)]
+    say(*blocks, to=remarks(format))
+    say(f"The page is {output}." if output else None, to=err)
+    return ExitCode.INCOMPLETE if found.recoveries.unmatched else ExitCode.DONE
+
+
+def _document(found: Validation) -> dict[str, Any]:
+    document: dict[str, Any] = found.figures() | {"warnings": list(warnings(found))}
+    for each in accounts(found):
+        document[each.key] |= {"advice": each.advice, "findings": each.findings, "notes": each.notes}
+    return document

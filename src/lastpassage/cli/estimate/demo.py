@@ -1,0 +1,99 @@
+"""`lastpassage demo`."""
+
+import os
+import shlex
+import tempfile
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+
+import pandas as pd
+
+from lastpassage.cli.flow_session import flow_server, store
+from lastpassage.errors import ExitCode, InputError
+from lastpassage.inputs import Batch
+from lastpassage.output.document import Section, strong
+from lastpassage.output.terminal import err, say
+from lastpassage.report import write_report
+from lastpassage.report.summary import run_summary
+from lastpassage.request import Request
+from lastpassage.settings import Settings
+from lastpassage.sources.files import ReadOptions, read_files
+from lastpassage.sources.simulated import DEMO_COMPANIES, demo_market
+from lastpassage.vocabulary import SIMULATED_SOURCE
+from lastpassage.warehouse.opening import DEMO_WAREHOUSE
+from lastpassage.warehouse.writing.staging import Staging, staged
+
+# Half a year of closes fills the first window; two years of results follow.
+_FIRST_CLOSE, _FIRST_RESULT, _LAST_DAY = date(2023, 7, 3), date(2024, 1, 2), date(2025, 12, 31)
+_SEED = 1
+_NEXT = (
+    "show SIM-CARMAKER",
+    "what-if SIM-CARMAKER --spread-bp 400",
+    "validate",
+    'sql "SELECT ticker, expected_lgd, mixture_lgd, mixture_pd FROM lgd_latest"',
+)
+
+
+def demo(*, warehouse: Path | None = None) -> ExitCode:
+    """Run the whole job offline, on two years of eight simulated companies.
+
+    Parameters
+    ----------
+    warehouse
+        The DuckDB file. Default: lastpassage-demo.duckdb, or LASTPASSAGE_WAREHOUSE. The settings file is
+        not read.
+    """
+    path = warehouse or Path(os.environ.get("LASTPASSAGE_WAREHOUSE") or DEMO_WAREHOUSE)
+    settings = Settings(warehouse=path.expanduser().absolute())
+    request = Request(tickers=[company.ticker for company in DEMO_COMPANIES], start=_FIRST_RESULT)
+    say(f"Simulating {len(DEMO_COMPANIES)} invented companies.", to=err)
+    batches = _through_files(demo_market(pd.bdate_range(_FIRST_CLOSE, _LAST_DAY), _SEED))
+    with staged(settings.warehouse) as staging:
+        if warehouse is None:
+            _refuse_real_data(staging)
+        with flow_server():
+            from lastpassage.flows.estimate import estimate
+
+            say(*store(settings, [], ReadOptions(), batches), to=err)
+            summary = estimate(settings, request)
+
+    write_report(settings.warehouse, settings.report_path)
+    commands = [
+        *(f"{each} --warehouse {shlex.quote(str(path))}" for each in _NEXT),
+        "paper",
+        "init --contact YOUR_EMAIL --ice",
+    ]
+    say(
+        strong("Simulated companies: none of this is market data."),
+        "Their CDS curves are invented too, so they prove nothing about any method's fit.",
+        Section("", run_summary(summary)),
+        Section("", [f"Open the report: {settings.report_path}"]),
+        Section("Then try:", [f"  lastpassage {command}" for command in commands]),
+    )
+    return ExitCode.DONE if summary.complete else ExitCode.INCOMPLETE
+
+
+def _through_files(market: Batch) -> list[Batch]:
+    """Write native CSV files and read them back, as a user's files would be."""
+    with tempfile.TemporaryDirectory(prefix="lastpassage-") as folder:
+        for kind, frame in market.tables.items():
+            frame.to_csv(Path(folder) / f"{kind}.csv", index=False)
+        readings = read_files([Path(folder)], ReadOptions(), Settings().files)
+    return [
+        replace(
+            batch,
+            source=market.source,
+            origin=f"simulated {Path(batch.origin).name}",
+            priority=market.priority,
+        )
+        for batch in (reading.batch for reading in readings)
+    ]
+
+
+def _refuse_real_data(staging: Staging) -> None:
+    if staging.connection.execute("SELECT 1 FROM loads WHERE source <> ?", [SIMULATED_SOURCE]).fetchone():
+        raise InputError(
+            f"{staging.path} holds real data, and the demo would add simulated companies to it. "
+            "Name a new file with --warehouse."
+        )

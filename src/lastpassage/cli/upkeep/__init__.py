@@ -1,0 +1,1 @@
+"""The commands that correct a mistake, and look after the warehouse."""

@@ -1,0 +1,16 @@
+"""The methods, each described once. Whatever shows, compares or values results loops over `METHODS`."""
+
+from lastpassage.errors import InputError
+from lastpassage.methods.description import LgdMethod
+from lastpassage.methods.mixture import Mixture
+from lastpassage.methods.paper import Paper
+
+# The first is the default, and its columns have no prefix.
+METHODS: tuple[LgdMethod, ...] = (Paper(), Mixture())
+
+
+def method_named(name: str) -> LgdMethod:
+    for method in METHODS:
+        if method.name == name:
+            return method
+    raise InputError(f"method is {name!r}. Give {' or '.join(repr(str(each.name)) for each in METHODS)}.")
