@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import signal
@@ -6,6 +7,8 @@ from dataclasses import dataclass
 
 import pytest
 
+from support.sharing import shared_server
+
 
 def pytest_configure(config):
     """Before Prefect is imported: it must see none of the developer's servers, and report to nobody."""
@@ -13,6 +16,9 @@ def pytest_configure(config):
         del os.environ[name]
     home = os.environ["PREFECT_HOME"] = tempfile.mkdtemp(prefix="lastpassage-prefect-")
     config.add_cleanup(lambda: shutil.rmtree(home, ignore_errors=True))
+    if not hasattr(config, "workerinput"):  # the workers inherit it
+        os.environ["TEST_RUN_FOLDER"] = home
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # the workers already use every core
     # A job started in the background ignores Ctrl-C, and the commands under test would inherit that.
     signal.signal(signal.SIGINT, signal.default_int_handler)
     # Each command that a test starts would compile the whole package again.
@@ -20,6 +26,11 @@ def pytest_configure(config):
     os.environ.pop("COLUMNS", None)  # tables would be folded to the developer's window
     os.environ["DO_NOT_TRACK"] = "1"
     os.environ["PREFECT_SERVER_ANALYTICS_ENABLED"] = "false"
+
+
+def pytest_collection_finish():
+    """Everything is imported by now, and the collector need not go through it again and again."""
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)
@@ -54,10 +65,9 @@ def cli(capsys):
 @pytest.fixture(scope="session")
 def prefect_server():
     """The URL of a real Prefect server on 127.0.0.1, with its scheduler."""
-    from lastpassage.flows.local_server import local_server
     from lastpassage.flows.server import send_events
 
-    with local_server(ui=True) as url:
+    with shared_server() as url:
         yield url
         send_events()
 

@@ -87,7 +87,7 @@ def test_a_move_across_a_revision_says_so(before):
     assert f"spans a revision: {YESTERDAY} now reads paper {paper:.1%}, mixture {mixture:.1%}" in line(
         before, ticker
     )
-    assert "evis" not in line(before, before["ticker"].min())
+    assert "evis" not in line(before, min(before))
 
 
 def test_a_changed_setting_is_named(before):

@@ -1,7 +1,6 @@
 """The ordinary slips, and the way back from each."""
 
 import json
-import shutil
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,6 +13,7 @@ from lastpassage.warehouse.opening import open_warehouse
 from lastpassage.warehouse.standing.settings import current_settings
 from support.markets import DAYS, assert_same_results, batch, correct, estimate_plainly, load, market, query
 from support.places import third_party
+from support.sharing import built_once
 
 WAREHOUSE = Path("lastpassage.duckdb")
 AIRLINE, BANK, BUILDER = "SIM-AIRLINE", "SIM-BANK", "SIM-BUILDER"
@@ -28,18 +28,16 @@ WRONG_DEBT = batch(
 )
 
 
-@pytest.fixture(scope="module")
-def estimated(tmp_path_factory):
-    path = tmp_path_factory.mktemp("corrections") / "w.duckdb"
+@built_once
+def estimated(path):
     load(path, WHOLE)
     estimate_plainly(path, start="2025-06-23")
-    return path
 
 
 @pytest.fixture
-def before(estimated):
+def before():
     """Load 1 and run 1, of six days, in the working folder. Gives its `lgd_latest`."""
-    shutil.copyfile(estimated, WAREHOUSE)
+    estimated(WAREHOUSE)
     return latest()
 
 

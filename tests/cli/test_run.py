@@ -11,6 +11,7 @@ from lastpassage.vocabulary import CAVEATS, POINTER
 from support.commands import lastpassage
 from support.markets import load, market, query, write_files
 from support.places import REFERENCE, third_party
+from support.sharing import used_home
 
 WAREHOUSE = Path("lastpassage.duckdb")
 
@@ -126,9 +127,17 @@ def test_ingesting_twice_adds_no_rows(cli, prefect_api, files):
     assert WAREHOUSE.read_bytes() == before
 
 
-def test_the_demo_on_a_temporary_server(tmp_path):
+def test_the_demo_on_a_temporary_server(tmp_path, cli, prefect_server):
+    def completed_tasks():
+        with closing(sqlite3.connect(home / "prefect.db")) as history:
+            return history.execute("SELECT count(*) FROM task_run WHERE state_type = 'COMPLETED'").fetchone()[
+                0
+            ]
+
+    home = used_home(tmp_path / "prefect")
+    earlier = completed_tasks()
     Path("lastpassage.toml").write_text('warehouse = "real.duckdb"')
-    outcome = lastpassage("demo", env={"PREFECT_HOME": tmp_path / "prefect"})
+    outcome = lastpassage("demo", env={"PREFECT_HOME": home})
     assert outcome.returncode == 0, outcome.stderr
     assert "Traceback" not in outcome.stderr
     assert "Finished in state" not in outcome.stderr
@@ -146,17 +155,14 @@ def test_the_demo_on_a_temporary_server(tmp_path):
     assert last.loc["SIM-DISTRESSED", "market_pd"] > 0.4
     assert last.loc["SIM-RALLY", "basis"] == "constrained"
     assert "fitted" in set(last["basis"])
-    with closing(sqlite3.connect(tmp_path / "prefect" / "prefect.db")) as history:
-        assert history.execute("SELECT count(*) FROM task_run WHERE state_type = 'COMPLETED'").fetchone() == (
-            40,
-        )
+    assert completed_tasks() - earlier == 40
 
     suggested = [
         line.split(maxsplit=1)[1] for line in outcome.stdout.splitlines() if line.endswith("demo.duckdb")
     ]
     assert len(suggested) == 4
     for command in suggested:
-        assert lastpassage(*shlex.split(command)).returncode == 0, command
+        assert cli(*shlex.split(command)).returncode == 0, command
 
 
 def test_the_demo_stays_out_of_a_real_warehouse_that_only_the_environment_names(cli, monkeypatch):

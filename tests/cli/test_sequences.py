@@ -25,6 +25,7 @@ from support.commands import lastpassage
 from support.histories import WAREHOUSE, parsed_json
 from support.markets import estimate_plainly, load, query
 from support.places import ROOT
+from support.sharing import built_once
 
 MAKER = "SIM-MAKER"
 EXAMPLE = {path.stem: path.read_text() for path in (ROOT / "docs" / "example").glob("*.csv")}
@@ -40,15 +41,20 @@ def written(**files):
     return folder
 
 
-def ingest(**files):
+def ingest(warehouse=WAREHOUSE, **files):
     """As the command does, without the wait for Prefect."""
     readings = read_files([written(**files)], ReadOptions(), Settings().files)
-    load(WAREHOUSE, *(replace(reading.batch, by_hand=True) for reading in readings))
+    load(warehouse, *(replace(reading.batch, by_hand=True) for reading in readings))
 
 
-def start(**changes):
-    ingest(**EXAMPLE | changes)
-    estimate_plainly(WAREHOUSE)
+def start(warehouse=WAREHOUSE, **changes):
+    ingest(warehouse, **EXAMPLE | changes)
+    estimate_plainly(warehouse)
+
+
+@built_once
+def example(warehouse, spread="quoted"):
+    start(warehouse, **(ASSUMED if spread == "assumed" else {}))
 
 
 def other_company(ticker):
@@ -87,7 +93,7 @@ def done(cli):
 
 
 def test_a_an_experiments_assumed_spread_stays_in_its_scenario(done, prefect_api):
-    start(**ASSUMED)
+    example(WAREHOUSE, "assumed")
     Path("stress.toml").write_text(
         f"[companies.{MAKER}]\nassumed_spread_bp = 900\n[retention]\ndensity_days = 0"
     )
@@ -112,7 +118,7 @@ def test_a_an_experiments_assumed_spread_stays_in_its_scenario(done, prefect_api
 
 
 def test_b_a_valid_result_outlasts_a_rename_and_its_undo(done):
-    start(**ASSUMED)
+    example(WAREHOUSE, "assumed")
     ingest(cds=f"ticker,date,spread_bp\n{MAKER},2025-02-14,140\n")
     done("rename", MAKER, "NEW")
     assert days() == [("NEW", "2025-06-30")]
@@ -121,7 +127,7 @@ def test_b_a_valid_result_outlasts_a_rename_and_its_undo(done):
 
 
 def test_c_a_correction_under_the_old_symbol_comes_back_with_it(done):
-    start()
+    example(WAREHOUSE)
     done("rename", MAKER, "OOPS")
     ingest(prices=EXAMPLE["prices"].replace("41.66", "40.25"))
     last_close = "SELECT ticker, close FROM equity WHERE date = '2025-06-30'"
@@ -137,7 +143,7 @@ def test_c_a_correction_under_the_old_symbol_comes_back_with_it(done):
 
 
 def test_c_rows_that_came_under_the_new_symbol_stay_with_it_and_are_named(done):
-    start()
+    example(WAREHOUSE)
     done("rename", MAKER, "OOPS")
     ingest(prices="ticker,date,close\nOOPS,2025-07-01,41.5\n")
     assert f"(load 5). If they are {MAKER}'s, run `lastpassage rename OOPS {MAKER}`" in done("undo", 1)
@@ -147,7 +153,7 @@ def test_c_rows_that_came_under_the_new_symbol_stay_with_it_and_are_named(done):
 
 @pytest.mark.parametrize("said_before", [False, True])
 def test_d_settings_are_for_the_company_that_holds_the_symbol(done, prefect_api, said_before):
-    start(**ASSUMED)
+    example(WAREHOUSE, "assumed")
     settings = f"[companies.{MAKER}]\nassumed_spread_bp = 700"
     Path("lastpassage.toml").write_text(settings if said_before else "")
     done("rename", MAKER, "MAKER-OLD")
@@ -157,7 +163,7 @@ def test_d_settings_are_for_the_company_that_holds_the_symbol(done, prefect_api,
 
 
 def test_e_a_listed_symbol_follows_its_holder_and_codes_follow_their_company(done, prefect_api):
-    start()
+    example(WAREHOUSE)
     ingest(**other_company("BUYER"), cds="ticker,date,spread_bp\nBUYER,2025-06-30,320\n")
     codes = f"[companies.{MAKER}]\ncik = 7\n[companies.BUYER]\ncik = 9"
     Path("lastpassage.toml").write_text(f'tickers = ["{MAKER}"]\n{codes}')
@@ -174,7 +180,7 @@ def test_e_a_listed_symbol_follows_its_holder_and_codes_follow_their_company(don
     "times_cap, times_debt, refusal", [(5, 1, "their market caps"), (1, 3, "their debts"), (1.01, 1, None)]
 )
 def test_f_two_companies_are_not_joined(done, times_cap, times_debt, refusal):
-    start()
+    example(WAREHOUSE)
     caps = query(
         WAREHOUSE, f"SELECT 'OTHER' AS ticker, date, close * 192e6 * {times_cap} AS market_cap FROM equity"
     )
@@ -195,7 +201,7 @@ def test_f_prices_that_cannot_be_compared_are_not_joined(done):
     "redo", [{"outdated": True}, {"pending": True, "start": "2025-06-30"}], ids=["run", "refresh"]
 )
 def test_g_a_wrong_date_goes_with_its_run_though_another_redid_it(done, redo):
-    start()
+    example(WAREHOUSE)
     estimate_plainly(WAREHOUSE, as_of="2025-07-03")
     ingest(balance_sheets=RESTATED)
     assert estimate_plainly(WAREHOUSE, **redo).n_results == 2
@@ -206,7 +212,7 @@ def test_g_a_wrong_date_goes_with_its_run_though_another_redid_it(done, redo):
 
 
 def test_g_void_names_a_run_that_asked_for_the_same_day(done):
-    start()
+    example(WAREHOUSE)
     for _ in range(2):
         estimate_plainly(WAREHOUSE, as_of="2025-07-03")
     assert "still have a result from a later run: 3." in done("void", 2)
@@ -228,7 +234,7 @@ def test_h_a_company_with_no_load_left_has_no_result(done):
 
 @pytest.mark.parametrize("slip", [False, True], ids=["no prices left", "never known"])
 def test_h_no_result_stays_outdated(done, slip):
-    start()
+    example(WAREHOUSE)
     ingest(**other_company("OTHER"))
     estimate_plainly(WAREHOUSE, tickers=[MAKER, "TYPO" if slip else "OTHER"])
     done("withdraw", 6)
@@ -241,7 +247,7 @@ def test_h_no_result_stays_outdated(done, slip):
 
 
 def test_i_diff_names_outdated_results_and_a_void_run(done):
-    start()
+    example(WAREHOUSE)
     estimate_plainly(WAREHOUSE)
     done("void", 2)
     assert f"run 2 is void ({MAKER})" in done("diff", 1, 2)
@@ -310,7 +316,7 @@ def test_m_a_server_that_answers_503_gets_a_cause_and_a_cure(working):
         def log_message(self, *_):
             pass
 
-    start()
+    example(WAREHOUSE)
     before = WAREHOUSE.read_bytes()
     with ThreadingHTTPServer(("127.0.0.1", 0), Unavailable) as server:
         threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()

@@ -1,14 +1,11 @@
 """`serve` and prefect.yaml, with real Prefect servers, runners and workers on 127.0.0.1."""
 
-import os
-import shutil
 import signal
-import sqlite3
 import subprocess
 import sys
 import threading
 import time
-from contextlib import closing, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
@@ -22,6 +19,7 @@ from support.live_market import TICKERS, LiveMarket, write_settings
 from support.markets import query
 from support.places import ROOT
 from support.prefect_calls import post
+from support.sharing import used_home
 
 pytest_plugins = ["support.services"]
 
@@ -83,19 +81,6 @@ def assert_published_with_named_tasks(api, process):
     eventually(
         lambda: {task["name"] for task in listed(api, "task_runs", flow_runs=in_run)} == wanted, process
     )
-
-
-def used_home(folder):
-    """A copy of the tests' Prefect home, because building a database takes a server most of its start."""
-    home = Path(os.environ["PREFECT_HOME"])
-    folder.mkdir()
-    shutil.copy(home / "memo_store.toml", folder)
-    with (
-        closing(sqlite3.connect(home / "prefect.db")) as used,
-        closing(sqlite3.connect(folder / "prefect.db")) as copy,
-    ):
-        used.backup(copy)
-    return folder.absolute()
 
 
 def test_serve_starts_a_server_fires_publishes_and_stops_cleanly(services, prefect_server):

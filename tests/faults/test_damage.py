@@ -73,7 +73,7 @@ def test_64_bytes_are_found_in_any_block_or_header(desk):
     assert len(offsets) > 10
     for offset in offsets:
         overwrite(desk.warehouse, offset)
-        with pytest.raises(WarehouseError, match=r"is damaged: the block at byte"):
+        with pytest.raises(WarehouseError, match=r"is damaged: the checksum fails for the block at byte"):
             one_more_rate(desk.warehouse)
         overwrite(desk.warehouse, offset, desk.old[offset : offset + 64])
         assert desk.is_old()

@@ -59,21 +59,22 @@ def cluster(tmp_path):
             process.wait()
 
 
-def test_dask_gives_the_numbers_of_threads_even_when_a_worker_is_killed(cluster, prefect_api, tmp_path):
+def test_dask_gives_the_numbers_of_threads_even_when_a_worker_is_killed(cluster, prefect_api, tmp_path, cli):
     address, workers = cluster
     warehouse = tmp_path / "lastpassage.duckdb"
     load(warehouse, market(random_companies(8)))
 
-    def run(dask_address):
-        outcome = lastpassage("run", "--from", "2025-05-01", env={"LASTPASSAGE_DASK_ADDRESS": dask_address})
+    def stored(outcome):
         assert outcome.returncode == 0, outcome.stderr
         assert "Traceback" not in outcome.stderr
         return query(warehouse, "FROM lgd_versions WHERE run_id = (SELECT max(run_id) FROM runs)")
 
-    on_threads = run(None)
-    assert_same_results(run(address), on_threads, rtol=1e-12)
+    backfill = ("run", "--from", "2025-05-01")
+    on_threads = stored(cli(*backfill))
+    assert_same_results(stored(cli(*backfill, "--dask-address", address)), on_threads, rtol=1e-12)
     (tmp_path / "doom").touch()
-    assert_same_results(run(address), on_threads, rtol=1e-12)
+    bereft = lastpassage(*backfill, env={"LASTPASSAGE_DASK_ADDRESS": address})
+    assert_same_results(stored(bereft), on_threads, rtol=1e-12)
     assert {worker.poll() for worker in workers} == {None, -signal.SIGKILL}
 
     with Client(address, set_as_default=False) as client:

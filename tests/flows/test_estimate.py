@@ -44,7 +44,7 @@ def test_files_to_results_with_five_named_tasks_per_ticker_and_an_artifact(prefe
     mine = {"artifacts": {"flow_run_id": {"any_": [flow_run_id]}}}
     [artifact] = post(f"{prefect_api}/artifacts/filter", **mine)
     bank = query(settings.warehouse, "FROM lgd_versions WHERE ticker = 'SIM-BANK' AND as_of = '2025-06-30'")
-    assert f"| SIM-BANK | 2025-06-30 | ok | {bank['expected_lgd'][0]:.1%} |" in artifact["data"]
+    assert f"| SIM-BANK | 2025-06-30 | {bank['expected_lgd'][0]:.1%} |" in artifact["data"]
     assert "<b>" not in artifact["data"]
 
 

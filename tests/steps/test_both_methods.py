@@ -12,7 +12,7 @@ from lastpassage.sources.simulated import Company
 from lastpassage.steps.handover import Firms, Quotes, Rows, Verdicts
 from lastpassage.steps.runs.chain import Estimates, run_from_fit
 from lastpassage.steps.runs.frames import result_frames
-from lastpassage.warehouse.schema.results import TERM_STRUCTURES, AssetFit
+from lastpassage.warehouse.schema.results import AssetFit, TermStructures
 from support.markets import batch, estimate_plainly, load, market, query
 from support.places import REFERENCE, third_party
 
@@ -99,7 +99,7 @@ def test_the_reference_cases_come_through_the_steps(case, expected):
     calibrated, losses, checked = run_from_fit(firms)
     records = (calibrated.calibration, losses.distribution, checked.term_structures)
     frames = result_frames([Estimates(Rows([case], *np.zeros((3, 1), int)), checked.verdicts, records, 2)])
-    row, terms = frames.results.iloc[0], frames.grids[TERM_STRUCTURES]
+    row, terms = frames.results.iloc[0], frames.grids[TermStructures.table]
     five = expected.set_index("horizon").loc[5]
     assert row[["mixture_pd", "mixture_drift"]].tolist() == pytest.approx(
         [five["pd"], five["median_drift"]], rel=1e-3

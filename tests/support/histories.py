@@ -1,10 +1,8 @@
 """Warehouses with results in them, for the commands that read. All companies are simulated."""
 
 import csv
-import functools
 import io
 import json
-import tempfile
 from datetime import date
 from pathlib import Path
 
@@ -12,6 +10,7 @@ import duckdb
 
 from lastpassage.sources.simulated import DEMO_COMPANIES
 from support.markets import estimate_plainly, load, market, query
+from support.sharing import built_once
 
 WAREHOUSE = Path("lastpassage.duckdb")
 COMPANIES = [DEMO_COMPANIES[index] for index in (0, 1, 3)]
@@ -22,20 +21,16 @@ FIRST_DAY, LAST_DAY = date(2025, 4, 1), date(2025, 6, 30)
 
 def with_history():
     """Put the default warehouse in the working folder: a quarter's results, one company without CDS."""
-    WAREHOUSE.write_bytes(_history())
-    return WAREHOUSE
+    return _history(WAREHOUSE)
 
 
-@functools.cache
-def _history():
+@built_once
+def _history(warehouse):
     rows = market([*COMPANIES, DEMO_COMPANIES[5]])
     quotes = rows.tables["cds"]
     rows.tables["cds"] = quotes[quotes["ticker"] != NO_QUOTE]
-    with tempfile.TemporaryDirectory() as folder:
-        warehouse = Path(folder) / WAREHOUSE
-        load(warehouse, rows)
-        estimate_plainly(warehouse, start=FIRST_DAY)
-        return warehouse.read_bytes()
+    load(warehouse, rows)
+    estimate_plainly(warehouse, start=FIRST_DAY)
 
 
 def latest(ticker):

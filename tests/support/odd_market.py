@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 from datetime import date
-from functools import cache
 
 import pandas as pd
 
 from lastpassage.inputs import Kind
 from lastpassage.sources.simulated import DEMO_COMPANIES, Company
 from support.markets import batch, estimate_plainly, load, market, query
+from support.sharing import built_once
 
 # Markup of HTML, of plotly and of rich, quotes of SQL, and a terminal's escape.
 MARKUP = "</SCRIPT><IMG SRC=X ONERROR=ALERT(1)>%{X}[/RED]&\"'\x1b[2J"
@@ -26,17 +26,17 @@ SLOPE = {1: 0.4, 3: 0.8, 10: 1.2}
 
 
 def odd_warehouse(tmp_path_factory):
-    """Results from 2025-01-02 to Monday 2025-06-30. It is built once, so do not write to it.
+    """Results from 2025-01-02 to Monday 2025-06-30.
 
     BELOW starts below its barrier and TOTAL loses everything. NOCDS never has a quote, those of LAPSED end
     on 15 May, and GAPPY has none in February. The prices of OLD end on 15 April. ONEDAY has one result.
     So have NOPAPER and NOMIX, where one method fails, and PROXY, whose spread is assumed. F has a whole
     curve and both shares of seniority; GAPPY has the secured share alone.
     """
-    return _built(tmp_path_factory.getbasetemp() / "odd.duckdb")
+    return _built(tmp_path_factory.mktemp("odd") / "odd.duckdb")
 
 
-@cache
+@built_once
 def _built(warehouse):
     rows = market(_COMPANIES)
     cds, equity = rows.tables[Kind.CDS], rows.tables[Kind.EQUITY]
@@ -69,7 +69,6 @@ def _built(warehouse):
     daily = [each.ticker for each in _COMPANIES if each.ticker not in _ON_THE_LAST_DAY]
     estimate_plainly(warehouse, start=date(2025, 1, 2), tickers=daily)
     estimate_plainly(warehouse, tickers=_ON_THE_LAST_DAY)
-    return warehouse
 
 
 def stored(warehouse, ticker, as_of="9999-12-31", scenario="base"):

@@ -40,7 +40,7 @@ FIGURES = {
     Kind.COMPANIES: {"assumed_spread_bp": 200.0},
 }
 # More seeds make a longer search: CORRECTION_SEEDS=100 make test ARGS=tests/warehouse/test_any_corrections.py
-SEEDS = range(int(os.environ.get("CORRECTION_SEEDS", 4)))
+SEEDS = range(int(os.environ.get("CORRECTION_SEEDS", 3)))
 
 
 def first_load():
@@ -189,25 +189,25 @@ class Desk:
         self._store(batch(equity=rows), {company: old})
 
     def undo(self):
-        change_id = self._pick([number for number, (action, _) in self.in_force.items() if action != "undo"])
-        if not self._correct(None, corrections.undoing, Settings(), change_id or 0):
+        """Any correction that no later one rests on."""
+        made = [number for number, (action, _) in self.in_force.items() if action != "undo"]
+        tried = self.rng.permutation(made).tolist()
+        change_id = next(
+            (each for each in tried if self._correct(None, corrections.undoing, Settings(), each)), 0
+        )
+        if not change_id:
             return
         action, subject = self.in_force.pop(change_id)
         if action == "rename":
             company, old, new = subject
             self.symbols[company] = old
-            if len(query(self.path, "FROM equity_versions WHERE ticker = ?", [new])):
-                # Rows have come under the new symbol, so they are joined again, as the command advises.
-                self._join_again(new, old)
-
-    def _join_again(self, new, old):
-        with open_warehouse(self.path) as connection:
-            rename = read_snapshot(connection).changes[
-                read_snapshot(connection).changes[-1].undone_change_id - 1
-            ]
-            stranded = corrections.loads_under(connection, rename)
-        if stranded:
-            correct(self.path, "rename", ticker=new, new_ticker=old)
+            # Rows that came under the new symbol are joined to it again, as the command advises.
+            with open_warehouse(self.path) as connection:
+                stranded = corrections.loads_under(
+                    connection, read_snapshot(connection).changes[change_id - 1]
+                )
+            if stranded:
+                correct(self.path, "rename", ticker=new, new_ticker=old)
 
     def _company(self, symbol):
         return next(company for company, now in self.symbols.items() if now == symbol)

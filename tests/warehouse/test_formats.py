@@ -23,8 +23,9 @@ def thawed(version, folder):
     return path
 
 
-def assert_whole(path, version):
+def assert_whole(path, version, but=None):
     recorded = json.loads((FIXTURES / f"format-{version}.json").read_text())
+    recorded.pop(but, None)
     with open_warehouse(path) as client:
         assert {name: digest(client, name, was["columns"]) for name, was in recorded.items()} == recorded
     assert all(was["rows"] > 0 for was in recorded.values())
@@ -80,6 +81,6 @@ def test_a_migration_runs_on_a_copy_for_readers_and_for_good_at_the_next_write(t
         load(old)
         assert old.read_bytes() != before
         assert query(old, "FROM formats ORDER BY 1")["format_version"].tolist()[-2:] == [version, version + 1]
-        assert_whole(old, version)
+        assert_whole(old, version, but="refresh_checks")  # the first write in a new format checks all results
     finally:
         tables.MIGRATIONS.pop()

@@ -1,6 +1,5 @@
 """Dropping density grids on request, and `compact`."""
 
-import shutil
 from pathlib import Path
 
 import duckdb
@@ -14,27 +13,26 @@ from lastpassage.warehouse.writing.compacting import drop_old_densities
 from lastpassage.warehouse.writing.staging import staged
 from support import formats
 from support.markets import DAYS, correct, estimate_plainly, load, market, query
+from support.sharing import built_once
 
 WAREHOUSE = Path("lastpassage.duckdb")
 GRIDS = "SELECT DISTINCT run_id, ticker FROM {} ORDER BY ALL"
 
 
-@pytest.fixture(scope="module")
-def built(tmp_path_factory):
+@built_once
+def built(path):
     """Only run 1 has SIM-AIRLINE, run 4 repeats run 3, 5 is an experiment, and 6 goes back in time."""
-    path = tmp_path_factory.mktemp("retention") / "w.duckdb"
     load(path, market())
     estimate_plainly(path, as_of="2025-06-20", tickers=["SIM-AIRLINE", "SIM-BANK"])
     for day in ("2025-06-27", "2025-06-30", "2025-06-30"):
         estimate_plainly(path, as_of=day, tickers=["SIM-BANK"])
     estimate_plainly(path, as_of="2025-06-02", tickers=["SIM-BANK"], scenario="trial")
     estimate_plainly(path, as_of="2025-05-01", tickers=["SIM-BANK"])
-    return path
 
 
 @pytest.fixture
-def warehouse(built):
-    return Path(shutil.copy(built, WAREHOUSE))
+def warehouse():
+    return built(WAREHOUSE)
 
 
 def drop(warehouse, days):
@@ -111,10 +109,10 @@ def test_compact_keeps_every_row_correction_and_comment_and_the_users_own_tables
     assert previous_version(warehouse).read_bytes() == old
 
 
-def test_compact_follows_the_setting_and_refuses_what_makes_no_sense(built, cli):
+def test_compact_follows_the_setting_and_refuses_what_makes_no_sense(cli):
     assert cli("compact").returncode == 2
     assert list(Path().iterdir()) == []
-    shutil.copy(built, WAREHOUSE)
+    built(WAREHOUSE)
     assert cli("compact", "--density-days", -1).returncode == 2
     Path("lastpassage.toml").write_text("[retention]\ndensity_days = 3\n")
     assert cli("compact").returncode == 0
