@@ -1,6 +1,7 @@
 """Writes a document as a fragment of HTML. Every text is escaped."""
 
 from collections.abc import Iterable
+from datetime import date
 from functools import partial
 
 from markupsafe import Markup, escape
@@ -46,6 +47,7 @@ def _block(block: Note | Table | Chart | Section, level: int) -> Markup:
 def _table(table: Table) -> Markup:
     rows = list(table.rows)
     right = [any(map(is_number, column)) for column in zip(*rows, strict=True)] or [False] * len(table.heads)
+    right[:1] = [False]  # the first column heads its rows
     lines = []
     if table.groups:
         lines.append(
@@ -68,5 +70,6 @@ def _table(table: Table) -> Markup:
 def _cell(name: str, given: object, to_right: bool, scope: str = "") -> Markup:
     cell = given if isinstance(given, Cell) else Cell(given)
     mark, note = _optional("span", cell.mark, after=" ", style="tag flag"), _optional("small", cell.note, " ")
-    style = " ".join(filter(None, ("number" if to_right else "", cell.tone)))
+    kind = "number" if to_right else "date" if isinstance(cell.value, date) else ""
+    style = " ".join(filter(None, (kind, cell.tone)))
     return _tag(name, mark, cell.value, note, scope=scope, style=style)
