@@ -144,7 +144,7 @@ def what_if(
 def _compared(before: Record, after: Record) -> Iterator[Block]:
     def lines(figures: Mapping[str, tuple[str, str]]) -> Iterator[Sequence[object]]:
         for name, (label, form) in figures.items():
-            old, new = before[name], after[name]
+            old, new = before.get(name), after.get(name)
             if old is not None or new is not None:
                 texts = [number(value, form) if form else value for value in (old, new)]
                 yield label, *texts, None if texts[0] == texts[1] else _change(old, new, form)
