@@ -19,6 +19,15 @@ CAVEATS = (
 )
 POINTER = "`lastpassage show TICKER` explains a result and its limits."
 OUTDATED = "Its inputs have changed since it was computed."
+CONSTRAINED = (
+    "A constrained result rests on the CDS quote, leverage and volatility, and not on the observed drift."
+)
+
+
+def how_to_redo(scenario: str) -> str:
+    if scenario == BASE_SCENARIO:
+        return "`lastpassage run --outdated` redoes what is outdated."
+    return "An experiment is not kept up to date: run it again, with its dates and model options."
 
 
 class DebtTiming(StrEnum):
@@ -67,10 +76,7 @@ class Basis(Explained):
     FITTED = "fitted", "The fitted drift is admissible, so the row is exactly the paper's method."
     CONSTRAINED = (
         "constrained",
-        (
-            "The drift was moved to the nearest admissible one, and the barrier is 1. The result then rests "
-            "on the CDS quote, leverage and volatility, and not on the observed drift."
-        ),
+        f"The drift was moved to the nearest admissible one, and the barrier is 1. {CONSTRAINED}",
     )
 
 
@@ -93,8 +99,14 @@ class Curve(Explained):
 class PdSource(Explained):
     """Where a market PD comes from, best first."""
 
-    CURVE = "curve", "Bootstrapped from the quoted tenors, and scaled to a given five-year PD."
-    MIXTURE_SHAPE = "mixture_shape", "The five-year PD, spread over time as the mixture's is."
+    CURVE = (
+        "curve",
+        "Bootstrapped from the quoted tenors. If a five-year PD is given, it passes through that.",
+    )
+    MIXTURE_SHAPE = (
+        "mixture_shape",
+        "The five-year PD, spread over time as the mixture's is. So it is no test of the mixture.",
+    )
     FLAT_HAZARD = "flat_hazard", "The five-year PD, at a constant hazard."
 
 

@@ -18,12 +18,14 @@ from lastpassage.settings.files import ReadOptions
 from lastpassage.settings.loading import load_settings
 from lastpassage.settings.root import Settings
 from lastpassage.sources.files.pipeline import read_files
+from lastpassage.sources.live.company_settings import store_company_settings
 from lastpassage.warehouse.opening import open_warehouse
 from lastpassage.warehouse.reading.runs import read_runs
-from lastpassage.warehouse.standing.settings import settings_today
+from lastpassage.warehouse.standing.settings import current_settings, settings_today
+from lastpassage.warehouse.writing.staging import staged
 from support.commands import lastpassage
 from support.histories import WAREHOUSE, parsed_json
-from support.markets import estimate_plainly, load, query
+from support.markets import batch, correct, estimate_plainly, load, query
 from support.places import ROOT
 from support.sharing import built_once
 
@@ -64,6 +66,14 @@ def other_company(ticker):
     sheets = pd.read_csv(io.StringIO(EXAMPLE["balance_sheets"])).assign(ticker=ticker)
     sheets["long_term_debt"] *= 2
     return {"prices": prices.to_csv(index=False), "balance_sheets": sheets.to_csv(index=False)}
+
+
+def say_in_settings(assumed, tickers=(), scenario="base"):
+    """Store assumed spreads as a run with such a settings file does."""
+    companies = {ticker: {"assumed_spread_bp": spread} for ticker, spread in assumed.items()}
+    with staged(WAREHOUSE) as staging:
+        settings = current_settings(staging.connection, Settings(tickers=list(tickers), companies=companies))
+        store_company_settings(staging, settings, Path("lastpassage.toml"), scenario)
 
 
 def table(sql):
@@ -117,6 +127,26 @@ def test_a_an_experiments_assumed_spread_stays_in_its_scenario(done, prefect_api
     assert spreads() == {MAKER: 150}
 
 
+def test_a_a_spread_that_an_earlier_release_took_from_an_experiment_is_named(cli, prefect_api):
+    example(WAREHOUSE, "assumed")
+    load(WAREHOUSE, batch("settings", -1, companies={"ticker": [MAKER], "assumed_spread_bp": 900.0}))
+    estimate_plainly(WAREHOUSE, scenario="stress")
+    with staged(WAREHOUSE) as staging:
+        staging.connection.execute("UPDATE runs SET format_version = 2 WHERE scenario = 'stress'")
+        staging.changed = True
+    assert "run `lastpassage withdraw 5`" in cli("run", "--outdated").stdout
+    cli("withdraw", 5)
+    assert "experiment" not in cli("run", "--outdated").stdout
+
+
+def test_a_diff_goes_from_the_official_spread_to_an_earlier_experiments(done):
+    example(WAREHOUSE, "assumed")
+    say_in_settings({MAKER: 900}, scenario="stress")
+    estimate_plainly(WAREHOUSE, scenario="stress")
+    estimate_plainly(WAREHOUSE)
+    assert "assumed_spread_bp: 150 → 900" in done("diff", 2)
+
+
 def test_b_a_valid_result_outlasts_a_rename_and_its_undo(done):
     example(WAREHOUSE, "assumed")
     ingest(cds=f"ticker,date,spread_bp\n{MAKER},2025-02-14,140\n")
@@ -151,6 +181,37 @@ def test_c_rows_that_came_under_the_new_symbol_stay_with_it_and_are_named(done):
     assert table("SELECT ticker, count(*) FROM equity GROUP BY 1") == [(MAKER, 128)]
 
 
+def test_c_an_undo_leaves_the_other_symbol_its_own_description(done):
+    example(WAREHOUSE, "assumed")
+    ingest(companies="ticker,name,assumed_spread_bp\nOTHER,Other Inc,900\n")
+    assert "joined into one company" in done("rename", MAKER, "OTHER")
+    estimate_plainly(WAREHOUSE, outdated=True)
+    done("undo", 1)
+    estimate_plainly(WAREHOUSE, outdated=True)
+    assert table("SELECT ticker, assumed_spread_bp FROM companies ORDER BY 1") == [
+        ("OTHER", 900),
+        (MAKER, 150),
+    ]
+    assert spreads() == {MAKER: 150}
+
+
+def test_c_an_undo_takes_back_what_the_settings_said_meanwhile(done):
+    example(WAREHOUSE, "assumed")
+    done("rename", MAKER, "OOPS")
+    say_in_settings({MAKER: 700})
+    done("undo", 1)
+    assert table("SELECT ticker, assumed_spread_bp FROM companies") == [(MAKER, 700)]
+
+
+def test_c_a_large_correction_under_the_new_symbol_can_be_brought_back(done):
+    example(WAREHOUSE)
+    done("rename", MAKER, "OOPS")
+    ingest(prices="ticker,date,close\nOOPS,2025-06-30,35\n")
+    done("undo", 1)
+    done("rename", "OOPS", MAKER)
+    assert table("SELECT ticker, close FROM equity WHERE date = '2025-06-30'") == [(MAKER, 35)]
+
+
 @pytest.mark.parametrize("said_before", [False, True])
 def test_d_settings_are_for_the_company_that_holds_the_symbol(done, prefect_api, said_before):
     example(WAREHOUSE, "assumed")
@@ -160,6 +221,21 @@ def test_d_settings_are_for_the_company_that_holds_the_symbol(done, prefect_api,
     Path("lastpassage.toml").write_text(settings)
     done("run", "--data", written(**other_company(MAKER)))
     assert spreads() == {"MAKER-OLD": 150, MAKER: 700}
+
+
+def test_d_a_former_owner_does_not_get_the_spread_of_a_holder_whose_rows_are_withdrawn(done):
+    example(WAREHOUSE, "assumed")
+    done("rename", MAKER, "MAKER-OLD")
+    assumed = "SELECT ticker, assumed_spread_bp FROM companies ORDER BY 1"
+    say_in_settings({MAKER: 700}, tickers=[MAKER])
+    assert table(assumed) == [("MAKER-OLD", 700)]
+    ingest(**other_company(MAKER))
+    say_in_settings({MAKER: 700}, tickers=[MAKER])
+    assert table(assumed) == [("MAKER-OLD", 150), (MAKER, 700)]
+    done("withdraw", 6)
+    done("withdraw", 7)
+    say_in_settings({MAKER: 700}, tickers=[MAKER])
+    assert table(assumed) == [("MAKER-OLD", 150), (MAKER, 700)]
 
 
 def test_e_a_listed_symbol_follows_its_holder_and_codes_follow_their_company(done, prefect_api):
@@ -195,6 +271,13 @@ def test_f_prices_that_cannot_be_compared_are_not_joined(done):
     start(balance_sheets=None)
     ingest(caps="ticker,date,market_cap\nOTHER,2025-06-27,9e9\nOTHER,2025-06-30,9.1e9\n")
     assert "only a share count would show" in done("rename", MAKER, "OTHER", code=2)
+
+
+def test_f_similar_share_prices_do_not_make_one_company(done):
+    example(WAREHOUSE)
+    caps = query(WAREHOUSE, "SELECT 'BIG' AS ticker, date, close * 1.05 AS close, 2e9 AS shares FROM equity")
+    ingest(prices=caps.to_csv(index=False))
+    assert "their market caps" in done("rename", MAKER, "BIG", code=2)
 
 
 @pytest.mark.parametrize(
@@ -246,6 +329,22 @@ def test_h_no_result_stays_outdated(done, slip):
     ]
 
 
+@pytest.mark.parametrize("as_released", [False, True])
+def test_h_an_undone_rename_leaves_no_company_behind(done, as_released):
+    example(WAREHOUSE)
+    done("rename", MAKER, "OOPS")
+    estimate_plainly(WAREHOUSE, start="2025-06-27")
+    if as_released:  # which handed no result back
+        correct(WAREHOUSE, "undo", undone_change_id=1)
+    else:
+        ingest(prices="ticker,date,close\nOOPS,2025-07-01,41.5\n")
+        done("withdraw", 5)
+        assert "keeps the rows" not in done("undo", 1)
+        assert days() == [(MAKER, "2025-06-27"), (MAKER, "2025-06-30")]
+    estimate_plainly(WAREHOUSE, outdated=True)
+    assert table("SELECT ticker, status FROM lgd_latest") == [(MAKER, "ok")]
+
+
 def test_i_diff_names_outdated_results_and_a_void_run(done):
     example(WAREHOUSE)
     estimate_plainly(WAREHOUSE)
@@ -258,6 +357,18 @@ def test_i_diff_names_outdated_results_and_a_void_run(done):
     assert "run 2 is void; the result before is outdated; the result after is outdated" in done(
         "diff", 1, 2, "--format", "csv"
     )
+
+
+def test_i_an_outdated_experiment_is_not_sent_to_run_outdated(done):
+    example(WAREHOUSE)
+    estimate_plainly(WAREHOUSE, scenario="stress")
+    ingest(balance_sheets=RESTATED)
+    Path("book.csv").write_text(f"ticker,exposure\n{MAKER},1\n")
+    for command in (("holdings", "book.csv"), ("what-if", MAKER, "--spread-bp", 200), ("validate",)):
+        said = done(*command, "--scenario", "stress")
+        assert "run it again" in said
+        assert "--outdated" not in said
+    assert "the result after is outdated" in done("diff", 1, 2, "--revisions")
 
 
 @pytest.mark.parametrize("spread", ["150", ""])
@@ -276,6 +387,17 @@ def test_j_a_given_pd_wins_over_the_curve(done, cli, spread):
     assert (1 - one) ** 5 > 0.8
 
 
+def test_j_show_gives_the_given_pd_of_a_result_that_stored_the_curves(cli):
+    start(cds=f"ticker,date,tenor,spread_bp,pd_5y\n{MAKER},2025-06-30,5,150,0.2\n{MAKER},2025-06-30,3,105,\n")
+    with staged(WAREHOUSE) as staging:
+        staging.connection.execute("UPDATE runs SET format_version = 2")
+        staging.connection.execute("UPDATE term_structures SET market_pd = 0.1221 WHERE horizon_years = 5")
+        staging.changed = True
+    shown = cli("show", MAKER).stdout
+    assert "20.00%" in shown
+    assert "12.21%" not in shown
+
+
 @pytest.mark.parametrize("method", ["paper", "mixture"])
 @pytest.mark.parametrize("unknown", ["subordinated_debt", "secured_debt"])
 def test_k_a_junior_class_never_loses_less(cli, method, unknown):
@@ -289,6 +411,16 @@ def test_k_a_junior_class_never_loses_less(cli, method, unknown):
     for figure in ("lgd", "expected_loss"):
         assert (np.diff([row[figure] for row in found]) >= 0).all()
     assert found[0]["lgd"] < found[2]["lgd"]
+
+
+def test_k_a_class_of_unknown_size_is_valued_where_the_other_is_all_the_debt(cli):
+    sheets = pd.read_csv(io.StringIO(EXAMPLE["balance_sheets"])).drop(columns="subordinated_debt")
+    sheets["secured_debt"] = sheets["short_term_debt"] + sheets["long_term_debt"]
+    start(balance_sheets=sheets.to_csv(index=False))
+    Path("book.csv").write_text(f"ticker,exposure,seniority\n{MAKER},1,\n{MAKER},1,subordinated\n")
+    whole, junior = parsed_json(cli("holdings", "book.csv", "--format", "json"))["positions"]
+    assert junior["lgd"] == pytest.approx(whole["lgd"])
+    assert "subordinated share is unknown" in junior["seniority_note"]
 
 
 def test_l_a_rated_company_is_told_where_rating_spreads_come_from():

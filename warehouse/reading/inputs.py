@@ -189,3 +189,14 @@ def spread_proxies(
     companies = current_inputs(Kind.COMPANIES, read_snapshot(connection, scenario), where)
     rows = connection.execute(f"SELECT ticker, rating, assumed_spread_bp FROM ({companies})").fetchall()
     return {ticker: proxy for ticker, *given in rows if (proxy := SpreadProxy(*given)).usable}
+
+
+def stored_by_experiments(connection: Connection) -> dict[str, int]:
+    """The companies whose official proxy came with an experiment's settings, as before format 3. By load."""
+    rows = current_inputs(Kind.COMPANIES, read_snapshot(connection), FROM_SETTINGS)
+    query = f"""
+        SELECT ticker, load_id FROM ({rows}) JOIN runs ON last_load_id = load_id
+        WHERE rating IS NOT NULL OR assumed_spread_bp IS NOT NULL GROUP BY ALL
+        HAVING arg_min(scenario <> '{BASE_SCENARIO}' AND coalesce(format_version, 1) < 3, run_id) ORDER BY ALL
+    """
+    return dict(connection.execute(query).fetchall())

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from lastpassage.inputs import Kind, Reach
+from lastpassage.vocabulary import BASE_SCENARIO
 from lastpassage.warehouse.reading.inputs import SpreadProxy
 from lastpassage.warehouse.sql import Connection, Record, records, registered
 from lastpassage.warehouse.standing.changes import Action, Snapshot
@@ -81,7 +82,9 @@ def _proxies(interval: Interval) -> str:
             JOIN (SELECT load_id, origin FROM loads) USING (load_id)
         ) AS {name}"""
 
-    sides = f"{side('old', interval.early)} FULL JOIN {side('new', interval.late)}"
+    # An experiment departs from the official inputs, whichever was run first.
+    old, new = sorted((interval.early, interval.late), key=lambda seen: seen.scenario != BASE_SCENARIO)
+    sides = f"{side('old', old)} FULL JOIN {side('new', new)}"
     return f"SELECT *, true AS same_row FROM {sides} USING (ticker) ORDER BY ticker"
 
 

@@ -1,6 +1,6 @@
 """A state of the warehouse: the loads and corrections that count. A run records the one that it saw."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
 from enum import StrEnum
@@ -103,6 +103,10 @@ class Snapshot:
     def symbols_of(self, *tickers: str) -> set[str]:
         """Those that these companies' rows may be stored under."""
         return {*tickers, *(str(move.ticker) for move, now in self.moves if now in tickers)}
+
+    def holders_of(self, symbols: Collection[str]) -> set[str]:
+        """Today's tickers of the companies that have these symbols, or once had."""
+        return {*symbols, *(now for rename, now in self.renames if rename.ticker in symbols)}
 
     def former_symbols(self, ticker: str) -> list[str]:
         return [str(rename.ticker) for rename, now in self.renames if now == ticker != rename.ticker]

@@ -7,7 +7,7 @@ Redoing a result could not mend a day that does not stand, so all of that day's 
 
 from lastpassage.inputs import HAS_PRICE, HAS_QUOTE, Kind
 from lastpassage.vocabulary import BASE_SCENARIO, Status
-from lastpassage.warehouse.sql import Connection
+from lastpassage.warehouse.sql import Connection, literal
 from lastpassage.warehouse.standing.changes import Action, Snapshot
 from lastpassage.warehouse.standing.rows import as_stored, picked_by, stored_inputs, visible_inputs, withdrawn
 from lastpassage.warehouse.standing.symbols import COMPANY_KINDS, companies_with_inputs
@@ -52,6 +52,15 @@ def _causes(now: Snapshot) -> str:
         seen = "lost.load_id <= run.last_load_id AND lost.change_id > run.last_change_id"
         return f"EXISTS (FROM {rows} AS lost WHERE {where} AND {seen})"
 
+    # A run that knew a company by a symbol which an undo has since left with no input.
+    undone = {each.undone_change_id: each.change_id for each in now.in_force(Action.UNDO)}
+    under_undone_rename = " OR ".join(
+        f"ticker = {literal(str(each.new_ticker))} AND run.last_change_id >= {each.change_id} "
+        f"AND run.last_change_id < {undone[each.change_id]}"
+        for each in now.changes
+        if each.action == Action.RENAME and each.change_id in undone
+    )
+    abandoned = f"({under_undone_rename or 'false'}) AND ticker NOT IN ({companies_with_inputs(now)})"
     own = "lost.ticker = result.ticker"
     own_quote = f"{own} AND as_of - date BETWEEN 0 AND quote_days"
     owed = "SELECT ticker, as_of FROM owed_results"
@@ -69,7 +78,7 @@ def _causes(now: Snapshot) -> str:
         )
         SELECT run_id, scenario, ticker, stored_ticker, as_of, status, outdated, voided,
             scenario = '{BASE_SCENARIO}' AND (ticker, as_of) IN ({owed}) AS owed,
-            CASE WHEN voided OR redoing OR {lost("lost_companies", own)} THEN false
+            CASE WHEN voided OR redoing OR {lost("lost_companies", own)} OR {abandoned} THEN false
                 WHEN as_of = named THEN true
                 WHEN {lost("lost_closes", f"{own} AND date = as_of")} THEN false
                 WHEN {lost("lost_days", "date = as_of")} THEN false

@@ -7,8 +7,9 @@ with `changes` keeps DuckDB from skipping blocks: among 500 companies, the histo
 """
 
 from collections.abc import Callable, Iterable
+from functools import partial
 
-from lastpassage.inputs import Kind
+from lastpassage.inputs import SETTINGS_SOURCE, Kind
 from lastpassage.warehouse.schema.tables import INPUT_TABLES
 from lastpassage.warehouse.sql import among, literal
 from lastpassage.warehouse.standing.changes import Action, Change, Snapshot
@@ -36,7 +37,12 @@ def _renamed(snapshot: Snapshot, came_before: Callable[[Change], str]) -> str:
         CASE {changes} END AS renamed_by"""
 
 
-def _loaded_before(move: Change) -> str:
+def _loaded_before(snapshot: Snapshot, move: Change) -> str:
+    if move.undone_change_id:
+        # What files gave the new symbol stays with it. What the settings said under the old one goes back.
+        rename = (snapshot.named_by or snapshot).changes[move.undone_change_id - 1]
+        since = f"load_id > {rename.last_load_id} AND load_id <= {move.last_load_id}"
+        return f"stored.load_id IN (SELECT load_id FROM loads WHERE source = '{SETTINGS_SOURCE}' AND {since})"
     late = f"SELECT load_id FROM late_loads WHERE change_id = {move.change_id}"
     return f"(stored.load_id <= {move.last_load_id} OR stored.load_id IN ({late}))"
 
@@ -75,7 +81,7 @@ def stored_inputs(kind: Kind, snapshot: Snapshot, where: str, join: str = "") ->
     """The rows `stored` that meet `join` and `where`, withdrawn or not, under the snapshot's tickers."""
     columns = "stored.*, NULL::INTEGER AS renamed_by"
     if kind.per_company:
-        columns = f"stored.* EXCLUDE (ticker), {_renamed(snapshot, _loaded_before)}"
+        columns = f"stored.* EXCLUDE (ticker), {_renamed(snapshot, partial(_loaded_before, snapshot))}"
     return f"""
         SELECT {columns} FROM {INPUT_TABLES[kind].name} AS stored {join}
         WHERE stored.load_id <= {snapshot.load_id} AND {where}

@@ -6,13 +6,14 @@ A symbol means the company that holds it today. One that nobody holds leads to t
 from collections.abc import Iterable
 from difflib import get_close_matches
 
-from lastpassage.inputs import Kind
+from lastpassage.inputs import SETTINGS_SOURCE, Kind
 from lastpassage.output.wording import some_of
 from lastpassage.warehouse.sql import Connection, among, column_of
 from lastpassage.warehouse.standing.changes import Snapshot, read_snapshot
 from lastpassage.warehouse.standing.merging import repeats
 from lastpassage.warehouse.standing.rows import (
     as_stored,
+    current_inputs,
     same_key,
     standing_results,
     stored_inputs,
@@ -51,6 +52,10 @@ def successors(connection: Connection) -> dict[str, str]:
         return {}
     held = {now for _, now in snapshot.renames}
     held.update(column_of(connection, companies_with_inputs(snapshot, among("ticker", former))))
+    # What the settings said of another holder does not pass to this company when that one's rows are gone.
+    spoken_of = current_inputs(Kind.COMPANIES, snapshot, f"source = '{SETTINGS_SOURCE}'")
+    said = "rating IS NOT NULL OR assumed_spread_bp IS NOT NULL"
+    held.update(column_of(connection, f"SELECT ticker FROM ({spoken_of}) WHERE {said}"))
     return {symbol: now for symbol, now in former.items() if symbol not in held}
 
 

@@ -20,7 +20,7 @@ from lastpassage.warehouse.standing.rows import (
     stored_inputs,
     withdrawn,
 )
-from lastpassage.warehouse.standing.symbols import agreement_with_renamed, successors
+from lastpassage.warehouse.standing.symbols import COMPANY_KINDS, agreement_with_renamed, successors
 from lastpassage.warehouse.writing.jumps import jump_warnings
 
 
@@ -43,7 +43,7 @@ def append_changes(connection: Connection, batch: Batch, load_id: int) -> LoadSu
     tables = {kind: frame for kind, frame in batch.tables.items() if len(frame)}
     followed = _renames_followed(connection, tables, before)
     became = {str(rename.ticker): ticker for rename, ticker in followed}
-    warnings = _about_former_symbols(connection, batch.tickers, became)
+    warnings = _about_former_symbols(connection, batch, became)
     of_source = f"source = {literal(batch.source)} AND priority = {batch.priority}"
     is_first = not scalar(connection, f"SELECT count(*) FROM loads WHERE {of_source}")
     added = {}
@@ -138,16 +138,19 @@ def _renames_followed(
     return [(rename, now) for rename, now in found.values() if rename.ticker != now]
 
 
-def _about_former_symbols(connection: Connection, symbols: set[str], became: Mapping[str, str]) -> list[str]:
+def _about_former_symbols(connection: Connection, batch: Batch, became: Mapping[str, str]) -> list[str]:
     repeated = [
         f"{old} was renamed {new}, and these rows repeat its history, so they count as {new}'s."
         for old, new in became.items()
     ]
+    cure = "use {new} in the file, and load it again"
+    if batch.tables.keys() & set(COMPANY_KINDS):
+        cure = "run `lastpassage rename {old} {new}` again, and use {new} in the file"
     return repeated + [
         f"{old} was renamed {new}, so these rows start another company. If they are {new}'s, "
-        f"run `lastpassage rename {old} {new}` again, and use {new} in the file."
+        f"{cure.format(old=old, new=new)}."
         for old, new in successors(connection).items()
-        if old in symbols and old not in became
+        if old in batch.tickers and old not in became
     ]
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import date
 
 from lastpassage.errors import InputError
-from lastpassage.inputs import HAS_PRICE, Kind
+from lastpassage.inputs import HAS_PRICE, SETTINGS_SOURCE, Kind
 from lastpassage.inputs.tickers import canonical_ticker
 from lastpassage.output.wording import percent
 from lastpassage.settings import Settings
@@ -22,6 +22,8 @@ from lastpassage.warehouse.writing.staging import Staging
 
 # Two sources' figures for one company are nearer than these factors, unless they allow for different splits.
 _SAME_COMPANY = {"closes": 1.1, "market caps": 1.1, "debts": 1.25}
+# Two companies' closes are not this near by chance.
+_SAME_CLOSES = 1.01
 
 
 def correct(staging: Staging, change: Change) -> Change:
@@ -116,7 +118,7 @@ def renaming(connection: Connection, settings: Settings, old: str, new: str) -> 
         raise InputError(
             f"{old} is retired and {new} is not, so they cannot be joined. Give an unused symbol."
         )
-    if doubt := _why_two_companies(connection, old, new):
+    if not _were_one_company(connection, old, new) and (doubt := _why_two_companies(connection, old, new)):
         raise InputError(f"{old} and {new} {doubt} If {new} is another company, {aside}.")
     codes = vendor_codes(renamed_settings(connection, settings), old, new)
     return Change(Action.RENAME, ticker=old, new_ticker=new, vendor_codes=codes)
@@ -136,7 +138,7 @@ def undoing(connection: Connection, settings: Settings, change_id: int) -> Chang
         raise InputError(f"Change {change_id} was undone already, by change {undo.change_id}.")
     if change.action == Action.RENAME:
         _refuse_to_mix_companies(connection, change)
-        if not loads_under(connection, change):
+        if not any(part.kind.dated_by for part in _parts_under(connection, change)):
             # What has been estimated under the new symbol rests on this company's inputs alone.
             return Change(
                 Action.UNDO, ticker=change.new_ticker, new_ticker=change.ticker, undone_change_id=change_id
@@ -178,19 +180,34 @@ def _companies(connection: Connection) -> set[str]:
 
 
 def loads_under(connection: Connection, rename: Change) -> list[int]:
-    """The loads whose dated rows are the new symbol's own, and so stay with it if the rename is undone."""
+    """The loads whose rows are the new symbol's own, and so stay with it if the rename is undone."""
+    return sorted({part.load_id for part in _parts_under(connection, rename)})
+
+
+def _parts_under(connection: Connection, rename: Change) -> list[Part]:
     now = read_snapshot(connection)
     undo = Change(Action.UNDO, now.change_id + 1, undone_change_id=rename.change_id)
-    own = f"company = {literal(str(rename.new_ticker))}"
+    files = f"load_id IN (SELECT load_id FROM loads WHERE source <> '{SETTINGS_SOURCE}')"
+    own = f"company = {literal(str(rename.new_ticker))} AND {files}"
     without = replace(now, changes=(*now.changes, undo))
-    parts = read_parts(
-        connection, without, lambda kind: own if kind.per_company and kind.dated_by else "false"
-    )
-    return sorted({part.load_id for part in parts})
+    parts = read_parts(connection, without, lambda kind: own if kind.per_company else "false")
+    return [part for part in parts if part.withdrawn < part.rows]
+
+
+def _were_one_company(connection: Connection, old: str, new: str) -> bool:
+    """Whether `old` has only what it was given while `new` went by that symbol, before an undo."""
+    now = read_snapshot(connection)
+    for undo in now.in_force(Action.UNDO):
+        rename = now.changes[(undo.undone_change_id or 0) - 1]
+        if (rename.action, rename.ticker, rename.new_ticker) == (Action.RENAME, new, old):
+            loads = loads_under(connection, rename)
+            if loads and rename.last_load_id < loads[0] and loads[-1] <= undo.last_load_id:
+                return True
+    return False
 
 
 def _why_two_companies(connection: Connection, old: str, new: str) -> str | None:
-    """Closes on shared days settle it. Without any, market caps and debts must not disagree."""
+    """Equal closes on shared days settle it. Otherwise closes, market caps and debts must all be near."""
     query = f"""
         WITH prices AS (FROM equity WHERE {among("ticker", (old, new))} AND {HAS_PRICE}), counts AS (
             SELECT ticker, date, shares FROM prices UNION ALL SELECT ticker, date, shares FROM share_counts
@@ -209,7 +226,9 @@ def _why_two_companies(connection: Connection, old: str, new: str) -> str | None
         WHERE one.ticker = {literal(old)} AND other.ticker = {literal(new)} GROUP BY figure ORDER BY figure
     """
     apart = dict(connection.execute(query).fetchall())
-    for figure in ["closes"] if apart.get("closes") else apart:
+    if apart.get("closes") and apart["closes"] <= _SAME_CLOSES:
+        return None
+    for figure in apart:
         if (apart[figure] or 1) > _SAME_COMPANY[figure]:
             return (
                 f"look like two companies: on the dates that they share, their {figure} are typically "

@@ -12,7 +12,7 @@ import numpy as np
 from lastpassage.inputs import FILE_SOURCE
 from lastpassage.settings import Settings
 from lastpassage.settings.live import COMPANY_FEEDS, Feed
-from lastpassage.vocabulary import Status
+from lastpassage.vocabulary import BASE_SCENARIO, Status, how_to_redo
 from lastpassage.warehouse.reading import freshness
 from lastpassage.warehouse.reading.backlog import outdated_days
 from lastpassage.warehouse.reading.freshness import INBOX, NO_TICKER, Answer, Newest
@@ -40,7 +40,7 @@ _COLUMNS = {
     Feed.CDS: "ticker, date, spread_bp",
 }
 _RUN_REFRESH = "Run `lastpassage refresh`."
-_RUN_OUTDATED = "Their inputs have changed since. Run `lastpassage run --outdated`."
+_RUN_OUTDATED = f"Their inputs have changed since. {how_to_redo(BASE_SCENARIO)}"
 
 
 class State(StrEnum):

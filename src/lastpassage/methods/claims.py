@@ -46,11 +46,16 @@ def claim_of(seniority: Seniority | None, row: Mapping[str, Any]) -> Claim:
     rank = list(Seniority).index(Seniority.SENIOR_UNSECURED if seniority in unknown else seniority)
     lo, hi = class_slices(*np.array([[share] for share in shares.values()], dtype=float))
     claim = Claim(float(lo[0, rank]), float(hi[0, rank]), seniority)
-    if claim.is_empty:
+    if claim.is_empty and seniority not in unknown:
         return claim._replace(
             note=f"The balance sheet shows no {seniority.words} debt. Check it and the seniority."
         )
-    if len(unknown) == 2:
+    if claim.is_empty:
+        claim = Claim(seniority=seniority)
+        assumed = (
+            f"The {seniority} share is unknown and the other is all the debt, so the loss is that of all."
+        )
+    elif len(unknown) == 2:
         assumed = "The secured and subordinated shares are unknown, so the loss is that of all the debt."
     elif seniority in unknown:
         assumed = f"The {seniority} share is unknown, so the loss is that of senior unsecured debt."

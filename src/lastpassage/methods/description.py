@@ -164,8 +164,10 @@ def by_setting(rows: Sequence[Row], setting: str, formula: Callable[[Any, list[i
         value: [at for at, row in enumerate(rows) if row[setting] == value]
         for value in {row[setting] for row in rows}
     }
-    lines = np.concatenate([formula(value, places) for value, places in groups.items()])
-    return np.asarray(lines[np.argsort(np.concatenate(list(groups.values())))])
+    lines: dict[int, Array] = {}
+    for value, places in groups.items():
+        lines.update(zip(places, formula(value, places), strict=True))
+    return np.array([lines[at] for at in range(len(rows))])
 
 
 def market_name(row: Row) -> str:

@@ -23,14 +23,11 @@ from lastpassage.methods.description import (
 )
 from lastpassage.output.document import Chart, Note, Section, facts, warning
 from lastpassage.output.wording import number, percent, points, span
-from lastpassage.vocabulary import Basis, Curve, Method
+from lastpassage.vocabulary import CONSTRAINED, Basis, Curve, Method
 
 if TYPE_CHECKING:
     from lastpassage.model.company import LastPassageModel
 
-CONSTRAINED = (
-    "A constrained result rests on the CDS quote, leverage and volatility, and not on the observed drift."
-)
 LAST_PASSAGE = (
     "When the asset-to-debt ratio stands at the barrier α for the last time. "
     "Default follows after a random wait."

@@ -86,15 +86,9 @@ class _Writer:
         first = list(islice(rest, _MEASURED_ROWS))
         heads = [[visible(line) for line in head.split("\n")] for head in table.heads]
         room = self._console.width if table.folds and first and self._console.file.isatty() else math.inf
-        for stacked in (False, True):
-            measured = [
-                *([heads] if heads else []),
-                *([_lines(cell, stacked) for cell in row] for row in first),
-            ]
-            widths = [max(map(cell_len, chain(*column))) for column in zip(*measured, strict=True)]
-            if sum(widths) + len(_GAP) * (len(widths) - 1) <= room:
-                break
-        else:
+        stacked = _span(_widths(heads, first, stacked=False)) > room
+        widths = _widths(heads, first, stacked)
+        if _span(widths) > room:
             yield from _listed_rows([" ".join(head) for head in heads], chain(first, rest))
             return
         right = [any(is_number(row[at]) for row in first) for at in range(len(widths))]
@@ -111,9 +105,9 @@ class _Writer:
     def _row(
         self, cells: Sequence[list[str]], row: Sequence[object], widths: Sequence[int], right: Sequence[bool]
     ) -> Iterator[str]:
-        tones = [cell.tone if isinstance(cell, Cell) else Tone.PLAIN for cell in row] or [Tone.STRONG] * len(
-            cells
-        )
+        tones = [cell.tone if isinstance(cell, Cell) else Tone.PLAIN for cell in row]
+        if not row:  # the heads
+            tones = [Tone.STRONG] * len(cells)
         for texts in zip_longest(*cells, fillvalue=""):
             padded = [_padded(*each) for each in zip(texts, widths, right, strict=True)]
             line = _GAP.join(padded).rstrip()
@@ -121,6 +115,15 @@ class _Writer:
                 yield from self._wrapped(line, indent=4)
             else:
                 yield _GAP.join(map(self._toned, padded, tones)).rstrip() if self._coloured else line
+
+
+def _widths(heads: list[list[str]], rows: Sequence[Sequence[object]], stacked: bool) -> list[int]:
+    measured = [[_lines(cell, stacked) for cell in row] for row in rows] + ([heads] if heads else [])
+    return [max(map(cell_len, chain(*column))) for column in zip(*measured, strict=True)]
+
+
+def _span(widths: Sequence[int]) -> int:
+    return sum(widths) + len(_GAP) * (len(widths) - 1)
 
 
 def _lines(cell: object, stacked: bool = False) -> list[str]:
@@ -140,7 +143,7 @@ def _padded(text: str, width: int, to_right: bool) -> str:
 def _spanning(groups: Sequence[tuple[str, int]], widths: Sequence[int]) -> str:
     columns, parts = iter(widths), []
     for title, count in groups:
-        width = sum(islice(columns, count)) + len(_GAP) * (count - 1)
+        width = _span(list(islice(columns, count)))
         parts.append(f" {title} ".center(width, "─") if title else " " * width)
     return _GAP.join(parts).rstrip()
 

@@ -15,9 +15,10 @@ from lastpassage.methods import METHODS
 from lastpassage.methods.description import LgdMethod
 from lastpassage.output.wording import some_of
 from lastpassage.report.changes import Moves, moves
-from lastpassage.vocabulary import BASE_SCENARIO, Curve, DebtTiming, Flag, Status, doubts_in
+from lastpassage.vocabulary import BASE_SCENARIO, Curve, DebtTiming, Flag, PdSource, Status, doubts_in
 from lastpassage.warehouse.reading.company_results import ScenarioResults
 from lastpassage.warehouse.reading.results import whole_rows, with_any_lgd
+from lastpassage.warehouse.reading.runs import runs_by_id
 from lastpassage.warehouse.sql import Record
 from lastpassage.warehouse.standing.changes import Change
 from lastpassage.warehouse.standing.symbols import successors, why_unknown
@@ -40,11 +41,12 @@ class Drawing(NamedTuple):
 def drawings(results: ScenarioResults, rows: Sequence[Record]) -> dict[str, Drawing]:
     """Per ticker, for rows that have an LGD by some method."""
     densities, terms = results.densities(rows), results.term_structures(rows)
+    formats = {run_id: run["format_version"] or 1 for run_id, run in runs_by_id(results.connection).items()}
     found = {
         ticker: Drawing(_by_curve(densities[ticker]), terms[ticker], {})
-        for ticker in densities.keys() & terms.keys()
-        # Runs of format 1 stored no market PD.
-        if terms[ticker]["market_pd_source"][0] >= 0
+        for row in rows
+        if (ticker := row["ticker"]) in densities and ticker in terms
+        if _has_todays_market_pd(terms[ticker], formats[row["run_id"]])
     }
     if missing := [row for row in rows if row["ticker"] not in found]:
         # pandas and SciPy are slow to import, and most readers need only what is stored.
@@ -53,6 +55,12 @@ def drawings(results: ScenarioResults, rows: Sequence[Record]) -> dict[str, Draw
         for ticker, again in redone(results.connection, missing).items():
             found[ticker] = Drawing(_by_curve(again.densities), again.terms, again.percentiles)
     return found
+
+
+def _has_todays_market_pd(terms: Columns, format_version: int) -> bool:
+    """Runs of format 1 stored none, and those of format 2 let a curve override a given PD."""
+    is_curve = terms["market_pd_source"][0] == tuple(PdSource).index(PdSource.CURVE)
+    return format_version >= 3 or (format_version == 2 and not is_curve)
 
 
 def _by_curve(points: Columns) -> dict[Curve, Columns]:

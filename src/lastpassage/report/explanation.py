@@ -26,7 +26,16 @@ from lastpassage.output.wording import (
 from lastpassage.report.changes import Break, Move
 from lastpassage.report.companies import Company, Drawing
 from lastpassage.report.marks import marks_of
-from lastpassage.vocabulary import BASE_SCENARIO, OUTDATED, Flag, PdSource, Seniority, Status
+from lastpassage.vocabulary import (
+    BASE_SCENARIO,
+    OUTDATED,
+    QUOTED_YEARS,
+    Flag,
+    PdSource,
+    Seniority,
+    Status,
+    how_to_redo,
+)
 from lastpassage.warehouse.sql import Record
 
 INTERVAL = (
@@ -43,13 +52,6 @@ _NO_SHARES = (
     "Seniority is unknown, so these figures are for all debt together. For each rank's, load balance sheets "
     "with secured_debt and subordinated_debt."
 )
-_RUN_AGAIN = "An experiment is not kept up to date: run it again, with its dates and model options."
-_PD_SOURCES = {
-    PdSource.CURVE: "is bootstrapped from the quoted tenors",
-    PdSource.MIXTURE_SHAPE: "rests on the five-year one alone and borrows the mixture's shape, so it is "
-    "no test of the mixture",
-    PdSource.FLAT_HAZARD: "rests on the five-year one alone, at a constant hazard",
-}
 
 
 def explanation(
@@ -98,7 +100,7 @@ def inputs_in_brief(row: Record) -> str:
 def outdated_notice(label: str, cause: str, scenario: str, place: str = "") -> Note:
     if scenario == BASE_SCENARIO:
         return warning(f"{cause} Redo what is outdated:", label, f"lastpassage run --outdated{place}")
-    return warning(f"{cause} {_RUN_AGAIN}", label)
+    return warning(f"{cause} {how_to_redo(scenario)}", label)
 
 
 def not_yet_notice(method: LgdMethod, whose: str, scenario: str, run_options: str = "") -> Note:
@@ -107,7 +109,7 @@ def not_yet_notice(method: LgdMethod, whose: str, scenario: str, run_options: st
         f"Results from before lastpassage had {method.title} lack it.",
     )
     if scenario != BASE_SCENARIO:
-        return warning(f"{cause} {_RUN_AGAIN}", label)
+        return warning(f"{cause} {how_to_redo(scenario)}", label)
     cure = f"A refresh fills in every day. For {'this day' if run_options else 'the newest'} alone:"
     return warning(f"{cause} {cure}", label, f"lastpassage run{run_options}")
 
@@ -323,9 +325,11 @@ def _horizons(company: Company, drawing: Drawing, details: bool) -> Iterator[Blo
 
 def _pd_sources(company: Company, drawing: Drawing) -> str:
     found = dict.fromkeys(tuple(PdSource)[code] for code in drawing.terms["market_pd_source"].tolist())
-    said = [f"The {market_name(company.row).lower()}'s PD {_PD_SOURCES[each]} ({each})." for each in found]
-    if PdSource.CURVE in found:
-        said.append(f"The five-year quote alone gives {percent(company.row['market_pd'], 2)}.")
+    said = [f"The {market_name(company.row).lower()}'s PD ({each}): {each.meaning}" for each in found]
+    alone = percent(company.row["market_pd"], 2)
+    [shown] = drawing.terms["market_pd"][drawing.terms["horizon_years"] == QUOTED_YEARS]
+    if percent(shown, 2) != alone:
+        said.append(f"The five-year quote alone gives {alone}.")
     return " ".join(said)
 
 

@@ -15,7 +15,7 @@ from lastpassage.output.document import Block, Cell, Chart, Section, Table, quie
 from lastpassage.output.wording import between, counted, number, percent, points, some_of
 from lastpassage.report.marks import marks_of
 from lastpassage.report.page import render
-from lastpassage.vocabulary import OUTDATED, Flag
+from lastpassage.vocabulary import CAVEATS, CONSTRAINED, OUTDATED, Flag, how_to_redo
 
 SIMULATED = (
     "These figures rest on simulated companies. They show how the tests work, and prove nothing about fit."
@@ -59,9 +59,9 @@ class Account:
 
 def accounts(validation: Validation) -> list[Account]:
     return [
-        _recoveries(validation.recoveries),
-        _curves(validation.curves),
-        _steadiness(validation.steadiness),
+        _recoveries(validation.recoveries, validation.scenario),
+        _curves(validation.curves, validation.scenario),
+        _steadiness(validation.steadiness, validation.scenario),
     ]
 
 
@@ -77,6 +77,7 @@ def validation_page(validation: Validation, source: str) -> str:
         title="Validation of the LGD methods",
         banners=list(warnings(validation)),
         scenario=validation.scenario,
+        caveats=(CONSTRAINED, *CAVEATS),
         blocks=[quiet(NOISE), *(account.section(on_page=True) for account in accounts(validation))],
         figures=json.dumps(drawn, allow_nan=False),
         source=source,
@@ -122,14 +123,14 @@ def _against(label: str, gap: Estimate, better: str, worse: str, benchmark: str)
     }[gap.verdict]
 
 
-def _left_out(counts: Mapping[str, int], things: str) -> list[str]:
+def _left_out(counts: Mapping[str, int], things: str, scenario: str) -> list[str]:
     parts = [f"{count:,} {_LEFT_OUT[reason]}" for reason, count in counts.items() if count]
     is_revised = counts.get("outdated") or counts.get("revision")
-    cure = " `lastpassage run --outdated` renews outdated results." if is_revised else ""
+    cure = f" {how_to_redo(scenario)}" if is_revised else ""
     return [f"{things} left out: {'; '.join(parts)}.{cure}"] if parts else []
 
 
-def _recoveries(test: Recoveries) -> Account:
+def _recoveries(test: Recoveries, scenario: str) -> Account:
     about = (
         f"Each default against its company's newest point-in-time result from {MOST_LEAD_YEARS} years to "
         f"{LEAST_LEAD_DAYS} days before it. Errors are forecast less realised loss, in points of LGD."
@@ -170,7 +171,7 @@ def _recoveries(test: Recoveries) -> Account:
             each for method in METHODS for each in _score_findings(method.name, test.by_name[method.name])
         ],
         tables=[_titled("Errors against realised losses", rows), untested],
-        notes=list(_case_notes(test)),
+        notes=list(_case_notes(test, scenario)),
         charts=[
             _chart(
                 "losses",
@@ -222,10 +223,10 @@ def _score_findings(method: str, score: Score) -> Iterator[str]:
         )
 
 
-def _case_notes(test: Recoveries) -> Iterator[str]:
+def _case_notes(test: Recoveries, scenario: str) -> Iterator[str]:
     cases, by_doubt = test.defaults, dict[str, list[str]]()
     for case in cases:
-        for doubt in _doubts(case):
+        for doubt in _doubts(case, scenario):
             by_doubt.setdefault(doubt, []).append(case.ticker)
     for doubt, tickers in by_doubt.items():
         yield f"{len(tickers):,} of {test.n:,} ({some_of(tickers)}): {doubt}"
@@ -233,11 +234,11 @@ def _case_notes(test: Recoveries) -> Iterator[str]:
         yield "A seniority's range can end at a loss of 0% or 100%, and then holds more than nine in ten."
 
 
-def _doubts(case: Case) -> Iterator[str]:
+def _doubts(case: Case, scenario: str) -> Iterator[str]:
     if case.seniority_note:
         yield case.seniority_note
     if case.outdated:
-        yield f"The result is outdated. {OUTDATED} Run `lastpassage run --outdated`."
+        yield f"The result is outdated. {OUTDATED} {how_to_redo(scenario)}"
     if Flag.PROXY_SPREAD in case.flags:
         yield Flag.PROXY_SPREAD.meaning
     for method in METHODS:
@@ -269,12 +270,12 @@ def _case_cells(case: Case) -> dict[str, object]:
     }
 
 
-def _curves(test: Curves) -> Account:
+def _curves(test: Curves, scenario: str) -> Account:
     about = (
         "Each method knows only the five-year quote. A curve's error is the root mean square miss at its "
         "quoted tenors, over the five-year quote."
     )
-    notes = _left_out(test.left_out, "Results")
+    notes = _left_out(test.left_out, "Results", scenario)
     if not test.n:
         advice = (
             "Load CDS quotes at 1, 2, 3, 7 or 10 years beside the five-year ones, as a file with ticker, "
@@ -328,9 +329,13 @@ def _curves(test: Curves) -> Account:
     )
 
 
-def _steadiness(test: Steadiness) -> Account:
+def _steadiness(test: Steadiness, scenario: str) -> Account:
     about = "Absolute changes of a company's LGD. A flat 60% never moves: steady does not mean right."
-    notes = [note for span in test.spans for note in _left_out(span.left_out, f"Moves over {_days(span)}")]
+    notes = [
+        note
+        for span in test.spans
+        for note in _left_out(span.left_out, f"Moves over {_days(span)}", scenario)
+    ]
     if test.n_proxy:
         notes.append(
             f"{counted(test.n_proxy, 'result')} had a proxy for a spread, which lacks a quote's moves."

@@ -46,6 +46,7 @@ def shares_of(method: LgdMethod) -> dict[str, Cause]:
 def _change_columns() -> Iterator[str]:
     """In the released order, in which the first method's figures stand among the columns that all share."""
 
+    # A column that is named twice keeps its first place.
     def paired(names: Iterable[str]) -> Iterator[str]:
         return (f"{name}_{side}" for name in names for side in SIDES)
 

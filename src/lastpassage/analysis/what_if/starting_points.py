@@ -18,7 +18,7 @@ from lastpassage.methods import METHODS
 from lastpassage.model import domain
 from lastpassage.output.wording import percent
 from lastpassage.settings import ModelSettings
-from lastpassage.vocabulary import DEFAULT_RECOVERY, OUTDATED
+from lastpassage.vocabulary import DEFAULT_RECOVERY, OUTDATED, how_to_redo
 
 DEFAULT_RATE = 0.04
 _AMOUNTS = ("equity", "short_term_debt", "long_term_debt")
@@ -77,7 +77,7 @@ def from_row(
         if method.is_newer_than(row)
     ]
     if row["outdated"]:
-        notes.append(f"The stored result is outdated. {OUTDATED} `lastpassage run --outdated` redoes it.")
+        notes.append(f"The stored result is outdated. {OUTDATED} {how_to_redo(row['scenario'])}")
     return Start(situation, shown, {key: parse_adjustment(key, text) for key, text in options.items()}, notes)
 
 

@@ -73,10 +73,11 @@ def diff(
         if unknown := why_unknown(connection, chosen, with_retired=True):
             raise InputError(" ".join(unknown.values()))
         found = compare(connection, *sides, chosen, all_dates)
+    rows, blocks = list(found.rows()), list[Block]()
     if revisions:
         write_records(REVISION_COLUMNS, found.revisions, format)
+        say(*_remarks(rows), to=remarks(format))
         return
-    rows, blocks = list(found.rows()), list[Block]()
     if format == "table":
         blocks += [strong(f"Expected LGD from {sides[0].name} to {sides[1].name}")]
         blocks += [
@@ -159,12 +160,7 @@ def _moves(rows: list[Record], method: LgdMethod, detailed: bool) -> Iterator[Bl
             **{cause.head: _points(row[name]) for name, cause in shares.items()},
             "Basis": method.qualifier and _both(row, method.qualifier),
             "As of": _both(row, "as_of") if len(dates) > 1 else "",
-            "Flags": ",".join(
-                [
-                    *(["outdated"] if _is_outdated(row) else []),
-                    *doubts_in(row["flags_before"], row["flags_after"]),
-                ]
-            ),
+            "Flags": ",".join([*_outdated(row), *doubts_in(row["flags_before"], row["flags_after"])]),
         }
         for row in shown
     ]
@@ -182,8 +178,8 @@ def _moves(rows: list[Record], method: LgdMethod, detailed: bool) -> Iterator[Bl
         yield f"Unchanged: {some_of(row['ticker'] for row in unmoved)}."
 
 
-def _is_outdated(row: Record) -> bool:
-    return bool(row["outdated_before"] or row["outdated_after"])
+def _outdated(row: Record) -> list[str]:
+    return [f"outdated {side}" for side in SIDES if row[f"outdated_{side}"]]
 
 
 def _inputs(row: Record) -> Table | None:
@@ -203,13 +199,17 @@ def _inputs(row: Record) -> Table | None:
     return Table.of(lines)
 
 
-def _notes(rows: list[Record], n_hidden: int) -> Iterator[Block]:
+def _remarks(rows: list[Record]) -> list[Block]:
     by_note = grouped(
         (note, row["ticker"]) for row in rows for note in filter(None, row["notes"].split("; "))
     )
     everyone = len({row["ticker"] for row in rows})
     notes = [warning(f"{note} ({whose(tickers, everyone)})") for note, tickers in by_note.items()]
-    yield from capped(notes, _MOST_LINES, _IN_CSV)
+    return [*capped(notes, _MOST_LINES, _IN_CSV)]
+
+
+def _notes(rows: list[Record], n_hidden: int) -> Iterator[Block]:
+    yield from _remarks(rows)
     if n_hidden:
         yield warning(f"Results that differ on other dates: {n_hidden:,}. --all-dates compares them.")
     yield from flag_notes(
@@ -218,9 +218,9 @@ def _notes(rows: list[Record], n_hidden: int) -> Iterator[Block]:
 
 
 def _revisions(revisions: list[Record], rows: list[Record]) -> Section:
-    if not revisions and any(map(_is_outdated, rows)):
+    if not revisions and any(map(_outdated, rows)):
         later = "The two sides saw the same inputs, but some have changed since."
-        return Section("", [f"{later} `lastpassage run --outdated` shows the effect."])
+        return Section("", [f"{later} Compare with a later run, from `lastpassage runs`, or make one."])
     if not revisions:
         return Section("", ["No input row was revised between the two."])
     changed = [list(fields) for _, fields in groupby(revisions, _row_name)]

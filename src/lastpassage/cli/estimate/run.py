@@ -24,12 +24,13 @@ from lastpassage.report.summary import run_summary
 from lastpassage.request import Request
 from lastpassage.settings import ModelSettings, Settings
 from lastpassage.settings.loading import config_path
-from lastpassage.sources.live.company_settings import store_company_settings
+from lastpassage.sources.live.company_settings import configured_proxies, store_company_settings
 from lastpassage.steps.runs.outdated import mark_outdated
 from lastpassage.steps.runs.planning import choose_companies, plan_run
 from lastpassage.vocabulary import BASE_SCENARIO
 from lastpassage.warehouse.opening import missing_warehouse
 from lastpassage.warehouse.reading.backlog import later_failures
+from lastpassage.warehouse.reading.inputs import stored_by_experiments
 from lastpassage.warehouse.sql import Connection
 from lastpassage.warehouse.standing.changes import read_snapshot
 from lastpassage.warehouse.standing.settings import current_settings, settings_today
@@ -126,7 +127,7 @@ def run(
             from lastpassage.flows.estimate import estimate
 
             summary = estimate(settings, request)
-        notes = list(_amiss(connection, summary, common.place))
+        notes = list(_amiss(connection, summary, followed, common.place))
     if data and scenario != BASE_SCENARIO:
         stored.append(warning("Files are inputs of every scenario, and so of the official results too."))
     say(*stored, to=err)
@@ -166,7 +167,7 @@ def _has_work(staging: Staging, request: Request, settings: Settings) -> bool:
     return bool(plan_run(connection, tickers, request, request.checked_model(settings.model), now))
 
 
-def _amiss(connection: Connection, run: RunSummary, place: str) -> Iterator[Note]:
+def _amiss(connection: Connection, run: RunSummary, settings: Settings, place: str) -> Iterator[Note]:
     """What is left to do in the official results."""
     hidden = later_failures(connection, run.run_id) if run.run_id and run.scenario == BASE_SCENARIO else []
     by_run = grouped(
@@ -176,5 +177,15 @@ def _amiss(connection: Connection, run: RunSummary, place: str) -> Iterator[Note
         yield warning(
             f"lgd_latest still has the later rows of run {run_id} for {some_of(rows, 4)}. "
             f"If that run was a slip, run `lastpassage void {run_id}{place}`."
+        )
+    unconfirmed = grouped(
+        (load_id, ticker)
+        for ticker, load_id in stored_by_experiments(connection).items()
+        if ticker not in configured_proxies(settings)
+    )
+    for load_id, tickers in unconfirmed.items():
+        yield warning(
+            f"The official rating or assumed spread of {some_of(tickers)} came with an experiment's "
+            f"settings. If it is only the experiment's, run `lastpassage withdraw {load_id}{place}`."
         )
     yield from backlog_notes(connection, place)

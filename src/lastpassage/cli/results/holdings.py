@@ -27,6 +27,7 @@ from lastpassage.vocabulary import (
     PdSource,
     Status,
     doubts_in,
+    how_to_redo,
 )
 from lastpassage.warehouse.opening import open_warehouse
 from lastpassage.warehouse.reading.results import newest_rows, why_no_rows
@@ -107,7 +108,11 @@ def holdings(
         _summary(total, method, pd) if valued else None,
         *map(
             warning,
-            (*_failures(rows, total), *_old_results(valued, as_of, retired), *_doubtful_figures(valued)),
+            (
+                *_failures(rows, total),
+                *_old_results(valued, as_of, retired, scenario),
+                *_doubtful_figures(valued),
+            ),
         ),
         *flag_notes((row["ticker"], row["flags"]) for row in valued),
         quiet(POINTER),
@@ -191,14 +196,16 @@ def _failures(rows: list[Record], total: Total) -> Iterator[str]:
         )
 
 
-def _old_results(valued: list[Record], as_of: date | None, retired: Container[str]) -> Iterator[str]:
+def _old_results(
+    valued: list[Record], as_of: date | None, retired: Container[str], scenario: str
+) -> Iterator[str]:
     wanted = as_of or max((row["as_of"] for row in valued), default=date.max)
     if old := [f"{row['ticker']} ({row['as_of']})" for row in valued if wanted - row["as_of"] > _STALE_AFTER]:
         yield f"Results more than {_STALE_AFTER.days} days older than {wanted}: {some_of(old)}."
     if dropped := some_of(row["ticker"] for row in valued if row["ticker"] in retired):
         yield f"retired ({dropped}): The company is no longer followed, so its result will not be renewed."
     if outdated := some_of(row["ticker"] for row in valued if row["outdated"]):
-        yield f"outdated ({outdated}): {OUTDATED} Run `lastpassage run --outdated`."
+        yield f"outdated ({outdated}): {OUTDATED} {how_to_redo(scenario)}"
 
 
 def _doubtful_figures(valued: list[Record]) -> Iterator[str]:

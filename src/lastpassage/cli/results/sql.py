@@ -15,7 +15,7 @@ from lastpassage.output.document import quiet, warning
 from lastpassage.output.files import checked_output
 from lastpassage.output.terminal import err, say
 from lastpassage.report.marks import gives_lgd, query_notes
-from lastpassage.vocabulary import CAVEATS
+from lastpassage.vocabulary import CAVEATS, CONSTRAINED
 from lastpassage.warehouse.opening import open_warehouse
 from lastpassage.warehouse.reading.queries import answering, column_names, streamed_rows
 
@@ -103,5 +103,7 @@ def export(
     with open_warehouse(warehouse) as connection, answering(connection, _given_query(query)) as answer:
         notes = list(query_notes(connection, answer.columns))
         # A workbook travels without the commands that would explain it.
-        export_answer(answer, target, format, [*notes, *CAVEATS] if gives_lgd(answer.columns) else notes)
+        export_answer(
+            answer, target, format, [*notes, CONSTRAINED, *CAVEATS] if gives_lgd(answer.columns) else notes
+        )
     say(f"Wrote {target}.", *map(quiet, notes), to=err)

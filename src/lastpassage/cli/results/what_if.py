@@ -27,7 +27,7 @@ from lastpassage.warehouse.sql import Record
 Value = Annotated[str | None, Parameter(allow_leading_hyphen=True)]
 
 _COLUMNS = ("case", "ticker", "as_of", "run_id", "status", "message", "basis", "flags", *FIGURES)
-_MONEY = ("market_cap", "short_term_debt", "long_term_debt")
+_AMOUNTS_SHOWN = ("market_cap", "short_term_debt", "long_term_debt")
 _INPUT_LINES = {
     "market_spread_bp": ("CDS spread (bp)", ",.1f"),
     "market_pd": ("5-year PD", ".2%"),
@@ -124,7 +124,7 @@ def what_if(
             start = from_row(row, settings_of(read_run(connection, row["run_id"])), options, market)
         source = {name: row[name] for name in source}
     situation, notes = adjusted(start.situation, start.changes)
-    hidden = {} if start.has_money else dict.fromkeys(_MONEY)
+    hidden = {} if start.has_money else dict.fromkeys(_AMOUNTS_SHOWN)
     before: dict[str, Any] = start.shown | source | hidden | {"case": "before"}
     after: dict[str, Any] = situation.outcome() | source | hidden | {"case": "after", "run_id": None}
     if format != "table":

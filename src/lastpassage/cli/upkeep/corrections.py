@@ -32,7 +32,7 @@ from lastpassage.vocabulary import BASE_SCENARIO
 from lastpassage.warehouse.opening import missing_warehouse
 from lastpassage.warehouse.reading.results import latest_rows
 from lastpassage.warehouse.reading.runs import read_run
-from lastpassage.warehouse.sql import Connection, Record, scalar
+from lastpassage.warehouse.sql import Connection, Record, column_of, scalar
 from lastpassage.warehouse.standing.changes import Action, Change, read_snapshot
 from lastpassage.warehouse.standing.symbols import known_tickers
 from lastpassage.warehouse.writing.staging import staged
@@ -145,6 +145,7 @@ def _make(options: Correction, common: Common, checked: Callable[[Connection, Se
         connection = staging.connection
         wanted = checked(connection, settings)._replace(reason=options.reason)
         before, known = latest_rows(connection), set(known_tickers(connection))
+        known.update(column_of(connection, "SELECT ticker FROM companies"))
         change = correct(staging, wanted)
         blocks: list[Block] = [
             *_effects(connection, change, known),

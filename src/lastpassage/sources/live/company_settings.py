@@ -8,6 +8,7 @@ from lastpassage.inputs import SETTINGS_PRIORITY, SETTINGS_SOURCE, Batch, Kind
 from lastpassage.settings import Settings
 from lastpassage.vocabulary import BASE_SCENARIO
 from lastpassage.warehouse.reading.inputs import FROM_SETTINGS, SpreadProxy, spread_proxies
+from lastpassage.warehouse.standing.changes import read_snapshot
 from lastpassage.warehouse.writing.staging import Staging
 
 
@@ -28,7 +29,9 @@ def store_company_settings(
     What an experiment's settings say is stored for its `scenario` alone.
     """
     stored = spread_proxies(staging.connection, FROM_SETTINGS, scenario) if config else {}
-    gone = {name: SpreadProxy() for name in stored if name in (settings.tickers or stored)}
+    # A listed symbol's former owner may have been given what was meant for its next one.
+    covered = read_snapshot(staging.connection).holders_of(settings.tickers) or stored
+    gone = {name: SpreadProxy() for name in stored if name in covered}
     proxies = gone | configured_proxies(settings)
     if not proxies:
         return 0
