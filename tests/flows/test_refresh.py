@@ -1,7 +1,6 @@
 """The refresh as a flow. What needs no Prefect is tested with the gatherer, the moves and the notices."""
 
 import logging
-import os
 import time
 from pathlib import Path
 
@@ -13,6 +12,7 @@ from support.live_market import LiveMarket, refresh_plainly, write_settings
 from support.markets import query
 from support.prefect_calls import post
 from support.services import CONTACT, ERROR_PAGE, GATEWAY_TIMEOUT, NOTICES, TOO_MANY, TRUNCATED, Answer
+from support.sharing import server_home
 
 pytest_plugins = ["support.services"]
 
@@ -126,7 +126,7 @@ def test_every_trouble_is_told_of_and_no_secret_gets_out(cli, services, prefect_
 
 
 def prefect_files():
-    return b"".join(path.read_bytes() for path in Path(os.environ["PREFECT_HOME"]).glob("prefect.db*"))
+    return b"".join(path.read_bytes() for path in server_home().glob("prefect.db*"))
 
 
 def test_a_refresh_that_publishes_nothing_sends_one_notice(cli, services, prefect_api, monkeypatch):

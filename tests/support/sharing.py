@@ -58,9 +58,14 @@ def shared_server():
         yield url
 
 
+def server_home():
+    """Another process may have started the server, in a home of its own."""
+    return Path((run_folder() / "prefect-home").read_text())
+
+
 def used_home(folder):
     """A copy of the running server's home, because building a database takes a server most of its start."""
-    home = Path((run_folder() / "prefect-home").read_text())
+    home = server_home()
     folder.mkdir()
     shutil.copy(home / "memo_store.toml", folder)
     with (
