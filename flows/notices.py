@@ -73,15 +73,20 @@ def failure_noticed(config: Path | None) -> Iterator[None]:
 
 
 def _recipients() -> "Apprise":
-    from apprise import Apprise, AppriseAsset
+    from apprise import Apprise, AppriseAsset, OverflowMode
 
     # With no image, a message makes the reader's client fetch nothing from Apprise's site.
     recipients = Apprise(asset=AppriseAsset(app_id="lastpassage", image_url_mask="", image_url_logo=""))
-    if not recipients.add(os.environ[ADDRESS_VARIABLE].strip()) or not len(recipients):
+    address = os.environ[ADDRESS_VARIABLE].strip()
+    if not recipients.add(address) or not len(recipients):
         raise InputError(
             f"{ADDRESS_VARIABLE} is not an address that Apprise knows. Give one such as "
             "mailtos://user:password@example.com, slack://..., or jsons://host/path for any webhook."
         )
+    if "overflow=" not in address:
+        # Otherwise a service refuses a message that is too long for it, as Discord does at 2,000 characters.
+        for service in recipients:
+            service.overflow_mode = OverflowMode.SPLIT
     return recipients
 
 

@@ -147,7 +147,7 @@ class Flag(Explained):
     MIXED_EQUITY = "mixed_equity", "The window mixes given market caps with close × shares, or price sources."
     SPLIT_BASIS_UNKNOWN = (
         "split_basis_unknown",
-        "A file does not say whether it allows for a known split. Load it again with --split-basis.",
+        "A file neither says nor shows whether it allows for a known split. Load it with --split-basis.",
     )
     QUOTE_MISMATCH = "quote_mismatch", "The given PD is more than 12% from the one that its spread implies."
     IMPLIED_SPREAD = "implied_spread", "The quote gives only a PD; the market spread is derived from it."
@@ -155,7 +155,7 @@ class Flag(Explained):
     # Sources put the flags below on input rows; results that use such a row inherit them.
     ADJUSTED_CLOSE = "adjusted_close", "Only a dividend-adjusted close was available."
     OPERATING_LEASES = "operating_leases", "The debt figure may include operating leases."
-    DERIVED_DEBT = "derived_debt", "The debt figure was pieced together from second-choice tags."
+    DERIVED_DEBT = "derived_debt", "The debt figure was pieced together from other tags, or from a total."
     APPROXIMATE_SHARES = "approximate_shares", "The share count is an average or may miss a share class."
     SUSPECT_QUOTE = "suspect_quote", "The CDS quote looks wrong, or is not a plain senior USD contract."
     CDS_MATCHED_BY_NAME = (
@@ -182,7 +182,10 @@ class Flag(Explained):
     )
     SPREAD_SPIKE = (
         "spread_spike",
-        "The CDS spread is over three times the last two quotes, or under a third.",
+        (
+            "The CDS spread is over three times the last two quotes, or under a third. Or it fell twentyfold "
+            "and has not come back, as when quotes turn to points upfront."
+        ),
         2,
     )
     PROXY_SPREAD = (
@@ -201,6 +204,43 @@ class Flag(Explained):
         "partial_seniority",
         "Secured or subordinated debt is unknown, and the senior unsecured LGD takes it as zero.",
         2,
+    )
+    CORPORATE_EVENT = (
+        "corporate_event",
+        (
+            "The window holds a spin-off or a payout above 5% of the price. Equity before it is scaled, so "
+            "that it is no fall in value. The debt may still be that of the company before it."
+        ),
+        3,
+    )
+    SHARES_UNKNOWN = (
+        "shares_unknown",
+        (
+            "A ratio such as 1907:2000 does not tell the new share count, and no count from that side of it "
+            "is known. The market cap may be far off. Load a count or a market cap."
+        ),
+        3,
+    )
+    BLANK_DEBT = (
+        "blank_debt",
+        (
+            "A report in use leaves short- or long-term debt blank, so another report's figure stands in. "
+            "Debt that moved between the two may count twice. Load the figure, or 0."
+        ),
+        3,
+    )
+    UPFRONT_QUOTE = (
+        "upfront_quote",
+        "The spread was converted from points upfront, at a rate of 4% if no yield was loaded with it.",
+        3,
+    )
+    BANK_OR_INSURER = (
+        "bank_or_insurer",
+        (
+            "Its sector or SIC code marks a bank or an insurer. Deposits and policies are not in its debt, "
+            "so the model suits it badly."
+        ),
+        3,
     )
 
 

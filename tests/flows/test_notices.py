@@ -72,3 +72,11 @@ def test_what_is_worth_a_message(past, without_lgd, incomplete, title):
     notice = outcome.notice(load_settings(notices={"incomplete": incomplete}))
     assert (notice and notice.title.removeprefix("lastpassage: ")) == title
     assert notice is None or ("No LGD for B." in notice.body and "- A moved." in notice.body)
+
+
+def test_a_long_notice_is_split_to_fit_its_service(services, monkeypatch):
+    monkeypatch.setattr("apprise.plugins.custom_json.NotifyJSON.body_maxlen", 1024)  # as Pushover's
+    notices, lines = services.take_notices(monkeypatch), [f"Line {number}." for number in range(200)]
+    assert send_notice("A title", "\n".join(lines)) is None
+    assert max(len(each["message"]) for each in notices) <= 1024
+    assert [line for each in notices for line in each["message"].splitlines()] == lines

@@ -37,6 +37,8 @@ def build(path):
         },
         share_counts=company | {"shares": 2e8},
         splits=company | {"ratio": 2.0},
+        corporate_events=company | {"date": ["2024-03-01"], "payout": 9.0, "previous_close": 60.0},
+        ratings={"ticker": ["SIM-CARMAKER"], "date": "2024-03-01", "rating": "BB+"},
         cds={"ticker": ["SIM-UNLISTED", "SIM-OLD"], "date": "2025-06-30", "spread_bp": 120.0},
         companies={
             "ticker": ["SIM-BUILDER"],

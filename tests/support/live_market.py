@@ -18,7 +18,7 @@ from lastpassage.settings.loading import config_path
 from lastpassage.sources.live.company_settings import store_company_settings
 from lastpassage.sources.live.gathering import Gatherer
 from lastpassage.sources.live.interface import NEW_YORK
-from lastpassage.sources.live.upfront import standard_maturity
+from lastpassage.sources.upfront import standard_maturity
 from lastpassage.warehouse.writing.staging import staged
 from support import replies
 from support.markets import estimate_plainly

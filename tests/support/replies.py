@@ -14,6 +14,7 @@ from support.places import third_party
 CHART = "/v8/finance/chart/"
 SERIES = "/ws/fundamentals-timeseries/v1/finance/timeseries/"
 FACTS = "/api/xbrl/companyfacts/"
+INDEX = "/submissions/"
 LISTINGS = "/files/company_tickers.json"
 FRED_CSV = "/graph/fredgraph.csv"
 FRED_API = "/fred/series/observations"
@@ -51,13 +52,20 @@ def epoch(day, clock=time(9, 30)):
     return int(datetime.combine(pd.Timestamp(day).date(), clock, NEW_YORK).timestamp())
 
 
-def chart(traded, splits=None, currency="USD", closes_at=time(16)):
-    """Serves Yahoo's chart. `traded` maps days to closes as traded, and the last day is the current one."""
+def chart(traded, splits=None, currency="USD", closes_at=time(16), unapplied=(), payouts=None):
+    """Serves Yahoo's chart. `traded` maps days to closes as traded, and the last day is the current one.
+
+    The splits of the days in `unapplied` are listed, and are not yet in the closes. `payouts` are as paid.
+    """
     traded = pd.Series(traded, dtype=float).rename(pd.Timestamp)
     splits = {pd.Timestamp(day): ratio for day, ratio in (splits or {}).items()}
     adjusted = traded.copy()
     for day, ratio in splits.items():
-        adjusted[adjusted.index < day] /= ratio
+        adjusted[adjusted.index < day] /= 1 if day in pd.to_datetime(unapplied) else ratio
+    paid = {
+        epoch(day): amount * adjusted[pd.Timestamp(day)] / traded[pd.Timestamp(day)]
+        for day, amount in (payouts or {}).items()
+    }
     today = traded.index[-1]
     session = {"timezone": "EST", "gmtoffset": -18000, "start": epoch(today), "end": epoch(today, closes_at)}
     meta = {"currency": currency, "instrumentType": "EQUITY", "exchangeTimezoneName": "America/New_York"}
@@ -73,11 +81,11 @@ def chart(traded, splits=None, currency="USD", closes_at=time(16)):
             for day, ratio in splits.items()
             if epoch(day) >= since
         }
+        dividends = {str(at): {"date": at, "amount": amount} for at, amount in paid.items() if at >= since}
+        events = {name: found for name, found in (("splits", events), ("dividends", dividends)) if found}
         indicators = {"quote": [quote], "adjclose": [{"adjclose": [0.9 * close for close in closes]}]}
         result = {"meta": meta, "timestamp": stamps, "indicators": indicators}
-        return {
-            "chart": {"result": [result | ({"events": {"splits": events}} if events else {})], "error": None}
-        }
+        return {"chart": {"result": [result | ({"events": events} if events else {})], "error": None}}
 
     return answer
 
@@ -154,6 +162,17 @@ def company_facts(*filings, taxonomy="us-gaap"):
         for day, count in report["cover"]:
             add("dei", "EntityCommonStockSharesOutstanding", day, count, report)
     return {"cik": 1, "entityName": "Made up", "facts": facts}
+
+
+def filing_index(*filings):
+    """A page of the SEC's index, for filings as `filing` gives them."""
+    return {
+        "accessionNumber": [accession(each["filed"]) for each in filings],
+        "primaryDocument": ["report.htm"] * len(filings),
+        "form": [each["form"] for each in filings],
+        "filingDate": [each["filed"] for each in filings],
+        "reportDate": [str(max(each["balances"], default="")) for each in filings],
+    }
 
 
 def ice_row(day, name, instrument, price):

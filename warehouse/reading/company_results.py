@@ -27,7 +27,11 @@ from lastpassage.warehouse.sql import (
     values_of,
 )
 from lastpassage.warehouse.standing.changes import read_snapshot
-from lastpassage.warehouse.standing.rows import current_inputs, standing_results, visible_inputs
+from lastpassage.warehouse.standing.rows import (
+    described_companies,
+    standing_results,
+    visible_inputs,
+)
 
 # What became of a day under the paper's method: its basis, or else why it has no LGD.
 OUTCOMES = (*Basis, *(status for status in Status if status is not Status.OK))
@@ -68,7 +72,7 @@ class ScenarioResults:
     @cached_property
     def descriptions(self) -> dict[str, tuple[str, str, str]]:
         """Name, sector and rating, each empty where it is not known."""
-        query = f"SELECT ticker, name, sector, rating FROM ({current_inputs(Kind.COMPANIES, self.snapshot)})"
+        query = f"SELECT ticker, name, sector, rating FROM ({described_companies(self.snapshot)})"
         rows = self.connection.execute(query).fetchall()
         return {ticker: (name or "", sector or "", rating or "") for ticker, name, sector, rating in rows}
 

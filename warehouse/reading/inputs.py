@@ -7,16 +7,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lastpassage.inputs import HAS_PRICE, HAS_QUOTE, SETTINGS_SOURCE, Kind
-from lastpassage.inputs.arrays import BIT, NO_DATE, Array, Columns, CompanyInputs, take
-from lastpassage.inputs.ratings import rating_grade
-from lastpassage.vocabulary import BASE_SCENARIO, SIMULATED_SOURCE, Flag
+from lastpassage.inputs import HAS_PRICE, HAS_QUOTE, Kind
+from lastpassage.inputs.arrays import BIT, NO_DATE, NO_GRADE, Array, Columns, CompanyInputs, joined, take
+from lastpassage.inputs.jumps import SPREAD_COLLAPSE_FACTOR
+from lastpassage.inputs.ratings import GRADES
+from lastpassage.inputs.sectors import is_bank_or_insurer
+from lastpassage.vocabulary import SIMULATED_SOURCE, Flag
+from lastpassage.warehouse.reading.proxies import grade_histories
 from lastpassage.warehouse.schema.columns import COLUMNS
 from lastpassage.warehouse.sql import Connection, arrays, by_company, days, numbered, values_of
-from lastpassage.warehouse.standing.changes import Snapshot, read_snapshot
+from lastpassage.warehouse.standing.changes import Snapshot
 from lastpassage.warehouse.standing.rows import current_inputs, visible_inputs
 
-_DATED = (Kind.EQUITY, Kind.BALANCE_SHEETS, Kind.SHARE_COUNTS, Kind.SPLITS, Kind.CDS)
+_DATED = (Kind.EQUITY, Kind.BALANCE_SHEETS, Kind.SHARE_COUNTS, Kind.SPLITS, Kind.CORPORATE_EVENTS, Kind.CDS)
 # A spike is told by the quotes before it.
 _EARLIER_QUOTES = 2
 _SIMULATED = BIT[Flag.SIMULATED]
@@ -48,8 +51,9 @@ def read_companies(
         for kind in _DATED
     }
     described = current_inputs(Kind.COMPANIES, snapshot)
-    query = f"SELECT ticker, rating, coalesce(assumed_spread_bp, 'NaN'::DOUBLE) FROM ({described})"
+    query = f"SELECT ticker, sector, sic, coalesce(assumed_spread_bp, 'NaN'::DOUBLE) FROM ({described})"
     descriptions = {row[0]: row[1:] for row in connection.execute(query).fetchall()}
+    grades = grade_histories(connection, snapshot)
 
     @cache
     def series(kind: Kind, simulated: bool, where: str = "true") -> Columns:
@@ -58,12 +62,19 @@ def read_companies(
         rows = current_inputs(kind, snapshot, f"{kind.usable} AND {real} AND {where}")
         return arrays(connection, f"SELECT {_numeric_columns(kind)} FROM ({rows}) ORDER BY date")
 
-    def inputs(ticker: str, first_as_of: int) -> CompanyInputs:
-        equity, balance_sheets, share_counts, splits, quotes = (tables[kind][ticker] for kind in _DATED)
-        simulated = bool((equity["flags"] & _SIMULATED).any())
-        rating, assumed_spread_bp = descriptions.get(ticker, (None, np.nan))
-        grade = rating_grade(rating) if rating else None
+    def spreads_of(grade: str | None, simulated: bool, first_as_of: int) -> Columns:
         spreads = series(Kind.RATING_SPREADS, simulated, f"rating = '{grade}'" if grade else "false")
+        spreads = _in_force_from(first_as_of, spreads)
+        return spreads | {"grade": np.full(len(spreads["date"]), _position(grade))}
+
+    def inputs(ticker: str, first_as_of: int) -> CompanyInputs:
+        equity, balance_sheets, share_counts, splits, events, quotes = (
+            tables[kind][ticker] for kind in _DATED
+        )
+        simulated = bool((equity["flags"] & _SIMULATED).any())
+        sector, sic, assumed_spread_bp = descriptions.get(ticker, (None, None, np.nan))
+        history = grades.get(ticker, {})
+        had: list[str | None] = [grade for grade in GRADES if grade in history.values()]
         return CompanyInputs(
             ticker=ticker,
             equity=equity,
@@ -73,12 +84,21 @@ def read_companies(
             cds=take(quotes, quotes["tenor"] == 5),
             rates=_in_force_from(first_as_of, series(Kind.RATES, simulated)),
             other_tenors=take(quotes, quotes["tenor"] != 5),
-            proxy_spreads=_in_force_from(first_as_of, spreads),
+            proxy_spreads=joined([spreads_of(grade, simulated, first_as_of) for grade in had or [None]]),
             assumed_spread_bp=assumed_spread_bp,
-            is_rated=grade is not None,
+            ratings={
+                "date": np.array(list(history), dtype=np.int64),
+                "grade": np.array([_position(grade) for grade in history.values()], dtype=np.int64),
+            },
+            events=events,
+            is_bank_or_insurer=is_bank_or_insurer(sector, sic),
         )
 
     return [inputs(ticker, need.first_as_of) for ticker, need in needs.items()]
+
+
+def _position(grade: str | None) -> int:
+    return GRADES.index(grade) if grade else NO_GRADE
 
 
 def _in_force_from(day: int, rows: Columns) -> Columns:
@@ -97,6 +117,9 @@ def _query(kind: Kind, snapshot: Snapshot, earliest: int, quotes_where: str) -> 
         # DISTINCT inside max takes five times as long. If the ten versions have too few dates, all are read.
         newest = f"max(date, 10) FILTER ({HAS_QUOTE} AND {days('date')} <= first_as_of)"
         first = f"list_reverse_sort(list_distinct({newest}))[{1 + _EARLIER_QUOTES}]"
+        # A collapse is flagged for as long as it lasts, so a history that may hold one is read whole.
+        highest, lowest = (f"{end}(spread_bp) FILTER (tenor = 5)" for end in ("max", "min"))
+        first = f"CASE WHEN {highest} >= {SPREAD_COLLAPSE_FACTOR} * {lowest} THEN NULL ELSE {first} END"
         starts = f"""
             SELECT ticker AS name, {days(first)} AS start
             FROM ({visible_inputs(kind, snapshot)}) JOIN wanted USING (ticker) WHERE {where} GROUP BY ticker
@@ -159,44 +182,3 @@ def _listed_days(
         ordered = np.sort(np.asarray(own["days"][0] if len(own["days"]) else [], dtype=np.int64))
         own["days"] = ordered[np.diff(ordered, prepend=NO_DATE) != 0]
     return found
-
-
-FROM_SETTINGS = f"source = '{SETTINGS_SOURCE}'"
-FROM_FILES = f"NOT {FROM_SETTINGS}"
-
-
-class SpreadProxy(NamedTuple):
-    rating: str | None = None
-    assumed_spread_bp: float | None = None
-
-    @property
-    def grade(self) -> str | None:
-        """The grade whose bond spread is needed. An assumed spread makes it needless."""
-        return rating_grade(self.rating) if self.rating and self.assumed_spread_bp is None else None
-
-    def over(self, other: "SpreadProxy") -> "SpreadProxy":
-        return SpreadProxy(self.rating or other.rating, self.assumed_spread_bp or other.assumed_spread_bp)
-
-    @property
-    def usable(self) -> bool:
-        return self.assumed_spread_bp is not None or self.grade is not None
-
-
-def spread_proxies(
-    connection: Connection, where: str = "true", scenario: str = BASE_SCENARIO
-) -> dict[str, SpreadProxy]:
-    """Of each company that has one. `where` may be `FROM_SETTINGS`, as last stored, or `FROM_FILES`."""
-    companies = current_inputs(Kind.COMPANIES, read_snapshot(connection, scenario), where)
-    rows = connection.execute(f"SELECT ticker, rating, assumed_spread_bp FROM ({companies})").fetchall()
-    return {ticker: proxy for ticker, *given in rows if (proxy := SpreadProxy(*given)).usable}
-
-
-def stored_by_experiments(connection: Connection) -> dict[str, int]:
-    """The companies whose official proxy came with an experiment's settings, as before format 3. By load."""
-    rows = current_inputs(Kind.COMPANIES, read_snapshot(connection), FROM_SETTINGS)
-    query = f"""
-        SELECT ticker, load_id FROM ({rows}) JOIN runs ON last_load_id = load_id
-        WHERE rating IS NOT NULL OR assumed_spread_bp IS NOT NULL GROUP BY ALL
-        HAVING arg_min(scenario <> '{BASE_SCENARIO}' AND coalesce(format_version, 1) < 3, run_id) ORDER BY ALL
-    """
-    return dict(connection.execute(query).fetchall())

@@ -7,7 +7,7 @@ import pandas as pd
 
 from lastpassage.inputs import Kind, Reach
 from lastpassage.vocabulary import BASE_SCENARIO
-from lastpassage.warehouse.reading.inputs import SpreadProxy
+from lastpassage.warehouse.reading.proxies import SpreadProxy, grades_needed
 from lastpassage.warehouse.sql import Connection, Record, records, registered
 from lastpassage.warehouse.standing.changes import Action, Snapshot
 from lastpassage.warehouse.standing.rows import (
@@ -56,21 +56,20 @@ def read_revisions(connection: Connection, interval: Interval, dates: pd.DataFra
         }
         companies = records(connection, _proxies(interval))
     # A grade's spread is told as an input of each company that has the grade.
-    grades = {
-        row["ticker"]: SpreadProxy(row["new_rating"], row["new_assumed_spread_bp"]).grade for row in companies
-    }
+    had = grades_needed(connection, interval.late)
+    grades = {ticker: had.get(ticker, set()) for ticker in sorted(dates["ticker"])}
     found[Kind.RATING_SPREADS] = [
         row | {"ticker": ticker}
         for row in found[Kind.RATING_SPREADS]
-        for ticker, grade in grades.items()
-        if grade == row["rating"]
+        for ticker, own in grades.items()
+        if row["rating"] in own
     ]
     found = {Kind.COMPANIES: companies} | found
     return [change for kind, rows in found.items() for row in rows for change in _changes(kind, row)]
 
 
 def _proxies(interval: Interval) -> str:
-    """Each company's rating and assumed spread on both sides. Its name and sector change no result."""
+    """Each company's rating and assumed spread on both sides. Its name and sector change no number."""
 
     def side(name: str, snapshot: Snapshot) -> str:
         rows = current_inputs(Kind.COMPANIES, snapshot, "ticker IN (SELECT ticker FROM compared)")

@@ -80,7 +80,9 @@ _INPUTS = {
     "market_cap": number("money", "Market value of equity."),
     "shares": number("shares", "Shares outstanding."),
     "split_basis": date("`close` and `shares` allow for every split up to this day. NULL if unknown."),
-    "ratio": number("", "New shares per old share, from `date` on."),
+    "ratio": number("", "New shares per old share, from `date` on. Of an event: the old price over the new."),
+    "payout": number("money", "What one share was paid, if it was held before `date`."),
+    "previous_close": number("money", "The close before a payout, in its units. NULL if its file had none."),
     "short_term_debt": number("money", "Debt due within a year. In a result: on the last day of the window."),
     "long_term_debt": number("money", "Debt due after a year. In a result: on the last day of the window."),
     "secured_debt": number("money", "The part of total debt that is secured. NULL if unknown."),
@@ -92,6 +94,7 @@ _INPUTS = {
     "caveat": text("Flags that results inherit from the row, separated by commas."),
     "name": text("The company's name."),
     "sector": text("The company's sector, in the user's own words."),
+    "sic": text("The company's Standard Industrial Classification code."),
     "rating": text("A company's credit rating; in `rating_spreads`, AAA, AA, A, BBB, BB, B or CCC."),
     "assumed_spread_bp": number("basis points", "The spread to assume where the company has no CDS quote."),
 }

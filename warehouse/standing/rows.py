@@ -123,6 +123,36 @@ def current_inputs(kind: Kind, snapshot: Snapshot, where: str = "true", join: st
     return f"SELECT ticker, {fields} FROM ({winners}) GROUP BY ticker"
 
 
+def ratings_in_force(snapshot: Snapshot, where: str = "true") -> str:
+    """Each rating holds from its `date` until the company's next. One with no date holds throughout.
+
+    A company's ratings are that of the settings, or else its dated ones, or else a file's undated one.
+    """
+    said = best_versions(Kind.COMPANIES, snapshot, where)
+    undated = f"""
+        FROM (SELECT ticker, rating, source, priority, load_id {said}) WHERE rating IS NOT NULL
+        QUALIFY row_number() OVER (PARTITION BY ticker ORDER BY priority, load_id DESC) = 1
+    """
+    return f"""
+        SELECT ticker, date, rating, source, priority, load_id FROM (
+            FROM ({current_inputs(Kind.RATINGS, snapshot, where)}) UNION ALL BY NAME FROM ({undated})
+        )
+        QUALIFY rank() OVER (PARTITION BY ticker ORDER BY source <> '{SETTINGS_SOURCE}', date IS NULL) = 1
+    """
+
+
+def described_companies(snapshot: Snapshot, where: str = "true") -> str:
+    """The view `companies`, which has each one's newest rating."""
+    newest = "row_number() OVER (PARTITION BY ticker ORDER BY date DESC) = 1"
+    columns = {name: f"said.{name}" for name in Kind.COMPANIES.fields} | {"rating": "rated.rating"}
+    columns |= {name: f"coalesce(said.{name}, rated.{name})" for name in ("source", "priority", "load_id")}
+    return f"""
+        SELECT ticker, {", ".join(f"{value} AS {name}" for name, value in columns.items())}
+        FROM ({current_inputs(Kind.COMPANIES, snapshot, where)}) AS said
+        FULL JOIN (FROM ({ratings_in_force(snapshot, where)}) QUALIFY {newest}) AS rated USING (ticker)
+    """
+
+
 def indexed_results(snapshot: Snapshot) -> str:
     """Every row of `results`, under the snapshot's ticker and with its marks: the view `result_index`."""
     return f"""

@@ -12,13 +12,19 @@ import pandas as pd
 
 from lastpassage.inputs import SETTINGS_SOURCE, Kind, Reach
 from lastpassage.inputs.arrays import Array
+from lastpassage.inputs.events import CLOSES_APART
 from lastpassage.vocabulary import DebtTiming
-from lastpassage.warehouse.schema.tables import current_format
+from lastpassage.warehouse.schema.tables import INPUT_TABLES, current_format
 from lastpassage.warehouse.sql import Connection, among, arrays, days, literal, registered
 from lastpassage.warehouse.standing.changes import Action, Snapshot
 from lastpassage.warehouse.standing.rows import picked_by, stored_inputs
 
 _ALWAYS = "DATE '0001-01-01'"
+_IN_SHARES = {
+    Kind.EQUITY: "coalesce(close, shares)",
+    Kind.BALANCE_SHEETS: "shares",
+    Kind.SHARE_COUNTS: "shares",
+}
 
 
 class Check(NamedTuple):
@@ -108,6 +114,8 @@ def _suspects(since: Check, now: Snapshot) -> str:
         touched.append(f"""
             SELECT {company}, min({at_the_time}), min({with_hindsight})
             FROM ({rows}) WHERE {kind.usable} OR {from_settings} GROUP BY ALL""")
+        if "split_basis" in kind.fields:
+            touched.append(f"SELECT ticker, {_ALWAYS}, {_ALWAYS} FROM ({_showing_a_split(kind, rows)})")
     return f"""
         WITH touched(ticker, at_the_time, with_hindsight) AS ({" UNION ALL ".join(touched)}), firsts AS (
             SELECT ticker, min(at_the_time) AS at_the_time, min(with_hindsight) AS with_hindsight
@@ -123,6 +131,21 @@ def _suspects(since: Check, now: Snapshot) -> str:
             CASE WHEN hindsight THEN with_hindsight ELSE at_the_time END,
             (SELECT min(at_the_time) FROM firsts WHERE ticker IS NULL)
         )
+    """
+
+
+def _showing_a_split(kind: Kind, rows: str) -> str:
+    """The companies for which those rows can show whether earlier figures allow for a split."""
+    is_close = f"abs(new.date - listed.date) <= {CLOSES_APART}"
+    telling = f"(shares IS NOT NULL OR {is_close})" if kind is Kind.EQUITY else "shares IS NOT NULL"
+    listed = "SELECT ticker, date FROM splits UNION ALL SELECT ticker, date FROM corporate_events"
+    unknown = " UNION ALL ".join(
+        f"SELECT 1 FROM {INPUT_TABLES[each].name} WHERE split_basis IS NULL AND {figure} IS NOT NULL"
+        for each, figure in _IN_SHARES.items()
+    )
+    return f"""
+        SELECT DISTINCT ticker FROM ({rows}) AS new JOIN ({listed}) AS listed USING (ticker)
+        WHERE {telling} AND EXISTS ({unknown})
     """
 
 

@@ -14,6 +14,7 @@ from lastpassage.warehouse.standing.rows import (
     as_stored,
     current_inputs,
     current_results,
+    described_companies,
     indexed_results,
     last_results_of,
     standing_results,
@@ -105,7 +106,7 @@ def input_views(snapshot: Snapshot) -> list[View]:
             kind.value,
             f"The current {kind.subject}.",
             (*kind.columns, "source", "priority", "load_id"),
-            current_inputs(kind, snapshot),
+            described_companies(snapshot) if kind is Kind.COMPANIES else current_inputs(kind, snapshot),
         )
         for kind in Kind
     ]

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import pandas as pd
 
 from lastpassage.inputs import FILE_SOURCE, SETTINGS_SOURCE, Batch, Kind
-from lastpassage.output.wording import counted
+from lastpassage.output.wording import counted, some_of
 from lastpassage.vocabulary import BASE_SCENARIO
 from lastpassage.warehouse.schema.columns import COLUMNS
 from lastpassage.warehouse.schema.tables import INPUT_TABLES, LATE_LOADS
-from lastpassage.warehouse.sql import Connection, literal, registered, scalar
+from lastpassage.warehouse.sql import Connection, column_of, literal, registered, scalar
 from lastpassage.warehouse.standing.changes import Action, Change, Snapshot, read_snapshot
-from lastpassage.warehouse.standing.merging import differs, merged, repeats, says_more
+from lastpassage.warehouse.standing.merging import differs, given, merged, repeats, says_more
 from lastpassage.warehouse.standing.rows import (
     best_versions,
     same_key,
@@ -48,7 +48,7 @@ def append_changes(connection: Connection, batch: Batch, load_id: int) -> LoadSu
     is_first = not scalar(connection, f"SELECT count(*) FROM loads WHERE {of_source}")
     added = {}
     for kind, frame in tables.items():
-        given = rows = _under_todays_tickers(kind, _typed(kind, frame), became)
+        whole = rows = _under_todays_tickers(kind, _typed(kind, frame), became)
         with registered(connection, "incoming", frame):
             if not is_first:
                 rows = _changes(kind, rows, batch, before)
@@ -59,10 +59,23 @@ def append_changes(connection: Connection, batch: Batch, load_id: int) -> LoadSu
             stored = f"SELECT {load_id} AS load_id, {columns}, carried FROM ({rows})"
             added[kind] = scalar(connection, f"INSERT INTO {INPUT_TABLES[kind].name} BY NAME {stored}")
             if added[kind] and before.load_id and batch.source == FILE_SOURCE:
-                warnings += jump_warnings(connection, kind, given, rows, load_id, before)
+                warnings += jump_warnings(connection, kind, whole, rows, load_id, before)
+    if added.get(Kind.COMPANIES) and batch.source == FILE_SOURCE:
+        warnings += _about_undated_ratings(connection, load_id)
     for rename, _ in followed if any(added.values()) else ():
         connection.execute(f"INSERT INTO {LATE_LOADS.name} VALUES ({load_id}, {rename.change_id})")
     return LoadSummary(batch.origin, batch.rows, added, tuple(warnings))
+
+
+def _about_undated_ratings(connection: Connection, load_id: int) -> list[str]:
+    query = f"""
+        SELECT ticker FROM {INPUT_TABLES[Kind.COMPANIES].name} AS new
+        WHERE load_id = {load_id} AND {given("new", "rating")} IS NOT NULL
+            AND ticker IN (SELECT ticker FROM ratings) ORDER BY ticker
+    """
+    unused = some_of(column_of(connection, query))
+    cure = "Give each its rating_date."
+    return [f"A rating with no date is not used beside dated ones: {unused}. {cure}"] if unused else []
 
 
 def _typed(kind: Kind, frame: pd.DataFrame) -> str:

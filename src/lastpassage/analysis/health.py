@@ -16,7 +16,7 @@ from lastpassage.vocabulary import BASE_SCENARIO, Status, how_to_redo
 from lastpassage.warehouse.reading import freshness
 from lastpassage.warehouse.reading.backlog import outdated_days
 from lastpassage.warehouse.reading.freshness import INBOX, NO_TICKER, Answer, Newest
-from lastpassage.warehouse.reading.inputs import SpreadProxy, spread_proxies
+from lastpassage.warehouse.reading.proxies import SpreadProxy, spread_proxies
 from lastpassage.warehouse.reading.results import latest_rows
 from lastpassage.warehouse.sql import Connection, Record
 from lastpassage.warehouse.standing.settings import current_settings

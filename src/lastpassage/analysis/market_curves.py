@@ -14,6 +14,7 @@ from lastpassage.steps.inputs.quotes import quotes_in_force
 from lastpassage.vocabulary import QUOTED_YEARS, Flag, Method
 from lastpassage.warehouse.reading.inputs import Needed, read_companies
 from lastpassage.warehouse.reading.runs import runs_by_id
+from lastpassage.warehouse.schema.tables import current_format
 from lastpassage.warehouse.sql import Connection, Record, among
 from lastpassage.warehouse.standing.changes import Snapshot, read_snapshot
 
@@ -36,7 +37,7 @@ def read_quoted(
     needs = dict.fromkeys(names, Needed(int(days.max()), int(days.min())))
     inputs = read_companies(connection, needs, snapshot, among("date", (row["quote_date"] for row in rows)))
     # On its own day a quote is fresh under any settings.
-    quotes, _ = quotes_in_force(inputs, company, days, ModelSettings())
+    quotes, _ = quotes_in_force(inputs, company, days, ModelSettings(), current_format())
     return [
         Quoted({tenor: bp for tenor, bp in zip(quotes.other_tenors, spreads, strict=True) if bp > 0}, pd)
         for spreads, pd in zip(quotes.other_spreads_bp.tolist(), quotes.pd.tolist(), strict=True)

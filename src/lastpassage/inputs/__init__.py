@@ -77,6 +77,13 @@ class Kind(StrEnum):
         Reach.REPORTED,
     )
     SPLITS = "splits", "stock splits", "ticker date", "ratio", Reach.LASTING
+    CORPORATE_EVENTS = (
+        "corporate_events",
+        "spin-offs and large payouts",
+        "ticker date",
+        "ratio payout previous_close",
+        Reach.LASTING,
+    )
     CDS = (
         "cds",
         "CDS quotes",
@@ -89,10 +96,11 @@ class Kind(StrEnum):
         "companies",
         "names, sectors, ratings and assumed spreads",
         "ticker",
-        "name sector rating assumed_spread_bp",
+        "name sector rating assumed_spread_bp sic",
         Reach.LASTING,
-        "(rating IS NOT NULL OR assumed_spread_bp IS NOT NULL)",
+        "(coalesce(rating, sector, sic) IS NOT NULL OR assumed_spread_bp IS NOT NULL)",
     )
+    RATINGS = "ratings", "ratings, each from its date on", "ticker date", "rating"
     RATING_SPREADS = (
         "rating_spreads",
         "spreads by rating grade",
@@ -132,6 +140,8 @@ class Batch:
     - `split_basis` is the date whose share units `close` and `shares` are in: they allow for every split
       up to that date and for no later one. An as-traded close has its own date. Missing means unknown.
     - A split's `date` is its first day in new units, and `ratio` is new shares per old share.
+    - A corporate event's `date` is its first day of trading without what was handed out. Its `ratio` is one
+      that is listed as a split and is none. Its `payout` and `previous_close` are per share, in one unit.
     - A company's `rating` is as the agency writes it. That of a rating spread is one of the seven grades.
     - `caveat` holds comma-separated `Flag` values, which results that use the row inherit.
 

@@ -3,6 +3,7 @@
 Dates are whole days since 1970, a missing date is `NO_DATE`, and flags are bits of an integer.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import Any
@@ -16,6 +17,7 @@ Array = NDArray[Any]
 Columns = dict[str, Array]
 
 NO_DATE = -1_000_000
+NO_GRADE = -1
 BIT = {flag: 1 << position for position, flag in enumerate(Flag)}
 _EPOCH = date(1970, 1, 1)
 
@@ -40,8 +42,15 @@ def take(columns: Columns, rows: Array | slice) -> Columns:
     return {name: values[rows] for name, values in columns.items()}
 
 
+def joined(tables: Sequence[Columns]) -> Columns:
+    return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
+
+
+_WHOLE = ("date", "flags", "source", "priority", "load_id", "grade")
+
+
 def _no_rows(*numbers: str) -> Columns:
-    whole = {name: np.empty(0, dtype=np.int64) for name in ("date", "flags", "source", "priority", "load_id")}
+    whole = {name: np.empty(0, dtype=np.int64) for name in _WHOLE}
     return whole | {name: np.empty(0) for name in numbers}
 
 
@@ -54,7 +63,8 @@ class CompanyInputs:
 
     `cds` has the five-year quotes, from two before the one in force on the first date that is estimated.
     `other_tenors` has the spreads at other tenors from the same day, by date and tenor.
-    `proxy_spreads` has the spread of the company's rating grade, and is empty without a rating.
+    `ratings` has only a `date` and a `grade`: a position in `GRADES`, or `NO_GRADE`.
+    `proxy_spreads` has the spreads of those grades, by `grade` and date.
     """
 
     ticker: str
@@ -67,4 +77,6 @@ class CompanyInputs:
     other_tenors: Columns = field(default_factory=lambda: _no_rows("tenor", "spread_bp"))
     proxy_spreads: Columns = field(default_factory=lambda: _no_rows("spread_bp"))
     assumed_spread_bp: float = np.nan
-    is_rated: bool = False
+    ratings: Columns = field(default_factory=_no_rows)
+    events: Columns = field(default_factory=lambda: _no_rows("ratio", "payout", "previous_close"))
+    is_bank_or_insurer: bool = False

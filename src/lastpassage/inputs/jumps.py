@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 # Large companies' debt changes this much in 0.6% of real quarters.
 DEBT_JUMP_FACTOR = 3
 SPREAD_SPIKE_FACTOR = 3
+# Points upfront are 30 to 90 times less than their spread in basis points, and a percentage 100 times.
+SPREAD_COLLAPSE_FACTOR = 20
 
 
 def debt_jumps(total_debt: ArrayLike, series: ArrayLike | None = None) -> NDArray[np.bool_]:

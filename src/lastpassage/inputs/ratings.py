@@ -8,6 +8,7 @@ GRADES = ("AAA", "AA", "A", "BBB", "BB", "B", "CCC")
 _SP_AND_FITCH = {grade: grade for grade in GRADES} | {"CC": "CCC", "C": "CCC"}
 _MOODYS = {"AAA": "AAA", "AA": "AA", "A": "A", "BAA": "BBB", "BA": "BB", "B": "B", "CAA": "CCC", "CA": "CCC"}
 
+_LETTERS = _SP_AND_FITCH | _MOODYS
 _RATING = re.compile(
     r"""
     (?:\(P\)\s*)?                                   # provisional
@@ -27,6 +28,11 @@ def rating_grade(text: str) -> str | None:
 
     >>> [rating_grade(text) for text in ("BBB-", "Baa3", "CC", "BB+ *-", "BBB/Baa2", "BBB-/Ba1", "NR")]
     ['BBB', 'BBB', 'CCC', 'BB', 'BBB', None, None]
+
+    ICE's indices write Moody's notches after S&P's letters.
+
+    >>> rating_grade("BBB2")
+    'BBB'
     """
     tidy = re.sub("[\u2010-\u2015\u2212]", "-", " ".join(text.upper().split()))
     grades = {_one_grade(part.strip()) for part in tidy.split("/")}
@@ -35,7 +41,4 @@ def rating_grade(text: str) -> str | None:
 
 def _one_grade(text: str) -> str | None:
     match = _RATING.fullmatch(text)
-    if not match:
-        return None
-    scale = _MOODYS if match["digit"] else _SP_AND_FITCH | _MOODYS
-    return scale.get(match["letters"])
+    return _LETTERS.get(match["letters"]) if match else None

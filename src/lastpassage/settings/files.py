@@ -26,15 +26,27 @@ ValueField = Literal[
     "recovery",
     "rate_pct",
     "split_ratio",
+    "payout",
+    "upfront",
 ]
-DebtPart = Literal["short_term_part", "long_term_part"]
-CompanyField = Literal["name", "sector", "rating", "assumed_spread_bp"]
+DebtPart = Literal["short_term_part", "long_term_part", "total_debt"]
+CompanyField = Literal["name", "sector", "rating", "assumed_spread_bp", "sic"]
+ContractTerm = Literal["tenor", "coupon", "quote_type"]
 ColumnRole = Literal[
-    ValueField, DebtPart, CompanyField, "ticker", "date", "period_end", "filed", "tenor", "currency", "ignore"
+    ValueField,
+    DebtPart,
+    CompanyField,
+    ContractTerm,
+    "ticker",
+    "date",
+    "period_end",
+    "filed",
+    "currency",
+    "ignore",
 ]
-UnitTarget = Literal[ValueField, "assumed_spread_bp", "debt", "money"]
+UnitTarget = Literal[ValueField, "assumed_spread_bp", "total_debt", "debt", "money"]
 
-_RATIOS = {"spread_bp", "assumed_spread_bp", "pd_5y", "recovery", "rate_pct"}
+_RATIOS = {"spread_bp", "assumed_spread_bp", "pd_5y", "recovery", "rate_pct", "upfront"}
 _AMOUNT_UNITS = ("ones", "thousands", "millions", "billions")
 _RATIO_UNITS = ("fraction", "percent", "bp")
 
@@ -96,7 +108,7 @@ class ReadOptions(Section):
             if target == "split_ratio":
                 raise ValueError("split_ratio has no unit")
             fitting: tuple[str, ...] = _RATIO_UNITS if target in _RATIOS else _AMOUNT_UNITS
-            fitting += ("pence",) if target == "close" else ()
+            fitting += ("pence",) if target in ("close", "payout") else ()
             if unit not in fitting:
                 raise ValueError(f"the unit of {target} is one of {', '.join(fitting)}")
         return value

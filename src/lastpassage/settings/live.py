@@ -14,6 +14,7 @@ from lastpassage.settings.section import Section
 from lastpassage.vocabulary import Method
 
 _EMAIL = re.compile(r"[^\s@]+@[^\s@]+\.[^\s@]+")
+_CIK = re.compile(r"0*[1-9][0-9]{0,9}")
 
 
 class Feed(StrEnum):
@@ -129,12 +130,13 @@ class CompanySettings(Section):
     `share_classes` gives, per class on the cover page of its filings, what one share is worth in the
     shares whose price is fetched. A class that is not named counts as one.
 
+    `cik` may list the company's earlier numbers too, in any order.
     On a day with no CDS quote, `assumed_spread_bp` stands in for one, or else the bond spread of `rating`.
     """
 
     rating: Code | None = None
     assumed_spread_bp: float | None = None
-    cik: int | None = Field(default=None, gt=0, lt=10**10)
+    cik: int | list[int] | None = None
     symbol: Code | None = None
     cds_code: Code | None = None
     ric: Code | None = None
@@ -144,6 +146,20 @@ class CompanySettings(Section):
     debt: Order | None = None
     shares: Order | None = None
     cds: Order | None = None
+
+    @property
+    def ciks(self) -> list[int]:
+        return [self.cik] if isinstance(self.cik, int) else list(dict.fromkeys(self.cik or ()))
+
+    @field_validator("cik", mode="before")
+    @classmethod
+    def _sec_numbers(cls, value: Any) -> Any:
+        given = _listed(value) if isinstance(value, str | list) else [value]
+        if value is not None and not (given and all(_CIK.fullmatch(str(each)) for each in given)):
+            raise ValueError(
+                "give the company's number at the SEC, or a list of them, such as [1234567, 2345678]"
+            )
+        return given if isinstance(value, str) and len(given) > 1 else value
 
     @field_validator("rating")
     @classmethod

@@ -19,9 +19,11 @@ _GAPPY, _NOT_DAILY = 8 / 7, 1.75
 
 def interpolate_debt(job: Job) -> Windows:
     rows, model, inputs = job.rows, job.model, [order.inputs for order in job.orders]
-    found = stretches(inputs, rows.company, rows.as_of, model)
-    quotes, quote_flags = quotes_in_force(inputs, rows.company, rows.as_of, model)
+    found = stretches(inputs, rows.company, rows.as_of, model, job.format_version)
+    quotes, quote_flags = quotes_in_force(inputs, rows.company, rows.as_of, model, job.format_version)
     verdicts = _with_timing(Verdicts.passing(found.flags | quote_flags), found.debt, quotes, rows.as_of)
+    unsuited = np.array([each.is_bank_or_insurer for each in inputs])[rows.company]
+    verdicts = verdicts.flagged(unsuited, Flag.BANK_OR_INSURER)
     verdicts = _with_equity(verdicts, found.debt, rows.as_of, found.last_close, model)
     return Windows(
         model=model,

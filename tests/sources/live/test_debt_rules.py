@@ -24,6 +24,7 @@ SHORT_FORMS = {
     "MaturitiesWithLeases": "LongTermDebtAndCapitalLeaseObligationsCurrent",
     "Combined": "DebtLongtermAndShorttermCombinedAmount",
     "CombinedWithLeases": "DebtAndCapitalLeaseObligations",
+    "WithMaturities": "LongTermDebtAndCapitalLeaseObligationsIncludingCurrentMaturities",
     "Carrying": "DebtInstrumentCarryingAmount",
     "NextYear": "LongTermDebtMaturitiesRepaymentsOfPrincipalInNextTwelveMonths",
     "Leases": "FinanceLeaseLiability",
@@ -87,6 +88,16 @@ def unreconciled(*sheets):
         ("Later=100 CombinedWithLeases=112", 12, 100),
         ("Maturities=10 LongTermDebt=100 Combined=110", 10, 100),
         ("Maturities=10 LongTermDebt=110 SeniorLongTermNotes=100", 10, 100),
+        # The current portion counts once, whichever line holds it too.
+        ("Maturities=10 LaterWithLeases=100 CombinedWithLeases=100", 10, 90),
+        ("Maturities=10 Later=100 Combined=100", 10, 90),
+        ("MaturitiesWithLeases=10 LaterWithLeases=100 WithMaturities=100", 10, 90),
+        ("Paper=5 Maturities=10 Later=100 Combined=105", 15, 90),
+        ("Borrowings=600 Maturities=500 Later=10000 Combined=10600", 600, 10000),
+        ("Borrowings=30 Maturities=10 Later=100 Carrying=130", 30, 100),
+        ("Borrowings=142 Maturities=113 Later=3711 Carrying=3848", 255, 3711),
+        ("DebtCurrent=20 Later=100 LongTermDebt=100", 20, 100),
+        ("DebtCurrent=20 Paper=20 Later=100 CombinedWithLeases=100", 20, 100),
         # Most or all of the debt has fallen due.
         ("Maturities=90 Later=10 LongTermDebt=100", 90, 10),
         ("DebtCurrent=100 Later=0 LongTermDebt=100 Carrying=101", 100, 0),
@@ -110,6 +121,7 @@ def test_figures_that_the_filer_states_or_its_totals_settle(sheet, short, long):
         ("SeniorNotesCurrent=3 OtherLongTermDebtCurrent=1 Later=40", 4, 40),
         ("NotesPayableCurrent=4 LongTermNotesAndLoans=70 LongTermDebt=0", 4, 70),
         ("DebtCurrent=4 Later=2 Carrying=70", 4, 70),
+        ("DebtCurrent=20 LaterWithLeases=100 CombinedWithLeases=100", 20, 80),
         # No tag for current debt.
         ("Later=40", 0, 40),
         ("Later=40 NextYear=5", 5, 40),

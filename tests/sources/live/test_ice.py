@@ -9,7 +9,7 @@ from lastpassage.inputs import Kind
 from lastpassage.sources.live import ice
 from lastpassage.sources.live.entity_names import same_entity
 from lastpassage.sources.live.failures import NotCoveredError
-from lastpassage.sources.live.upfront import spread_from_price, standard_maturity
+from lastpassage.sources.upfront import spread_from_price, standard_maturity
 from support.replies import ICE, LISTINGS, ask, ice_row, listings, recorded, rows
 
 pytest_plugins = ["support.services"]

@@ -77,3 +77,20 @@ def test_a_withdrawn_value_that_comes_again_is_noted(cli):
     assert cli("withdraw", 1, "--reason", "Another company's quote").returncode == 0
     _, delivery = deliver()
     assert (delivery.added, ["withdr" in note for note in delivery.notes]) == (0, [True])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "ticker,exposure\nACME,5\n",
+        "ticker,default_date,recovery\nACME,2020-05-22,0.3\n",
+        "Name,Par Value,Price,Maturity,Coupon (%)\nACME CORP,2000000,98.5,2030-03-15,5.25\n",
+    ],
+)
+def test_a_list_for_another_command_is_passed_over(text):
+    drop("cds.csv", 131)
+    Path("inbox/list.csv").write_text(text)
+    settings, delivery = deliver()
+    file_away(settings.inbox, delivery)
+    assert (delivery.refusals, contents()) == ([], {"list.csv", "loaded/cds.csv"})
+    assert "Passed over" in delivery.notes[-1]

@@ -34,6 +34,7 @@ def test_yahoo_closes_are_stored_as_traded(services):
 def test_a_later_split_revises_no_close(services, ratio):
     days = pd.bdate_range(end="2026-03-19", periods=300)
     prices = np.exp(np.random.default_rng(1).uniform(0, 9, len(days))).round(2)
+    prices[-1] = round(prices[-2] / ratio, 2)
     services.routes[CHART] = chart(dict(zip(days, prices, strict=True)), {days[-1]: ratio})
     assert list(closes(ask(services, yahoo.prices)).values()) == list(prices)
 
@@ -46,11 +47,29 @@ def test_a_split_from_before_the_first_close_is_fetched(services):
 
 
 def test_a_spin_off_is_undone_in_the_closes_and_changes_no_count(services):
-    services.routes[CHART] = chart(WEEK, {"2026-03-18": 1.253})
+    week = WEEK | {"2026-03-18": 398.4, "2026-03-19": 401.0}
+    services.routes[CHART] = chart(week, {"2026-03-18": 1.253})
     reply = ask(services, yahoo.prices)
-    assert closes(reply) == WEEK
+    assert closes(reply) == week
     assert reply.tables[Kind.SPLITS].empty
+    assert rows(reply, Kind.CORPORATE_EVENTS, "date", "ratio") == [("2026-03-18", 1.253)]
     assert "spin-off" in reply.notes[0]
+
+
+@pytest.mark.parametrize("ratio", [2, 1.5, 1 / 20])
+def test_a_split_that_is_listed_and_not_applied_changes_no_close(services, ratio):
+    week = {"2026-03-13": 180.0, "2026-03-16": 60.5, "2026-03-17": 61.2, "2026-03-18": 60 / ratio}
+    services.routes[CHART] = chart(week, {"2026-03-16": 3, "2026-03-18": ratio}, unapplied=["2026-03-18"])
+    reply = ask(services, yahoo.prices)
+    assert closes(reply) == week
+    assert len(reply.tables[Kind.SPLITS]) == 2
+
+
+def test_only_a_large_payout_is_stored_and_in_the_units_of_its_day(services):
+    payouts = {"2026-03-17": 60.0, "2026-03-19": 0.5}
+    services.routes[CHART] = chart(WEEK, {"2026-03-18": 7}, payouts=payouts)
+    found = rows(ask(services, yahoo.prices), Kind.CORPORATE_EVENTS, "date", "payout", "previous_close")
+    assert found == [("2026-03-17", 60, 499.23)]
 
 
 @pytest.mark.parametrize(

@@ -204,5 +204,5 @@ def _check_currencies(table: UserTable, exposures: Numbers) -> None:
     known = sorted(code for code in codes - ({SOME_DOLLAR} if codes & DOLLARS else set()) if code)
     if len(known) > 1:
         raise table.place.error(
-            f"the exposures are in {' and '.join(known[:3])}, which cannot be added. Use one currency."
+            f"the exposures are in {' and '.join(known)}, which cannot be added. Use one currency."
         )

@@ -28,7 +28,7 @@ from lastpassage.sources.live.registry import check_sources
 from lastpassage.sources.live.trials import Examiner, Finding, Match, Trial
 from lastpassage.warehouse.opening import open_warehouse
 from lastpassage.warehouse.reading.freshness import newest_inputs
-from lastpassage.warehouse.reading.inputs import FROM_FILES, SpreadProxy, spread_proxies
+from lastpassage.warehouse.reading.proxies import FROM_FILES, SpreadProxy, spread_proxies
 from lastpassage.warehouse.standing.settings import current_settings
 from lastpassage.warehouse.writing.publishing import check_publishable
 

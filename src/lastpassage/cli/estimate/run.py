@@ -30,7 +30,7 @@ from lastpassage.steps.runs.planning import choose_companies, plan_run
 from lastpassage.vocabulary import BASE_SCENARIO
 from lastpassage.warehouse.opening import missing_warehouse
 from lastpassage.warehouse.reading.backlog import later_failures
-from lastpassage.warehouse.reading.inputs import stored_by_experiments
+from lastpassage.warehouse.reading.proxies import stored_by_experiments
 from lastpassage.warehouse.sql import Connection
 from lastpassage.warehouse.standing.changes import read_snapshot
 from lastpassage.warehouse.standing.settings import current_settings, settings_today

@@ -7,14 +7,16 @@ import pandas as pd
 
 from lastpassage.errors import InputError
 from lastpassage.inputs import Kind
+from lastpassage.inputs.events import NO_SPLIT, is_split
+from lastpassage.output.wording import some_of
 from lastpassage.settings.files import FileSettings, ReadOptions
 from lastpassage.sources.files.cells.table import Table
 from lastpassage.sources.files.cells.text import is_missing
-from lastpassage.sources.files.cells.units import FIELDS
+from lastpassage.sources.files.cells.units import COMPANIONS, FIELDS
 from lastpassage.sources.files.checks.bounds import within_bounds
 from lastpassage.sources.files.checks.companies import (
-    market_caps,
-    summed_classes,
+    ratings_apart,
+    with_banks_flagged,
     with_plain_texts,
     with_tickers,
 )
@@ -29,12 +31,15 @@ from lastpassage.sources.files.checks.duplicates import (
 )
 from lastpassage.sources.files.checks.identities import owners_of
 from lastpassage.sources.files.checks.series import check_share_counts, checked_equity, checked_quotes
+from lastpassage.sources.files.checks.share_classes import market_caps, summed_classes, summed_issues
+from lastpassage.sources.files.checks.upfronts import with_upfronts_converted
 from lastpassage.sources.files.draft import Draft
 from lastpassage.sources.files.extraction.blocks import Extract, Extractor
 from lastpassage.sources.files.labels import looked_up
 from lastpassage.sources.files.layouts.date_columns import unread_dates
-from lastpassage.sources.files.layouts.detection import NoDataError, find_plan
+from lastpassage.sources.files.layouts.detection import find_plan
 from lastpassage.sources.files.layouts.headers import unmatched_mappings
+from lastpassage.sources.files.layouts.other_tables import NoDataError
 from lastpassage.sources.files.layouts.plan import Block, Plan
 from lastpassage.sources.files.layouts.vendors import BY_TICKER, COMPANIES, DATASTREAM, NATIVE
 from lastpassage.sources.files.ledger import Ledger, flagged, has_values
@@ -45,7 +50,8 @@ _CAVEAT_ADVICE = {
     Flag.ADJUSTED_CLOSE: " It understates past equity: export the plain close too (in yfinance, "
     "auto_adjust=False).",
 }
-_KEPT = (*KEY_PARTS, *FIELDS, "split_basis", "caveat", "row", "precedence")
+_KEPT = (*KEY_PARTS, *FIELDS, *COMPANIONS, "caveat", "row", "precedence")
+_EVENTS = (Kind.SPLITS, Kind.CORPORATE_EVENTS)
 _IN_MONEY = (Kind.EQUITY, Kind.BALANCE_SHEETS)
 
 
@@ -72,6 +78,7 @@ def _draft(plan: Plan, settings: FileSettings, ledger: Ledger) -> Draft:
     owners = {
         ticker: owner for _, frame in chosen if "owner" in frame for ticker, owner in owners_of(frame).items()
     }
+    chosen = [part for kind, frame in chosen if len(frame) for part in _sorted_out(kind, frame, ledger)]
     parts, currencies = _by_kind([(kind, frame) for kind, frame in chosen if len(frame)], ledger)
     del chosen
     frames = {kind: without_repeats(joined(parts.pop(kind)), ledger) for kind in list(parts)}
@@ -96,6 +103,23 @@ def _draft(plan: Plan, settings: FileSettings, ledger: Ledger) -> Draft:
     )
 
 
+def _sorted_out(kind: Kind, frame: pd.DataFrame, ledger: Ledger) -> list[tuple[Kind, pd.DataFrame]]:
+    """A block's rows by the kind that they are stored as, which only their values may tell."""
+    if kind is Kind.SPLITS:
+        plain = frame["split_ratio"].map(is_split).astype(bool)
+        ledger.warn_of(frame, ~plain, lambda row: f"{row['split_ratio']:.6g} {NO_SPLIT}")
+        return [(kind, frame[plain]), (Kind.CORPORATE_EVENTS, frame[~plain])]
+    if kind is Kind.CORPORATE_EVENTS:
+        # An ordinary dividend and a special one may share a day.
+        distinct = frame.drop_duplicates(["ticker", "date", "payout"])
+        paid = distinct.groupby(["ticker", "date"], observed=True)["payout"].transform("sum")
+        return [(kind, distinct.assign(payout=paid))]
+    if kind is Kind.COMPANIES and "filed" in frame:
+        described, ratings = ratings_apart(frame)
+        return [(kind, described), (Kind.RATINGS, within_bounds(ratings, (), ledger))]
+    return [(kind, frame)]
+
+
 def _by_kind(
     chosen: list[tuple[Kind, pd.DataFrame]], ledger: Ledger
 ) -> tuple[dict[Kind, list[pd.DataFrame]], dict[str, str]]:
@@ -116,10 +140,16 @@ def _chosen_rows(extract: Extract, plan: Plan, settings: FileSettings, ledger: L
         frame = with_terms(frame, plan, ledger)
     elif block.kind is Kind.COMPANIES:
         frame = with_plain_texts(frame, plan, ledger)
+    elif block.kind in _IN_MONEY:
+        frame = with_banks_flagged(frame)
     for name, explain in extract.unreadable.items():
         frame = ledger.refuse(frame, frame[f"unread {name}"], f"{name} cannot be read", explain, name)
-    if layout.signed_price:
-        frame = summed_classes(market_caps(frame), ledger)
+    if block.kind is Kind.CDS:
+        frame = with_upfronts_converted(frame, extract.insisted, ledger)
+    elif layout.signed_price:
+        frame = summed_classes(market_caps(frame), "PERMCO", ledger)
+    elif layout.has_issues:
+        frame = summed_issues(frame, ledger)
     # A row without this block's values still shows who had a ticker, and all blocks must agree on that.
     frame = frame if "code" in frame else _with_values(frame, block, ledger)
     if block.kind is Kind.RATES:
@@ -145,6 +175,8 @@ def _with_values(frame: pd.DataFrame, block: Block, ledger: Ledger) -> pd.DataFr
     if block.kind is Kind.SPLITS:
         # Vendors fill the column with 0 or 1 on every other day.
         return frame[frame["split_ratio"].notna() & ~frame["split_ratio"].isin([0, 1])]
+    if block.kind is Kind.CORPORATE_EVENTS:
+        return frame[frame["payout"].notna() & (frame["payout"] != 0)]
     return ledger.skip(frame, ~has_values(frame), "no value")
 
 
@@ -176,7 +208,9 @@ def _checked(frames: dict[Kind, pd.DataFrame], plan: Plan, ledger: Ledger) -> di
     pads_dead = plan.layout.repeats_when_dead
     for kind, frame in frames.items():
         if kind is Kind.EQUITY:
-            frames[kind] = checked_equity(frame, frames.get(Kind.SPLITS), pads_dead, ledger)
+            frames[kind] = checked_equity(
+                frame, [frames[each] for each in _EVENTS if each in frames], pads_dead, ledger
+            )
         elif kind is Kind.CDS:
             frames[kind] = checked_quotes(frame, pads_dead, ledger)
         elif kind is Kind.BALANCE_SHEETS:
@@ -209,7 +243,7 @@ def _remark(plan: Plan, ignored: tuple[str, ...], other_dates: list[int], ledger
         ("Dates", dates),
     ):
         if names:
-            ledger.notes.append(f"{what} not read: {', '.join(names[:8])}{', ...' if names[8:] else ''}.")
+            ledger.notes.append(f"{what} not read: {some_of(names)}.")
     read = {source.header.text.upper() for source in plan.sources}
     for name in unmatched_mappings(plan.header, ledger.options):
         if name.upper() not in read:

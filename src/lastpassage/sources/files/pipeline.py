@@ -8,7 +8,7 @@ from lastpassage.settings.files import FileSettings, ReadOptions
 from lastpassage.sources.files.assembly import read_table
 from lastpassage.sources.files.checks.across_files import cross_check
 from lastpassage.sources.files.draft import Draft
-from lastpassage.sources.files.layouts.detection import NoDataError, OtherTableError
+from lastpassage.sources.files.layouts.other_tables import NoDataError, OtherTableError
 from lastpassage.sources.files.opening.containers import read_tables, within_memory
 from lastpassage.sources.files.opening.finding import DEFAULT_SETTINGS, NO_OPTIONS, find_files, options_for
 from lastpassage.sources.files.outcome import Reading

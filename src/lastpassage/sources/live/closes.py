@@ -1,13 +1,13 @@
-"""Daily closes as they traded, with the splits that link them."""
+"""Daily closes as they traded, with the splits, spin-offs and large payouts among them."""
 
 from datetime import date, datetime, time, timedelta
-from fractions import Fraction
 
 import numpy as np
 import pandas as pd
 
 from lastpassage.errors import SourceError
 from lastpassage.inputs import Kind
+from lastpassage.inputs.events import NO_SPLIT, NOTABLE_PAYOUT, is_split
 from lastpassage.sources.live.failures import NotCoveredError
 from lastpassage.sources.live.interface import NEW_YORK, Query, Reply
 
@@ -22,7 +22,7 @@ def last_finished_day(query: Query, session_end: datetime | None = None) -> date
 
 
 def price_reply(query: Query, origin: str, bars: pd.DataFrame, until: date) -> Reply:
-    """`bars` has a `date`, the `close` as traded, and a `ratio` that is 1 on a day with no split."""
+    """`bars` has a `date`, the `close` and `payout` as traded, and a `ratio` that is 1 on most days."""
     bars = bars.drop_duplicates("date", keep="last").sort_values("date")
     wanted = bars["date"].between(pd.Timestamp(query.since), pd.Timestamp(until))
     closes = bars.loc[wanted & (bars["close"] > 0) & np.isfinite(bars["close"]), ["date", "close"]]
@@ -32,21 +32,19 @@ def price_reply(query: Query, origin: str, bars: pd.DataFrame, until: date) -> R
             f"{query.table}."
         )
     _refuse_rescaled(query, origin, closes)
-    events = bars.loc[(bars["ratio"] > 0) & (bars["ratio"] != 1), ["date", "ratio"]]
-    splits = np.array([_changes_count(ratio) for ratio in events["ratio"]], dtype=bool)
-    notes = tuple(
-        f"The adjustment of {ratio:g} on {day:%Y-%m-%d} is taken for a spin-off: no count changes."
-        for day, ratio in events[~splits].itertuples(index=False)
-    )
-    tables = {Kind.EQUITY: closes.assign(split_basis=closes["date"]), Kind.SPLITS: events[splits]}
-    return Reply(origin, tables, notes)
-
-
-def _changes_count(ratio: float) -> bool:
-    """Services list a spin-off as a split too, but at a ratio that no board would declare."""
-    simple = abs(ratio - float(Fraction(ratio).limit_denominator(10))) < 1e-5
-    stock_dividend = ratio <= 1.2 and abs(100 * ratio - round(100 * ratio)) < 1e-5
-    return ratio < 1 or simple or stock_dividend
+    listed = bars.loc[(bars["ratio"] > 0) & (bars["ratio"] != 1), ["date", "ratio"]]
+    plain = listed["ratio"].map(is_split).astype(bool)
+    spin_offs = listed[~plain]
+    # Over the ratio, the close before a split is in the units of the payout.
+    bars["previous_close"] = bars["close"].where(bars["close"] > 0).ffill().shift() / bars["ratio"]
+    payouts = bars.loc[bars["payout"] > NOTABLE_PAYOUT * bars["close"], ["date", "payout", "previous_close"]]
+    tables = {
+        Kind.EQUITY: closes.assign(split_basis=closes["date"]),
+        Kind.SPLITS: listed[plain],
+        Kind.CORPORATE_EVENTS: spin_offs.merge(payouts, how="outer"),
+    }
+    notes = [f"{ratio:.6g} on {day:%Y-%m-%d} {NO_SPLIT}" for day, ratio in spin_offs.itertuples(index=False)]
+    return Reply(origin, tables, tuple(notes))
 
 
 def _refuse_rescaled(query: Query, origin: str, closes: pd.DataFrame) -> None:

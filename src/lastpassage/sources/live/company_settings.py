@@ -7,7 +7,7 @@ import pandas as pd
 from lastpassage.inputs import SETTINGS_PRIORITY, SETTINGS_SOURCE, Batch, Kind
 from lastpassage.settings import Settings
 from lastpassage.vocabulary import BASE_SCENARIO
-from lastpassage.warehouse.reading.inputs import FROM_SETTINGS, SpreadProxy, spread_proxies
+from lastpassage.warehouse.reading.proxies import FROM_SETTINGS, SpreadProxy, spread_proxies
 from lastpassage.warehouse.standing.changes import read_snapshot
 from lastpassage.warehouse.writing.staging import Staging
 

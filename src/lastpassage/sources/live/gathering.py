@@ -16,11 +16,12 @@ from lastpassage.settings import Settings
 from lastpassage.settings.live import COMPANY_FEEDS, CompanySettings, Feed
 from lastpassage.sources.live.client import Client
 from lastpassage.sources.live.failures import NotCoveredError, RefusedError
-from lastpassage.sources.live.interface import NEW_YORK, Query, Reply
+from lastpassage.sources.live.interface import NEW_YORK, Query, Reply, Span
 from lastpassage.sources.live.registry import Call, guarded, sources
 from lastpassage.warehouse.reading import freshness
 from lastpassage.warehouse.reading.freshness import KIND_OF, NO_TICKER
-from lastpassage.warehouse.reading.inputs import spread_proxies
+from lastpassage.warehouse.reading.proxies import grades_needed, spread_proxies
+from lastpassage.warehouse.standing.changes import read_snapshot
 from lastpassage.warehouse.writing.staging import Staging
 
 # Makes a call, given its label. If told to be patient, it repeats the call for as long as the caller likes.
@@ -41,7 +42,7 @@ class Verdict(Enum):
 
 @dataclass(frozen=True)
 class Fetched:
-    """`current` says that the reply makes later sources needless."""
+    """`current` says that the reply makes later sources needless. If it has `gaps`, they fill only those."""
 
     ticker: str
     feed: Feed
@@ -50,6 +51,7 @@ class Fetched:
     message: str | None = None
     added: int = 0
     current: bool = False
+    gaps: tuple[Span, ...] = ()
 
     @property
     def subject(self) -> str:
@@ -67,13 +69,14 @@ class Gatherer:
         self._halted: dict[str, str] = {}
         self._failures: Counter[str] = Counter()
         self._proxies = spread_proxies(staging.connection)
+        self._first_closes = freshness.first_closes(staging.connection, settings.tickers)
 
     def gather(self) -> Iterator[list[Fetched]]:
         """What came of the inputs that all companies share, and then of each company's."""
         connection, settings = self._staging.connection, self._settings
         usual = self._now.astimezone(NEW_YORK).date() - timedelta(days=settings.sources.history_days)
         # Closes from the user's files may reach further back, and need splits, counts and rates too.
-        first = freshness.first_closes(connection, settings.tickers)
+        first = dict(self._first_closes)
         earliest = min([usual, *first.values()])
         with Client(settings.sources) as client:
             shared = Query(client, self._now, earliest, earliest, NO_TICKER, grades=self._grades())
@@ -89,7 +92,8 @@ class Gatherer:
                 yield [each for feed in COMPANY_FEEDS for each in self._recorded(self._feed(feed, query))]
 
     def _grades(self) -> tuple[str, ...]:
-        wanted = {self._proxies[name].grade for name in self._settings.tickers if name in self._proxies}
+        needed = grades_needed(self._staging.connection, read_snapshot(self._staging.connection))
+        wanted = {grade for name in self._settings.tickers for grade in needed.get(name, ())}
         return tuple(grade for grade in GRADES if grade in wanted)
 
     def _rates(self, query: Query) -> list[Fetched]:
@@ -105,10 +109,13 @@ class Gatherer:
         connection = self._staging.connection
         if feed is Feed.SHARES:
             query = replace(query, splits=freshness.stored_splits(connection, query.ticker))
+        query = replace(query, first_close=self._first_closes.get(query.ticker, date.min))
         outcomes, served_before = [], []
+        gaps: tuple[Span, ...] = ()
         for priority, source in enumerate(self._settings.sources.order(feed, query.company), 1):
             stored = freshness.own_rows(connection, feed, query.ticker, source, priority)
-            fetched = self._ask(feed, source, priority, self._narrowed(query, feed, stored), patient)
+            fetched = self._ask(feed, source, priority, self._narrowed(query, feed, stored), patient, gaps)
+            gaps = fetched.gaps or gaps
             outcomes.append(fetched)
             served_before.append(not stored.empty)
             # A report can wait a day, whereas a second source's figures would stay in the window for months.
@@ -144,7 +151,9 @@ class Gatherer:
         overlap = timedelta(days=self._settings.sources.overlap_days)
         return replace(query, since=min(rows["date"].max().date() for rows in series) - overlap)
 
-    def _ask(self, feed: Feed, source: str, priority: int, query: Query, patient: bool) -> Fetched:
+    def _ask(
+        self, feed: Feed, source: str, priority: int, query: Query, patient: bool, gaps: tuple[Span, ...]
+    ) -> Fetched:
         outcome = partial(Fetched, query.ticker, feed, source)
         if source in self._halted:
             return outcome(Verdict.FAILED, self._halted[source])
@@ -159,12 +168,13 @@ class Gatherer:
         if isinstance(reply, NotCoveredError):
             return outcome(Verdict.NOT_COVERED, str(reply))
         self._failures[source] = 0
-        tables = _with_ticker(reply.tables, query.ticker)
+        tables = _with_ticker(_within(reply.tables, gaps) if gaps else reply.tables, query.ticker)
+        if feed is Feed.PRICES and len(days := reply.tables[Kind.EQUITY]["date"]):
+            self._first_closes.setdefault(query.ticker, days.min().date())
         load = self._staging.load(Batch(source, reply.origin, tables, priority, reply.notes))
         behind = feed not in _REPORTED and _last_day(reply, feed) < query.today - _LONGEST_CLOSURE
-        return outcome(
-            Verdict.SERVED, " ".join((*reply.notes, *load.warnings)) or None, load.added, not behind
-        )
+        message = " ".join((*reply.notes, *load.warnings)) or None
+        return outcome(Verdict.SERVED, message, load.added, not (behind or reply.gaps), reply.gaps)
 
     def _note_failure(self, source: str, error: SourceError) -> str:
         """Waiting out every retry for each of 500 companies would take all night, and can prolong a block."""
@@ -183,6 +193,16 @@ def _verdicts(outcomes: list[Fetched]) -> set[Verdict]:
 
 def _with_ticker(tables: Mapping[Kind, pd.DataFrame], ticker: str) -> Mapping[Kind, pd.DataFrame]:
     return {kind: rows.assign(ticker=ticker) if kind.per_company else rows for kind, rows in tables.items()}
+
+
+def _within(tables: Mapping[Kind, pd.DataFrame], spans: tuple[Span, ...]) -> Mapping[Kind, pd.DataFrame]:
+    def is_wanted(day: pd.Timestamp) -> bool:
+        return any(first <= day.date() <= last for first, last in spans)
+
+    return {
+        kind: rows[rows[kind.dated_by].map(is_wanted).astype(bool)] if kind.dated_by else rows
+        for kind, rows in tables.items()
+    }
 
 
 def _last_day(reply: Reply, feed: Feed) -> date:

@@ -16,12 +16,11 @@ from lastpassage.sources.live.entity_names import same_entity, similar_entities
 from lastpassage.sources.live.failures import NotCoveredError
 from lastpassage.sources.live.interface import Query, Reply
 from lastpassage.sources.live.sec.edgar import listing, other_names
-from lastpassage.sources.live.upfront import RECOVERY, spread_from_price, standard_maturity
-from lastpassage.vocabulary import Flag
+from lastpassage.sources.upfront import ASSUMED_RATE_PCT, spread_from_price, standard_maturity
+from lastpassage.vocabulary import DEFAULT_RECOVERY, Flag
 
 _STANDARD_CLAUSE = "XR14"
 _ONE_ROLL_DAYS = 190
-_ASSUMED_RATE_PCT = 4.0
 
 
 class Contract(NamedTuple):
@@ -58,7 +57,7 @@ def cds(query: Query) -> Reply:
         near, key=lambda c: (-c.day.toordinal(), c.days_off, c.clause != _STANDARD_CLAUSE, c.from_par)
     )
     rate_day = max((day for day in query.rates if day <= contract.day), default=None)
-    rate_pct = query.rates[rate_day] if rate_day else _ASSUMED_RATE_PCT
+    rate_pct = query.rates[rate_day] if rate_day else ASSUMED_RATE_PCT
     try:
         spreads = {5: contract.spread_bp(rate_pct)}
     except ModelError as error:
@@ -76,7 +75,7 @@ def cds(query: Query) -> Reply:
         "date": pd.Timestamp(contract.day),
         "tenor": [float(tenor) for tenor in spreads],
         "spread_bp": list(spreads.values()),
-        "recovery": RECOVERY,
+        "recovery": DEFAULT_RECOVERY,
         "caveat": ",".join(flag for flag, applies in doubts.items() if applies) or None,
     }
     origin = f"ICE {contract.instrument} ({contract.name}) at {', '.join(prices)}, rate {rate_pct}%"

@@ -10,6 +10,7 @@ from lastpassage.inputs import FILE_SOURCE
 from lastpassage.output.wording import some_of
 from lastpassage.settings import Settings
 from lastpassage.sources.files import ReadOptions, read_file
+from lastpassage.sources.files.layouts.other_tables import OtherTableError
 from lastpassage.sources.files.opening.finding import is_passed_over
 from lastpassage.sources.files.outcome import Skip
 from lastpassage.warehouse.reading.freshness import INBOX
@@ -50,6 +51,9 @@ def load_inbox(staging: Staging, settings: Settings) -> Delivery:
     for path, stamp in _waiting(settings.inbox, delivery):
         try:
             readings = read_file(path, ReadOptions(), settings.files)
+        except OtherTableError as error:
+            delivery.notes.append(f"Passed over {error}")
+            continue
         except Exception as error:
             if path.exists():  # or else the refresh before this one has just moved it
                 delivery.refusals.append(_refusal(path, error))

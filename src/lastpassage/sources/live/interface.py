@@ -15,6 +15,8 @@ NEW_YORK = ZoneInfo("America/New_York")
 # The first closes rest on reports from before them, and so on any split since those reports.
 _REPORT_LEAD = timedelta(days=400)
 
+Span = tuple[date, date]
+
 
 @dataclass(frozen=True)
 class Query:
@@ -22,7 +24,7 @@ class Query:
 
     The history begins at `start`, and daily rows are wanted from `since`. `stored` has this source's own
     rows of the input; `splits` and `rates` are the warehouse's, by date. `grades` are the ratings whose
-    spreads are wanted.
+    spreads are wanted. `first_close` is the company's, if it has one.
     """
 
     client: Client
@@ -35,6 +37,7 @@ class Query:
     splits: Mapping[date, float] = field(default_factory=dict)
     rates: Mapping[date, float] = field(default_factory=dict)
     grades: tuple[str, ...] = ()
+    first_close: date = date.min
 
     @property
     def settings(self) -> SourceSettings:
@@ -63,11 +66,15 @@ class Query:
 
 @dataclass(frozen=True)
 class Reply:
-    """Rows as `lastpassage.inputs.Batch` describes them, less the ticker. `notes` are shown to the user."""
+    """Rows as `lastpassage.inputs.Batch` describes them, less the ticker. `notes` are shown to the user.
+
+    `gaps` are the spans of dates that the source knows it lacks. The next source is asked for those.
+    """
 
     origin: str
     tables: Mapping[Kind, pd.DataFrame]
     notes: tuple[str, ...] = ()
+    gaps: tuple[Span, ...] = ()
 
 
 Fetch = Callable[[Query], Reply]

@@ -37,6 +37,7 @@ def prices(query: Query) -> Reply:
             "date": pd.to_datetime([row["date"][:10] for row in rows]),
             "close": pd.Series([row["close"] for row in rows], dtype=float),
             "ratio": pd.Series([row["splitFactor"] for row in rows], dtype=float),
+            "payout": pd.Series([row.get("divCash") for row in rows], dtype=float),
         }
     )
     return price_reply(query, f"Tiingo {query.symbol}", bars, last_finished_day(query))

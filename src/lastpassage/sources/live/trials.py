@@ -84,7 +84,7 @@ class Examiner:
     def match(self, ticker: str) -> Match:
         query = self._about(ticker)
         order = partial(self._settings.sources.order, company=query.company)
-        cik, name, notes = query.company.cik, None, []
+        cik, name, notes = max(query.company.ciks, default=None), None, []
         if "sec" in order(Feed.DEBT) + order(Feed.SHARES):
             if isinstance(found := self._answer("sec", partial(listing, query)), tuple):
                 cik, name = found.cik, found.name

@@ -10,7 +10,9 @@ import numpy as np
 import pandas as pd
 
 from lastpassage.inputs import Kind
+from lastpassage.inputs.events import shows
 from lastpassage.settings.live import Feed
+from lastpassage.sources.debt_totals import rest_of_debt
 from lastpassage.sources.live.closes import last_finished_day, price_reply
 from lastpassage.sources.live.counts import Count, count_table
 from lastpassage.sources.live.failures import NotCoveredError
@@ -30,18 +32,27 @@ def prices(query: Query) -> Reply:
 
     with yahoo_session(query) as session:
         stock = yfinance.Ticker(query.symbol, session=session)
-        # With no end date every later split is listed, and each of them is already in the closes.
+        # With no end date every later split is listed.
         history = stock.history(start=str(query.splits_since), auto_adjust=False, actions=True)
         about = stock.get_history_metadata()
     _require_dollars(query, "prices", {about["currency"]})
     ratio = history["Stock Splits"].replace(0, 1).to_numpy(dtype=float)
-    later = np.cumprod(ratio[::-1])[::-1] / ratio
+    closes = history["Close"].where(history["Close"] > 0)
+    moves = (closes.bfill() / closes.ffill().shift()).to_numpy(dtype=float)
+    # Yahoo may list a split weeks before it adjusts the closes for it.
+    applied = np.array(
+        [1 if shows(move, 1 / each) else each for move, each in zip(moves, ratio, strict=True)]
+    )
+    later = np.cumprod(applied[::-1])[::-1] / applied
     # Yahoo keeps seven digits. Six are the same before and after a split, so a split revises no close.
-    traded = [float(f"{close:.6g}") for close in history["Close"].to_numpy(dtype=float) * later]
+    traded = {
+        name: [float(f"{value:.6g}") for value in history[column].to_numpy(dtype=float) * later]
+        for name, column in (("close", "Close"), ("payout", "Dividends"))
+    }
     bars = pd.DataFrame({"date": pd.to_datetime([day.date() for day in history.index])})
     end = about.get("currentTradingPeriod", {}).get("regular", {}).get("end")
     until = last_finished_day(query, end if isinstance(end, datetime) else None)
-    return price_reply(query, f"Yahoo {query.symbol}", bars.assign(close=traded, ratio=ratio), until)
+    return price_reply(query, f"Yahoo {query.symbol}", bars.assign(**traded, ratio=ratio), until)
 
 
 def shares(query: Query) -> Reply:
@@ -122,7 +133,8 @@ def _part(items: Mapping[str, float], name: str, other: str) -> tuple[float, set
     doubts = set()
     with_leases = items.get(name + _WITH_LEASES)
     if with_leases is None:
-        with_leases = items.get("TotalDebt", np.nan) - items.get(other + _WITH_LEASES, np.nan)
+        filled = items.get(other + _WITH_LEASES, items.get(other, np.nan) + items.get(_LEASES[other], 0))
+        with_leases = float(rest_of_debt(items.get("TotalDebt", np.nan), filled))
         doubts.add(Flag.DERIVED_DEBT)
     if _LEASES[name] in items:
         return with_leases - items[_LEASES[name]], doubts | {Flag.DERIVED_DEBT}

@@ -6,8 +6,9 @@ import numpy as np
 
 from lastpassage.inputs.arrays import BIT, Array, Columns
 from lastpassage.inputs.jumps import debt_jumps
-from lastpassage.steps.inputs.reported_figures import SPLITS_KNOWN, SPLITS_UNKNOWN, ReportedSeries
+from lastpassage.steps.inputs.reported_figures import SAME_REPORT_DAYS, ReportedSeries
 from lastpassage.steps.inputs.rolling import window_bits, window_sums
+from lastpassage.steps.inputs.split_basis import SPLITS_KNOWN, SPLITS_UNKNOWN
 from lastpassage.vocabulary import Flag
 
 # Just under the smallest common split, three for two.
@@ -62,6 +63,9 @@ def about_debt(short: ReportedSeries, long: ReportedSeries, days: Columns, windo
     sources = np.array([series.source[side] for series, side in used])
     on_days = np.bitwise_or.reduce([series.flags[side] for series, side in used])
     on_days |= bits((sources != sources[0]).any(axis=0), Flag.MIXED_DEBT_SOURCES)
+    # Each figure should rest on the same two reports as the other.
+    dates = np.array([series.date[side] for series, side in used])
+    on_days |= bits((abs(dates[:2] - dates[2:]) > SAME_REPORT_DAYS).any(axis=0), Flag.BLANK_DEBT)
     for series, side in used:
         total = sum(part.interpolated(series.member, series.date) for part in (short, long))
         on_days |= bits(debt_jumps(total, series.member)[side], Flag.DEBT_JUMP)
@@ -77,7 +81,8 @@ def about_shares(shares: ReportedSeries, days: Columns, windows: Spans) -> Array
     before, after = shares.neighbours(days["member"][borrowed], dates)
     marks = shares.flags[before] | shares.flags[after] | days["split_marks"][borrowed]
     marks |= bits(abs(np.log(shares.value[after] / shares.value[before])) >= _SHARE_JUMP, Flag.SHARE_JUMP)
-    # A split is harmless where every figure allows for it, or where none was converted.
+    # Only runs before format 3 have these marks. They flagged a split if some figures were converted, and
+    # others were not.
     both = SPLITS_KNOWN | SPLITS_UNKNOWN
     split_since = np.minimum(dates, shares.date[before]) < days["last_split"][borrowed]
     marks |= bits((marks & both == both) & split_since, Flag.SPLIT_BASIS_UNKNOWN)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lastpassage.inputs.arrays import Array, Columns
+from lastpassage.inputs.arrays import Array, Columns, joined
 
 _MEMBER_DAYS = 2**23  # wider than the calendar, with `NO_DATE` and its opposite
 
@@ -15,10 +15,6 @@ _MEMBER_DAYS = 2**23  # wider than the calendar, with `NO_DATE` and its opposite
 def keys(member: Array, days: Array) -> Array:
     """Numbers that sort by member and then by date, and differ by days within one."""
     return np.asarray(member.astype(np.int64, copy=False) * _MEMBER_DAYS + days)
-
-
-def joined(tables: Sequence[Columns]) -> Columns:
-    return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
 
 
 def stacked(tables: Sequence[Columns]) -> Columns:

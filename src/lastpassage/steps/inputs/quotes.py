@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lastpassage.inputs.arrays import BIT, NO_DATE, Array, Columns, CompanyInputs, take
-from lastpassage.inputs.jumps import SPREAD_SPIKE_FACTOR
+from lastpassage.inputs.arrays import BIT, NO_DATE, NO_GRADE, Array, Columns, CompanyInputs, take
+from lastpassage.inputs.jumps import SPREAD_COLLAPSE_FACTOR, SPREAD_SPIKE_FACTOR
+from lastpassage.inputs.ratings import GRADES
 from lastpassage.model.domain import within_limits
 from lastpassage.settings import ModelSettings
 from lastpassage.steps.handover import Quotes
@@ -17,15 +18,19 @@ _SPIKE_MEMORY_DAYS = 92
 
 
 def quotes_in_force(
-    inputs: Sequence[CompanyInputs], company: Array, as_of: Array, model: ModelSettings
+    inputs: Sequence[CompanyInputs], company: Array, as_of: Array, model: ModelSettings, format_version: int
 ) -> tuple[Quotes, Array]:
     """The quotes, and the flags that come with them."""
     rates, cds = stacked([each.rates for each in inputs]), stacked([each.cds for each in inputs])
-    cds["flags"] = cds["flags"] | np.where(_spikes(cds), BIT[Flag.SPREAD_SPIKE], 0)
+    doubtful = _spikes(cds) | _collapsed(cds) if format_version >= 3 else _spikes(cds)
+    cds["flags"] = cds["flags"] | np.where(doubtful, BIT[Flag.SPREAD_SPIKE], 0)
     rate = _newest(rates, company, as_of, model.max_rate_age_days, "rate_pct")
     quote = _newest(cds, company, as_of, model.max_cds_age_days, "spread_bp", "pd_5y", "recovery")
     tenors, other_spreads = _rest_of_curve(stacked([each.other_tenors for each in inputs]), company, quote)
-    proxy = _proxies(inputs, company, as_of, model)
+    ratings = stacked([each.ratings for each in inputs])
+    first, stop = rows_until(ratings, company, as_of)
+    grade = picked(ratings["grade"], stop - 1, stop > first, NO_GRADE)
+    proxy = _proxies(inputs, company, grade, as_of, model)
     quote |= {name: np.where(proxy["fresh"] & ~quote["fresh"], proxy[name], quote[name]) for name in proxy}
     found = Quotes(
         rate=rate["rate_pct"] / 100,
@@ -36,7 +41,7 @@ def quotes_in_force(
         other_spreads_bp=other_spreads,
         rate_date=rate["date"],
         quote_date=quote["date"],
-        is_rated=np.array([each.is_rated for each in inputs])[company],
+        is_rated=grade != NO_GRADE,
     )
     return found, rate["flags"] | quote["flags"]
 
@@ -46,17 +51,30 @@ def _spikes(cds: Columns) -> Array:
 
     Whether such a quote comes straight back is not known on its day, and a result never looks ahead.
     """
-    spread, order = cds["spread_bp"], keys(cds["member"], cds["date"])
-
-    def earlier(back: int) -> Array:
-        rows = np.maximum(np.arange(len(spread)) - back, 0)
-        recent = (np.arange(len(spread)) >= back) & (order - order[rows] <= _SPIKE_MEMORY_DAYS)
-        return np.where(recent, spread[rows], np.nan)
+    spread, last, last_but_one = cds["spread_bp"], _earlier(cds, 1), _earlier(cds, 2)
 
     def far_from(other: Array) -> Array:
         return np.asarray((spread >= SPREAD_SPIKE_FACTOR * other) | (other >= SPREAD_SPIKE_FACTOR * spread))
 
-    return np.asarray(far_from(earlier(1)) & (far_from(earlier(2)) | np.isnan(earlier(2))))
+    return np.asarray(far_from(last) & (far_from(last_but_one) | np.isnan(last_but_one)))
+
+
+def _collapsed(cds: Columns) -> Array:
+    """Quotes from a twentyfold fall on, until one is back above a third of the level before it."""
+    spread, level = cds["spread_bp"], np.fmin(_earlier(cds, 1), _earlier(cds, 2))
+    found = np.zeros(len(spread), dtype=bool)
+    for fall in np.flatnonzero(SPREAD_COLLAPSE_FACTOR * spread <= level):
+        since = slice(fall, np.searchsorted(cds["member"], cds["member"][fall], side="right"))
+        found[since] |= ~np.logical_or.accumulate(SPREAD_SPIKE_FACTOR * spread[since] > level[fall])
+    return found
+
+
+def _earlier(cds: Columns, back: int) -> Array:
+    """The spread that many quotes before each, unless that is long ago."""
+    order, places = keys(cds["member"], cds["date"]), np.arange(len(cds["date"]))
+    rows = np.maximum(places - back, 0)
+    recent = (places >= back) & (order - order[rows] <= _SPIKE_MEMORY_DAYS)
+    return np.where(recent, cds["spread_bp"][rows], np.nan)
 
 
 def _rest_of_curve(others: Columns, company: Array, quote: Columns) -> tuple[tuple[float, ...], Array]:
@@ -73,10 +91,15 @@ def _rest_of_curve(others: Columns, company: Array, quote: Columns) -> tuple[tup
     return tuple(tenors.tolist()), spreads
 
 
-def _proxies(inputs: Sequence[CompanyInputs], company: Array, as_of: Array, model: ModelSettings) -> Columns:
-    """What stands in for a missing quote: the user's assumed spread, or else that of the company's rating."""
+def _proxies(
+    inputs: Sequence[CompanyInputs], company: Array, grade: Array, as_of: Array, model: ModelSettings
+) -> Columns:
+    """What stands in for a missing quote: the user's assumed spread, or else that of the day's rating."""
     by_rating = stacked([each.proxy_spreads for each in inputs])
-    rated = _newest(by_rating, company, as_of, model.max_cds_age_days, "spread_bp")
+    # A series for each company and grade, with room for `NO_GRADE`.
+    width = len(GRADES) + 1
+    by_rating["member"] = by_rating["member"] * width + by_rating["grade"]
+    rated = _newest(by_rating, company * width + grade, as_of, model.max_cds_age_days, "spread_bp")
     assumed = np.array([each.assumed_spread_bp for each in inputs])[company]
     stated = ~np.isnan(assumed)
     return {

@@ -1,26 +1,30 @@
 """Reported debt and share counts, each with the span of days on which it is the one to use."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from lastpassage.inputs.arrays import BIT, NO_DATE, Array, Columns, take
+from lastpassage.inputs.arrays import BIT, NO_DATE, Array, Columns, joined, take
 from lastpassage.settings import ModelSettings
-from lastpassage.steps.inputs.panels import joined, keys, ranges, rows_of
+from lastpassage.steps.inputs.panels import keys, ranges, rows_of
 from lastpassage.steps.inputs.rolling import window_sums
+from lastpassage.steps.inputs.split_basis import Units
 from lastpassage.vocabulary import DebtTiming, Flag
-
-# Two marks beyond the flags: whether a figure says which splits it allows for.
-SPLITS_KNOWN = 1 << len(BIT)
-SPLITS_UNKNOWN = SPLITS_KNOWN << 1
 
 _NEVER = -NO_DATE
 # Sources date one quarter differently: Apple's ends on a Saturday, and Yahoo rounds it to the month's end.
-_SAME_REPORT_DAYS = 10
+SAME_REPORT_DAYS = 10
 _ABOUT_SHARES = BIT[Flag.APPROXIMATE_SHARES] | BIT[Flag.UNRECONCILED_SHARES]
 _ABOUT_DEBT = sum(
     BIT[flag]
-    for flag in (Flag.OPERATING_LEASES, Flag.DERIVED_DEBT, Flag.UNRECONCILED_DEBT, Flag.BLANK_AS_ZERO)
+    for flag in (
+        Flag.OPERATING_LEASES,
+        Flag.DERIVED_DEBT,
+        Flag.UNRECONCILED_DEBT,
+        Flag.BLANK_AS_ZERO,
+        Flag.BLANK_DEBT,
+    )
 )
 
 
@@ -84,27 +88,17 @@ class Figures(NamedTuple):
         )
 
 
-def later_splits(splits: Columns, rows: Columns) -> Array:
-    """Today's shares per share of each row's `split_basis` day. An unknown day is taken to be today."""
-    split_basis, later = rows["split_basis"], np.ones(len(rows["member"]))
-    for company in np.unique(splits["member"]):
-        own, theirs = take(splits, splits["member"] == company), rows["member"] == company
-        products = np.append(np.cumprod(own["ratio"][::-1])[::-1], 1.0)
-        later[theirs] = products[np.searchsorted(own["date"], split_basis[theirs], side="right")]
-    return np.where(split_basis == NO_DATE, 1.0, later)
-
-
-def split_marks(split_basis: Array) -> Array:
-    return np.where(split_basis == NO_DATE, SPLITS_UNKNOWN, SPLITS_KNOWN)
-
-
 def debt_figures(reports: Columns, field: str, model: ModelSettings) -> Figures:
     figures = _figures(reports, reports[field], reports["flags"] & ~_ABOUT_SHARES, model.filing_lag_days)
     return _ranked(figures, model.debt_timing)
 
 
 def share_figures(
-    reports: Columns, counts: Columns, equity: Columns, splits: Columns, model: ModelSettings
+    reports: Columns,
+    counts: Columns,
+    equity: Columns,
+    units: Callable[[Columns], Units],
+    model: ModelSettings,
 ) -> Figures:
     """Counts from reports, from count series and from the price rows, all in today's shares."""
     blank = np.isnan(equity["shares"])
@@ -113,21 +107,21 @@ def share_figures(
     daily = take(equity, np.unique(edges + blank[edges]))
     daily |= {"filed": daily["date"], "flags": daily["flags"] & ~BIT[Flag.ADJUSTED_CLOSE]}
     parts = [
-        _figures(
-            rows,
-            rows["shares"] * later_splits(splits, rows),
-            rows["flags"] & ~_ABOUT_DEBT | split_marks(rows["split_basis"]),
-            lag_days,
-        )
+        _figures(rows, rows["shares"], rows["flags"] & ~_ABOUT_DEBT, lag_days)
         for rows, lag_days in ((reports, model.filing_lag_days), (counts, 0), (daily, 0))
     ]
-    return _ranked(joined(parts), model.debt_timing)
+    figures = joined(parts)
+    factor, marks = units(figures)
+    figures |= {"value": figures["value"] * factor, "flags": figures["flags"] | marks}
+    return _ranked(figures, model.debt_timing)
 
 
 def _figures(rows: Columns, value: Array, flags: Array, lag_days: int) -> Columns:
     dated = rows["filed"] != NO_DATE
     known = np.where(dated, rows["filed"], rows["date"] + lag_days)
-    figures = {name: rows[name] for name in ("member", "date", "source", "priority", "load_id")}
+    figures = {
+        name: rows[name] for name in ("member", "date", "source", "priority", "load_id", "split_basis")
+    }
     figures |= {"value": value, "flags": flags, "dated": dated, "known": known}
     return take(figures | {"period": keys(rows["member"], rows["date"])}, ~np.isnan(value))
 
@@ -141,8 +135,8 @@ def _ranked(figures: Columns, timing: DebtTiming) -> Figures:
     until = np.full(len(period), _NEVER)
     for row in np.flatnonzero(period[:-1] == period[1:])[::-1]:
         until[row] = min(until[row + 1], known[row + 1])
-    first = np.searchsorted(period, period - _SAME_REPORT_DAYS)
-    stop = np.searchsorted(period, period + _SAME_REPORT_DAYS, side="right")
+    first = np.searchsorted(period, period - SAME_REPORT_DAYS)
+    stop = np.searchsorted(period, period + SAME_REPORT_DAYS, side="right")
     for row in np.flatnonzero(window_sums(priority[1:] != priority[:-1], first, stop - 1)):
         near = slice(first[row], stop[row])
         until[row] = known[near][priority[near] < priority[row]].min(initial=until[row])

@@ -50,6 +50,7 @@ _DIGITS = {
     "comma": re.compile(r"(\d*|[1-9]\d{0,2}([.' ])\d{3}(?:\2\d{3})*)(?:,(?P<part>\d*))?"),
 }
 _UNGROUPED = str.maketrans("", "", ",.' ")
+_RATIO = re.compile(r"(\d+(?:\.\d+)?)[ -]?(?::|for)[ -]?(\d+(?:\.\d+)?)(?::00)?", re.IGNORECASE)
 _ROUNDED = re.compile(r"-?\d([.,]\d{1,5})?E\+\d\d")
 
 
@@ -84,6 +85,15 @@ def parse_number(text: str) -> Written | None:
     return Written(
         point, comma, UNIT_WORDS.get((match["unit"] or "").lower()), currency_code(currency) or None
     )
+
+
+def parse_ratio(text: str) -> float:
+    """New shares per old one, from `3:2` or `1-for-20`; or NaN. A spreadsheet saves 3:1 as the time 03:01:00.
+
+    `2/1` is not read, since vendors write it either way round.
+    """
+    match = _RATIO.fullmatch(text)
+    return float(match[1]) / float(match[2]) if match and float(match[2]) else math.nan
 
 
 def _value(digits: str, exponent: str | None, mark: str) -> float:

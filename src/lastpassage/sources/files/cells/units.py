@@ -17,8 +17,11 @@ PARTS = {
     "long_term_part": "long_term_debt",
     "subordinated_part": "subordinated_debt",
 }
-ALL_DEBTS = (*DEBTS, *RANKED_DEBTS, *PARTS)
-MONEY = ("close", "market_cap", *ALL_DEBTS)
+ALL_DEBTS = (*DEBTS, *RANKED_DEBTS, *PARTS, "total_debt")
+PER_SHARE = ("close", "payout")
+# No title that speaks of millions is about these.
+UNSCALED = (*PER_SHARE, "split_ratio")
+MONEY = (*PER_SHARE, "market_cap", *ALL_DEBTS)
 NATIVE_UNITS = {
     **dict.fromkeys((*MONEY, "shares", "split_ratio"), "ones"),
     "spread_bp": "bp",
@@ -26,9 +29,12 @@ NATIVE_UNITS = {
     "pd_5y": "fraction",
     "recovery": "fraction",
     "rate_pct": "percent",
+    "upfront": "percent",
 }
-COMPANY_TEXTS = ("name", "sector", "rating")
+COMPANY_TEXTS = ("name", "sector", "rating", "sic")
 FIELDS = (*NATIVE_UNITS, *COMPANY_TEXTS)
+# These say what a row's figures mean, and stay with them.
+COMPANIONS = ("split_basis", "previous_close", "points", "coupon_bp")
 
 _SPELLINGS = {
     "ones": "ones units unit actual actuals",

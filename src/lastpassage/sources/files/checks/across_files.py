@@ -11,6 +11,7 @@ from lastpassage.output.wording import some_of
 from lastpassage.sources.files.checks.currencies import same_currency
 from lastpassage.sources.files.checks.duplicates import conflicts, in_order, joined, merged
 from lastpassage.sources.files.checks.plausibility import check_debts, check_seams, flag_spikes, pooled
+from lastpassage.sources.files.checks.upfronts import reprice
 from lastpassage.sources.files.draft import Draft
 from lastpassage.sources.files.labels import in_use, looked_up
 
@@ -20,6 +21,7 @@ _MAP_CODES = "{0} is {1} here, and {2} in {3}. Map each code to a ticker under [
 
 def cross_check(drafts: Sequence[Draft]) -> None:
     """Adds to each draft's warnings and flags. What the tables disagree on is refused, or left out."""
+    reprice(drafts)
     if len(drafts) > 1:
         _check_claims(drafts, "company", lambda draft: draft.owners, _same_owner, _MAP_CODES)
         _check_claims(drafts, "currency", lambda draft: draft.currencies, same_currency, _CONVERT)

@@ -60,7 +60,7 @@ def _spread(field: str) -> tuple[Bound, ...]:
 
 BOUNDS = (
     *map(_positive, ("close", "market_cap", "shares", "split_ratio", "pd_5y")),
-    *map(_not_negative, (*ALL_DEBTS, "recovery")),
+    *map(_not_negative, (*ALL_DEBTS, "recovery", "payout")),
     _fraction("pd_5y", lambda v: v > 1),
     _fraction("recovery", lambda v: v >= 1),
     *_spread("spread_bp"),

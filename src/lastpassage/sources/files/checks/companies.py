@@ -1,4 +1,4 @@
-"""Gives each row its ticker."""
+"""Gives each row its ticker, and reads what a table says of the companies."""
 
 import re
 
@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from lastpassage.inputs.ratings import rating_grade
+from lastpassage.inputs.sectors import is_bank_or_insurer
 from lastpassage.output.wording import some_of
 from lastpassage.settings.files import FileSettings
 from lastpassage.sources.files.cells.codes import TickerNames, given_ticker, looks_like_ticker
@@ -22,7 +23,8 @@ from lastpassage.sources.files.labels import categorical, in_use, looked_up, ren
 from lastpassage.sources.files.layouts.headers import header_key
 from lastpassage.sources.files.layouts.plan import Plan
 from lastpassage.sources.files.layouts.vendors import DATASTREAM
-from lastpassage.sources.files.ledger import Ledger, first_of, has_values
+from lastpassage.sources.files.ledger import Ledger, first_of, flagged, has_values
+from lastpassage.vocabulary import Flag
 
 _LONGEST_TICKER = 64
 _YIELD_WORDS = re.compile(r"yield|treasury|bond", re.IGNORECASE)
@@ -154,7 +156,7 @@ def with_plain_texts(frame: pd.DataFrame, plan: Plan, ledger: Ledger) -> pd.Data
         )
     ratings = texts["rating"].dropna().unique() if "rating" in texts else []
     if ungraded := [text for text in ratings if not rating_grade(text)]:
-        shown = ", ".join(map(quoted, ungraded[:5])) + (", ..." if ungraded[5:] else "")
+        shown = some_of(map(quoted, ungraded), 5)
         ledger.notes.append(
             f"Kept as text, but no long-term rating such as BBB- or Baa3, so it picks no spread: {shown}."
         )
@@ -165,42 +167,26 @@ def _known(text: str) -> str | None:
     return None if is_missing(text) else text
 
 
-def market_caps(frame: pd.DataFrame) -> pd.DataFrame:
-    """Price × that day's shares, which no split disturbs. A file without shares keeps its closes."""
-    sizes = {
-        name: frame[name].abs().replace(0.0, np.nan)
-        for name in ("close", "shares", "market_cap")
-        if name in frame
-    }
-    frame = frame.assign(**sizes)
-    if "close" in sizes and "shares" in sizes:
-        product = (sizes["close"] * sizes["shares"]).round(2)
-        frame = frame.assign(
-            market_cap=sizes["market_cap"].fillna(product) if "market_cap" in sizes else product
-        )
-    return frame.drop(columns=["close", "shares"], errors="ignore") if "market_cap" in frame else frame
+def with_banks_flagged(frame: pd.DataFrame) -> pd.DataFrame:
+    """For a table of prices or debts that also says what each company does. That itself is not stored."""
+    if "industry" not in frame and "industry_code" not in frame:
+        return frame
+    said = frame.reindex(columns=["industry", "industry_code"], fill_value="")
+    banks = [pair for pair in said.drop_duplicates().itertuples(index=False) if is_bank_or_insurer(*pair)]
+    return (
+        flagged(frame, pd.MultiIndex.from_frame(said).isin(banks), Flag.BANK_OR_INSURER) if banks else frame
+    )
 
 
-def summed_classes(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
-    """Each security gets the market cap of its whole company, or none on a day when a class has no price."""
-    if not {"market_cap", "company", "code"} <= set(frame.columns):
-        return frame
-    pairs = frame[["company", "code"]].drop_duplicates()
-    several = set(in_use(pairs["company"][pairs["company"].duplicated()])) - {""}
-    chosen = looked_up(frame["company"], several.__contains__)
-    if not chosen.any():
-        return frame
-    rows = frame[chosen]
-    # A repeated line must count once; one that differs is left alone, to be refused as a conflict.
-    securities = rows.drop_duplicates(["code", "date", "market_cap"])
-    if securities.duplicated(["code", "date"]).any():
-        return frame
-    days = securities.groupby(["company", "date"], observed=True)["market_cap"].agg(["sum", "count", "size"])
-    lives = securities.groupby(["company", "code"], observed=True)["date"].agg(["min", "max"]).reset_index()
-    listed = days.reset_index().merge(lives, on="company").query("min <= date <= max")
-    totals = days["sum"].where(days["count"] == listed.groupby(["company", "date"], observed=True).size())
-    caps = frame["market_cap"].to_numpy(copy=True)
-    caps[chosen] = totals.reindex(pd.MultiIndex.from_frame(rows[["company", "date"]])).to_numpy()
-    if summed := days.index[days["size"] > 1].get_level_values("company").nunique():
-        ledger.notes.append(f"Share classes were summed by PERMCO, for {summed:,} of the companies.")
-    return frame.assign(market_cap=caps)
+def ratings_apart(frame: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Of a table that dates its ratings: what it last says of each company, and those ratings."""
+    is_dated = frame["filed"].notna() & frame["rating"].notna()
+    ratings = frame.loc[is_dated, ["row", "ticker", "filed", "rating"]].rename(columns={"filed": "date"})
+    # Two agencies may give one grade on one day.
+    grades = ratings["rating"].map(lambda text: rating_grade(text) or text)
+    ratings = ratings[~ratings[["ticker", "date"]].assign(grade=grades).duplicated()]
+    rest = frame.assign(rating=frame["rating"].mask(is_dated)).sort_values("filed", na_position="first")
+    others = [name for name in (*COMPANY_TEXTS, "assumed_spread_bp") if name in rest and name != "rating"]
+    latest = rest.groupby("ticker", observed=True)
+    rest = rest.assign(**{name: latest[name].transform("last") for name in others}).drop(columns="filed")
+    return rest[has_values(rest)].drop_duplicates(["ticker", "rating"]), ratings

@@ -156,7 +156,7 @@ def standard_contracts(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
         frame = _lowest(frame, name, keys, reason, ledger)
     if "coupon" in frame and "spread_bp" in frame:
         spread = frame.groupby(day, observed=True)["spread_bp"].transform("mean")
-        frame = frame.assign(gap=(spread - looked_up(frame["coupon"], _coupon_bp, float)).abs())
+        frame = frame.assign(gap=(spread - looked_up(frame["coupon"], coupon_bp, float)).abs())
         frame = _lowest(frame, "gap", day, "the day has a contract whose coupon is nearer the spread", ledger)
     unusual = (frame["foreign"] > 0) | (frame["junior"] > 0)
     for doubtful, lacks, flag in (
@@ -177,7 +177,7 @@ def _lowest(frame: pd.DataFrame, name: str, keys: list[str], reason: str, ledger
     return ledger.skip(frame, frame[name] > frame.groupby(keys, observed=True)[name].transform("min"), reason)
 
 
-def _coupon_bp(text: str) -> float:
+def coupon_bp(text: str) -> float:
     """Standard coupons run from 25 to 1,000 bp, so their size shows their unit."""
     number = parse_number(text)
     value = math.nan if number is None else np.fmin(number.point, number.comma)

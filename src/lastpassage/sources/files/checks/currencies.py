@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 
 import pandas as pd
 
+from lastpassage.output.wording import some_of
 from lastpassage.sources.files.cells.text import is_missing
 from lastpassage.sources.files.cells.units import DOLLARS, MINOR_CURRENCIES, SOME_DOLLAR, currency_code
 from lastpassage.sources.files.labels import in_use, looked_up, renamed
@@ -87,7 +88,7 @@ def check_pence(
     ]
     if london:
         ledger.warn(
-            f"The closes of {', '.join(london[:3])} state no currency, "
+            f"The closes of {some_of(london, 3)} state no currency, "
             "and London quotes most shares in pence. "
             "Give --unit close=pence if they are, and --unit close=ones if not."
         )

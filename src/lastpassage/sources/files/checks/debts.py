@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from lastpassage.inputs import Kind
+from lastpassage.output.wording import some_of
+from lastpassage.sources.debt_totals import rest_of_debt
 from lastpassage.sources.files.cells.dates import sole_date
 from lastpassage.sources.files.cells.text import quoted
 from lastpassage.sources.files.cells.units import DEBTS, PARTS
@@ -14,7 +16,7 @@ from lastpassage.sources.files.checks.series import follows
 from lastpassage.sources.files.layouts.headers import header_key, is_known, mapped_role
 from lastpassage.sources.files.layouts.plan import Plan
 from lastpassage.sources.files.layouts.vendors import NATIVE
-from lastpassage.sources.files.ledger import Ledger, flagged
+from lastpassage.sources.files.ledger import Ledger, flagged, has_values
 from lastpassage.vocabulary import Flag
 
 _DEBT_LINE = re.compile(
@@ -36,6 +38,13 @@ def completed_debts(frame: pd.DataFrame, plan: Plan, ledger: Ledger) -> pd.DataF
     for part, debt in PARTS.items():
         if part in frame:
             frame = _with_part(frame, part, debt, headers, ledger).drop(columns=part)
+    if "total_debt" in frame:
+        frame = _settled_by_total(frame, ledger).drop(columns="total_debt")
+        frame = ledger.skip(frame, ~has_values(frame), "no value")
+    if {*DEBTS} <= {*frame}:
+        # A later filing of one period that fills only one line leaves the other to the earlier filing.
+        is_half = frame[list(DEBTS)].notna().sum(axis=1) == 1
+        frame = flagged(frame, is_half & frame.duplicated(["ticker", "date"]), Flag.BLANK_DEBT)
     _check_unread_lines(plan, ledger)
     _check_spacing(frame, plan, ledger)
     return frame
@@ -53,6 +62,27 @@ def _with_zeros(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
         ),
     )
     return flagged(frame.assign(short_term_debt=short.mask(blank, 0)), blank, Flag.BLANK_AS_ZERO)
+
+
+def _settled_by_total(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+    """A total may hold leases too. What it leaves is in doubt, unless the other reports add up to theirs."""
+    debts = frame.reindex(columns=list(DEBTS))
+    rest = pd.Series(rest_of_debt(frame["total_debt"], debts.sum(axis=1)), frame.index)
+    filled = debts.notna().sum(axis=1)
+    settled = (filled == 1) & rest.notna()
+    ledger.warn_of(
+        frame.assign(rest=rest),
+        settled,
+        lambda row: (
+            f"a blank debt of {row['ticker']} was read as {row['rest']:,.0f}, which its total leaves."
+        ),
+    )
+    is_whole = (filled == 2) & frame["total_debt"].notna()
+    adds_up = (
+        (rest == 0).astype(float).where(is_whole).groupby(frame["ticker"], observed=True).transform("min")
+    )
+    frame = frame.assign(**{name: debts[name].fillna(rest.where(settled)) for name in DEBTS})
+    return flagged(frame, settled & (rest > 0) & (adds_up != 1), Flag.DERIVED_DEBT)
 
 
 def _with_part(
@@ -98,7 +128,7 @@ def _check_unread_lines(plan: Plan, ledger: Ledger) -> None:
     ]
     if lines:
         ledger.warn(
-            f"Not read, though it may be part of the debt: {', '.join(map(quoted, lines[:5]))}. "
+            f"Not read, though it may be part of the debt: {some_of(map(quoted, lines), 5)}. "
             "Add a column with "
             f'--column "{lines[0]}=short_term_part" or =long_term_part; or, if it is counted already, '
             "=ignore."

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from lastpassage.sources.files.cells.text import is_missing, quoted
-from lastpassage.sources.files.cells.units import FIELDS, NATIVE_UNITS
+from lastpassage.sources.files.cells.units import COMPANIONS, FIELDS, NATIVE_UNITS
 from lastpassage.sources.files.labels import categorical, looked_up
 from lastpassage.sources.files.ledger import Ledger
 
@@ -175,7 +175,7 @@ def merged(frame: pd.DataFrame, repeats: Mask) -> tuple[pd.DataFrame, pd.DataFra
     starts = np.flatnonzero(~repeats)
     result = frame.take(starts).reset_index(drop=True)
     adds = ~repeats
-    for name in [name for name in (*FIELDS, "split_basis") if name in frame]:
+    for name in [name for name in (*FIELDS, *COMPANIONS) if name in frame]:
         first = _first_present(frame[name].notna().to_numpy(), starts)
         result[name] = frame[name].to_numpy()[first]
         adds[first] |= name in FIELDS

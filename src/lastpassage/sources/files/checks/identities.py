@@ -75,7 +75,7 @@ def one_company_per_ticker(
         frame["ticker"].isin(shared),
         "several companies have the ticker at once",
         lambda row: (
-            f"{row['ticker']} is {' and '.join(spans.loc[spans['ticker'] == row['ticker'], 'owner'][:3])} "
+            f"{row['ticker']} is {' and '.join(spans.loc[spans['ticker'] == row['ticker'], 'owner'])} "
             f"on the same days. {cure}{classes}."
         ),
     )

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from lastpassage.inputs import Kind
 from lastpassage.inputs.jumps import SPREAD_SPIKE_FACTOR, debt_jumps, spread_spikes
+from lastpassage.sources.debt_totals import ROUNDING
 from lastpassage.sources.files.cells.units import DEBTS, RANKED_DEBTS
 from lastpassage.sources.files.checks.duplicates import in_order, joined, merged
 from lastpassage.sources.files.checks.series import (
@@ -25,8 +26,6 @@ from lastpassage.vocabulary import Flag
 # The same limits as the estimate's flag for implausible leverage.
 _PLAUSIBLE_EQUITY_TO_DEBT = (0.002, 500)
 _DEBTS_APART = 100_000
-# Parts and totals are rounded apart.
-_ROUNDING = 1.005
 
 
 def pooled(drafts: Sequence[Draft], kind: Kind) -> list[pd.DataFrame]:
@@ -99,7 +98,7 @@ def _check_ranked(drafts: Sequence[Draft], rows: pd.DataFrame, sheets: pd.DataFr
         total=rows[list(DEBTS)].sum(axis=1, skipna=False).fillna(latest),
         ranked=rows[list(RANKED_DEBTS)].sum(axis=1),
     )
-    excess = rows["ranked"] > _ROUNDING * rows["total"]
+    excess = rows["ranked"] > (1 + ROUNDING) * rows["total"]
     _warn(
         drafts,
         rows,

@@ -37,7 +37,8 @@ def ratios_of(values: NDArray[np.float64]) -> NDArray[np.float64]:
 def equity_levels(frame: pd.DataFrame) -> tuple[str, NDArray[np.float64]] | None:
     """The series that a split should leave smooth."""
     if "market_cap" in frame:
-        return "market_cap", frame["market_cap"].to_numpy()
+        product = frame["close"] * frame["shares"] if {"close", "shares"} <= {*frame} else np.nan
+        return "market_cap", frame["market_cap"].fillna(product).to_numpy()
     if "close" in frame and "shares" in frame and frame["shares"].notna().all():
         return "close × shares", (frame["close"] * frame["shares"]).to_numpy()
     return ("close", frame["close"].to_numpy()) if "close" in frame else None
@@ -71,14 +72,14 @@ def with_ratios(frame: pd.DataFrame, levels: NDArray[np.float64]) -> tuple[pd.Da
 
 
 def checked_equity(
-    frame: pd.DataFrame, splits: pd.DataFrame | None, pads_dead: bool, ledger: Ledger
+    frame: pd.DataFrame, events: list[pd.DataFrame], pads_dead: bool, ledger: Ledger
 ) -> pd.DataFrame:
     if (found := equity_levels(frame)) is None:
         return frame
     name, levels = found
     moves, jumped = with_ratios(frame, levels)
-    if splits is not None and name == "close" and "split_basis" in frame and jumped.any():
-        known = set(zip(splits["ticker"], splits["date"], strict=True))
+    if name == "close" and jumped.any():
+        known = {key for rows in events for key in zip(rows["ticker"], rows["date"], strict=True)}
         jumped[jumped] = [
             key not in known for key in zip(frame["ticker"][jumped], frame["date"][jumped], strict=True)
         ]

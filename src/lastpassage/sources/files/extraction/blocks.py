@@ -1,7 +1,7 @@
 """Follows a plan: the cells of each block become a frame of numbers in native units."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, partial
 
 import numpy as np
@@ -9,10 +9,18 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from lastpassage.inputs import Kind
+from lastpassage.inputs.events import NOTABLE_PAYOUT
 from lastpassage.sources.files.cells.dates import read_dates
-from lastpassage.sources.files.cells.numbers import Numbers, parse_number, read_numbers
+from lastpassage.sources.files.cells.numbers import Numbers, parse_number, parse_ratio, read_numbers
 from lastpassage.sources.files.cells.text import is_missing, quoted
-from lastpassage.sources.files.cells.units import DEBTS, MINOR_CURRENCIES, MONEY, currency_code, rescaled
+from lastpassage.sources.files.cells.units import (
+    DEBTS,
+    MINOR_CURRENCIES,
+    MONEY,
+    PER_SHARE,
+    currency_code,
+    rescaled,
+)
 from lastpassage.sources.files.extraction.scaling import in_native_units
 from lastpassage.sources.files.extraction.stray_lines import check_row_lengths, listed_rows, skip_undated
 from lastpassage.sources.files.labels import categorical, looked_up
@@ -21,6 +29,8 @@ from lastpassage.sources.files.ledger import Explain, Ledger
 from lastpassage.sources.files.outcome import ColumnUse
 
 Mask = NDArray[np.bool_]
+
+_MOST_PAYOUTS_IN_A_ROW = 10
 
 
 @dataclass
@@ -52,7 +62,7 @@ class Extractor:
         self._dates = dict(zip(date_groups, dates.columns, strict=True))
         ledger.warnings += dates.warnings
         self._remarks = list(plan.remarks)
-        if date_groups:
+        if any(block.dates for block in blocks):
             is_data = np.zeros(self.table.height - plan.start, dtype=bool)
             for block in blocks:
                 is_data |= ~np.isnat(self._dates[block.dates]).reshape(-1, len(block.dates)).all(axis=1)
@@ -66,8 +76,16 @@ class Extractor:
         )
 
     def extracts(self) -> Iterator[Extract]:
-        for block in self.plan.blocks:
-            yield self._extract(block)
+        closes: dict[tuple[str, ...], pd.Series] = {}
+        # Payouts come last, since they are measured by the closes beside them.
+        for block in sorted(self.plan.blocks, key=lambda block: block.kind is Kind.CORPORATE_EVENTS):
+            extract = self._extract(block)
+            if "close" in extract.frame:
+                closes[block.names] = extract.frame["close"]
+            if block.kind is Kind.CORPORATE_EVENTS and block.names in closes:
+                extract.frame = notable_payouts(extract.frame, closes[block.names])
+                extract.unreadable.clear()
+            yield extract
 
     def _extract(self, block: Block) -> Extract:
         frame = self._frame(block)
@@ -114,6 +132,8 @@ class Extractor:
 
     def _add_field(self, extract: Extract, source: Source, numbers: Numbers, live: Mask) -> None:
         frame, name = extract.frame, source.column.role
+        if name == "split_ratio" and len(numbers.unreadable):
+            numbers = self._with_ratios(source, numbers)
         scaled = in_native_units(self.plan, source, numbers, live, self._remarks, self.ledger)
         values, unit = scaled.values, scaled.unit
         if name in MONEY and (numbers.currencies or source.header.currency):
@@ -126,6 +146,9 @@ class Extractor:
                     f"{unit}, or pence where so marked",
                 )
         self._mark(extract, name, source.columns, np.append(numbers.unreadable, scaled.misfits))
+        if name == "spread_bp" and "quote_type" in frame:
+            # Points upfront may stand under a header that says basis points.
+            frame["as_points"] = numbers.values * (100 if unit == "fraction" else 1)
         if name in frame:
             # Several parts of one debt.
             values = pd.Series(values).add(frame[name], fill_value=0).to_numpy()
@@ -134,9 +157,15 @@ class Extractor:
         if (use := ColumnUse(source.header.text, name, unit)) not in self.uses:
             self.uses.append(use)
 
+    def _with_ratios(self, source: Source, numbers: Numbers) -> Numbers:
+        labels = self._labels(source.columns)
+        ratios = np.array([parse_ratio(text) for text in labels.texts])[labels.codes]
+        unreadable = numbers.unreadable[np.isnan(ratios[numbers.unreadable])]
+        return replace(numbers, values=np.fmax(numbers.values, ratios), unreadable=unreadable)
+
     def _in_minor_currency(self, frame: pd.DataFrame, name: str) -> Mask:
         """A row's currency is that of its price. Vendors give the larger sums beside it in pounds."""
-        labels = [f"currency of {name}", *(["currency"] if name == "close" else [])]
+        labels = [f"currency of {name}", *(["currency"] if name in PER_SHARE else [])]
         marks = [
             looked_up(frame[label], lambda text: currency_code(text) in MINOR_CURRENCIES)
             for label in labels
@@ -157,7 +186,10 @@ class Extractor:
         cell = self.table.cell(int(row["row"]), column - 1)
         shown = quoted(cell) + (f" in column {column}" if among_several else "")
         if name == "filed":
-            return f"{shown} is not a filing date. Write it as 2024-03-15, or leave it empty."
+            what = "date" if self.plan.blocks[0].kind is Kind.COMPANIES else "filing date"
+            return f"{shown} is not a {what}. Write it as 2024-03-15, or leave it empty."
+        if name == "split_ratio":
+            return f"{shown} is not a ratio. Write new shares for old ones, as 3:2 or 1.5."
         if number := parse_number(cell):
             return f"{shown} is in {number.unit}, which does not fit {name}. Write a plain number."
         cure = "Correct the cell, or leave it empty."
@@ -194,6 +226,21 @@ class Extractor:
 
     def _warn(self, source: Source, cells: NDArray[np.intp], text: str) -> None:
         self.ledger.warn_at(self._rows(source.columns, cells)[0], len(cells), text)
+
+
+def notable_payouts(frame: pd.DataFrame, closes: pd.Series) -> pd.DataFrame:
+    """Blanks the ordinary dividends, and gives the other payouts their `previous_close`."""
+    rows = frame.assign(close=closes.abs().where(closes != 0))
+    paid = (rows["payout"] > 0) & (rows.get("unread payout", 0) == 0)
+    notable = paid & ~(rows["payout"] <= NOTABLE_PAYOUT * rows["close"])
+    is_yearly_rate = paid.sum() > max(len(rows) / 2, _MOST_PAYOUTS_IN_A_ROW)
+    if is_yearly_rate or not notable.any():
+        return frame[:0]
+    company = next((rows[name] for name in ("code", "ticker") if name in rows), 0)
+    days = rows.assign(company=company).dropna(subset="close").sort_values("date", kind="stable")
+    days = days.drop_duplicates(["company", "date"])
+    previous = days.groupby("company", observed=True)["close"].shift()
+    return frame.assign(payout=frame["payout"].where(notable), previous_close=previous)
 
 
 def _cell_currencies(source: Source, numbers: Numbers) -> pd.Categorical:

@@ -16,6 +16,7 @@ from lastpassage.sources.files.cells.units import (
     PARTS,
     POWERS,
     RATIO_POWERS,
+    UNSCALED,
     rescaled,
     scale_remark,
 )
@@ -23,6 +24,8 @@ from lastpassage.sources.files.layouts.plan import Plan, Source
 from lastpassage.sources.files.ledger import Ledger
 
 Remarks = Sequence[tuple[int | None, str]]
+
+_SHARES_ITS_UNIT = {"market_cap": ("money",), "payout": ("close",)}
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,7 @@ class Scaled:
 
 
 def given_unit(name: str, options: ReadOptions) -> str | None:
-    groups = ("debt", "money") if name in ALL_DEBTS else ("money",) if name == "market_cap" else ()
+    groups = ("debt", "money") if name in ALL_DEBTS else _SHARES_ITS_UNIT.get(name, ())
     units: dict[str, str] = {str(target): unit for target, unit in options.units.items()}
     return next((units[target] for target in (PARTS.get(name, name), *groups) if target in units), None)
 
@@ -92,7 +95,7 @@ def _check_unit(
 ) -> None:
     """Refuse where the file itself casts doubt on the unit."""
     name, header = source.column.role, source.header
-    if header.unit is None and source.column.unit == "ones" and name not in ("close", "split_ratio"):
+    if header.unit is None and source.column.unit == "ones" and name not in UNSCALED:
         target = name if name == "shares" else "money"
         sheet = [(None, plan.table.place.sheet)] if "illions" in (plan.table.place.sheet or "") else []
         for row, text in (*remarks, *sheet):

@@ -4,11 +4,11 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from difflib import get_close_matches
-from itertools import takewhile
 from typing import get_args
 
 from lastpassage.errors import InputError
 from lastpassage.inputs import Kind
+from lastpassage.output.wording import some_of
 from lastpassage.settings.files import ReadOptions, ValueField
 from lastpassage.sources.files.cells.codes import looks_like_ticker
 from lastpassage.sources.files.cells.dates import is_date, is_spelled_date
@@ -20,7 +20,6 @@ from lastpassage.sources.files.layouts.date_columns import holds_dates, unnamed_
 from lastpassage.sources.files.layouts.headers import (
     DATE_ROLES,
     Meaning,
-    bracketed,
     find_layout,
     header_key,
     meanings,
@@ -28,6 +27,7 @@ from lastpassage.sources.files.layouts.headers import (
     with_units_row,
 )
 from lastpassage.sources.files.layouts.long_form import best_columns, long_plan
+from lastpassage.sources.files.layouts.other_tables import NoDataError, check_purpose, is_data
 from lastpassage.sources.files.layouts.plan import Block, Plan, Source, titles
 from lastpassage.sources.files.layouts.vendors import COMPANIES, NATIVE, Layout
 from lastpassage.sources.files.layouts.wide_forms import (
@@ -42,29 +42,10 @@ _FIELDS = get_args(ValueField)
 _OTHER_FRED_SERIES = re.compile(
     r"DGS\w+|DFII\d+|GS\d+|DTB\w+|T\d+Y\w+|FEDFUNDS|DFF|SOFR|RIF[LS]\w+\.\w+", re.IGNORECASE
 )
-_OTHER_TABLES = {
-    "defaultdate dateofdefault defaulted defaultedon crediteventdate": "it lists defaults, "
-    "which are not stored. "
-    "Give it to `lastpassage validate --defaults`",
-    "exposure ead exposureatdefault notional": "it lists holdings, which are not stored. "
-    "Give it to `lastpassage holdings`",
-}
-
-
-class NoDataError(InputError):
-    """The table holds no dated numbers, as a sheet of notes does not."""
-
-    def __init__(self, message: str, origin: str = "", cause: str = "it holds no dated values") -> None:
-        super().__init__(message)
-        self.origin, self.cause = origin, cause
-
-
-class OtherTableError(NoDataError):
-    """The table is one that another command reads, and none for the warehouse."""
 
 
 def find_plan(table: Table, options: ReadOptions) -> Plan:
-    _check_purpose(table, options)
+    check_purpose(table, options)
     plan = (
         yfinance_plan(table, options)
         or datastream_plan(table, options)
@@ -78,22 +59,10 @@ def find_plan(table: Table, options: ReadOptions) -> Plan:
     return plan
 
 
-def _check_purpose(table: Table, options: ReadOptions) -> None:
-    for row in takewhile(lambda row: not _is_data(row), table.head):
-        keys = {bracketed(text)[1].key for text in row}
-        for names, cause in _OTHER_TABLES.items():
-            if keys.isdisjoint(names.split()):
-                continue
-            found = meanings(row, find_layout(row), options)
-            roles = {meaning.role for meaning in found if meaning.is_value} - {"recovery"}
-            if with_role(found, ["ticker"]) and not (roles and with_role(found, DATE_ROLES)):
-                raise OtherTableError(f"{table.place.origin}: {cause}.", table.place.origin, cause)
-
-
 def _headed_plan(table: Table, options: ReadOptions) -> Plan | None:
     for at in range(len(table.head)):
-        if _is_data(table.head[at]):
-            if at + 1 < len(table.head) and all(map(_is_data, table.head[at : at + 5])):
+        if is_data(table.head[at]):
+            if at + 1 < len(table.head) and all(map(is_data, table.head[at : at + 5])):
                 return None
             continue
         header, start = with_units_row(table, at)
@@ -121,12 +90,6 @@ def _may_be_wide(
     mapped = any(meaning.is_value and meaning.rank < 0 for meaning in found)
     one_company = (options.ticker or options.ticker_from) and len(ticker_columns(header, found)) == 1
     return not (mapped or one_company or _has_ticker_cells(table, start, found))
-
-
-def _is_data(row: Sequence[str]) -> bool:
-    return any(map(is_spelled_date, row[:20])) and any(
-        parse_number(cell) and not is_spelled_date(cell) for cell in row[:50]
-    )
 
 
 def _has_ticker_cells(table: Table, start: int, found: list[Meaning]) -> bool:
@@ -170,7 +133,7 @@ def _turned_plan(table: Table, options: ReadOptions) -> Plan | None:
     """Dates run across the page, as in a financial statement."""
     for at, row in enumerate(table.head):
         dated = [index for index, cell in enumerate(row) if is_spelled_date(cell)]
-        if not dated or dated[0] == 0 or _is_data(row) or table.height > MAX_COLUMNS:
+        if not dated or dated[0] == 0 or is_data(row) or table.height > MAX_COLUMNS:
             continue
         rows = [cells for _, cells in table.rows()]
         first, *others = (index for index in range(table.width) if any(cells[index] for cells in rows[at:]))
@@ -220,12 +183,11 @@ def _unknown_layout(table: Table, options: ReadOptions) -> InputError:
 
 def _is_dated_numbers(row: Sequence[str]) -> bool:
     numbers = sum(bool(parse_number(cell)) for cell in row[:50])
-    return _is_data(row) or (numbers > 1 and any(map(is_date, row[:20])))
+    return is_data(row) or (numbers > 1 and any(map(is_date, row[:20])))
 
 
 def _advice(header: Sequence[str], found: list[Meaning], options: ReadOptions) -> str:
-    named = [quoted(text) for text in header if text]
-    shown = ", ".join(named[:8]) + (", ..." if named[8:] else "")
+    shown = some_of(quoted(text) for text in header if text)
     unknown = [text for index, text in enumerate(header) if text and index not in {m.index for m in found}]
     if not with_role(found, DATE_ROLES):
         return (
@@ -259,13 +221,22 @@ def company_plan(table: Table, options: ReadOptions) -> Plan | None:
         others = set(range(table.width)) - {meaning.index for meaning in found}
         dated = with_role(found, DATE_ROLES) or any(holds_dates(table, index, start) for index in others)
         numeric = any(parse_number(cell) for index in others for cell in table.sample(index, start)[:1])
-        if (dated and numeric) or any(m.is_value for m in meanings(header, find_layout(header), options)):
+        dates = (
+            sorted(with_role(found, DATE_ROLES), key=lambda each: each.rank)
+            if with_role(found, ["rating"])
+            else []
+        )
+        is_history = any(each.rank < 0 or each.header.key.startswith("rating") for each in dates)
+        figures = (m for m in meanings(header, find_layout(header), options) if not m.is_incidental)
+        if (dated and numeric and not is_history) or any(meaning.is_value for meaning in figures):
             return None
         chosen = best_columns(table, at, with_role(found, ["ticker", *COMPANY_TEXTS, "assumed_spread_bp"]))
         block = Block(
             Kind.COMPANIES,
             dates=(),
             values=[Source((m.index,), m.header, m.column) for m in with_role(chosen, ["assumed_spread_bp"])],
+            # The day from which a rating is known, which a row may leave blank.
+            filed=tuple(each.index for each in dates[:1]),
             labels={m.role: (m.index,) for m in with_role(chosen, ["ticker", *COMPANY_TEXTS])},
         )
         return Plan(table, COMPANIES, header, start, [block], titles(table, at))

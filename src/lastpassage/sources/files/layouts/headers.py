@@ -11,7 +11,7 @@ from lastpassage.sources.files.cells.dates import is_date
 from lastpassage.sources.files.cells.numbers import parse_number
 from lastpassage.sources.files.cells.table import Table
 from lastpassage.sources.files.cells.text import tidy
-from lastpassage.sources.files.cells.units import CURRENCY_WORDS, NATIVE_UNITS, PARTS, UNIT_WORDS
+from lastpassage.sources.files.cells.units import CURRENCY_WORDS, NATIVE_UNITS, PARTS, UNIT_WORDS, UNSCALED
 from lastpassage.sources.files.layouts.vendors import (
     COMPANIES,
     DATASTREAM,
@@ -24,7 +24,7 @@ from lastpassage.sources.files.layouts.vendors import (
 
 DATE_ROLES = ("date", "period_end")
 # These mean little without a price, a debt or a quote beside them.
-SIDE_FIELDS = ("shares", "recovery", "split_ratio")
+SIDE_FIELDS = ("shares", "recovery", "split_ratio", "payout", "total_debt")
 
 _WORD = re.compile(r"(?:us|u|c|a|hk|r)?\$|[^\W_]+|[%€£¥₹₩]")
 _ANY_VENDOR = {
@@ -63,6 +63,11 @@ class Meaning:
     @property
     def is_value(self) -> bool:
         return self.role in NATIVE_UNITS and self.role != "assumed_spread_bp"
+
+    @property
+    def is_incidental(self) -> bool:
+        """Tables of many kinds have such a header, so it is read only where it is plainly needed."""
+        return self.role in ("payout", "total_debt") and self.rank >= 0
 
     def as_field(self, name: str) -> "Meaning":
         return replace(self, column=column_for(name))
@@ -201,7 +206,7 @@ def _mapped_column(
 
 def _vendor_unit(role: str, layout: Layout, row: Sequence[str]) -> str | None:
     """None where the user must be asked."""
-    is_amount = NATIVE_UNITS[role] == "ones" and role not in ("close", "split_ratio")
+    is_amount = NATIVE_UNITS[role] == "ones" and role not in UNSCALED
     if layout is NATIVE:
         from_vendor = any(header_key(text) in ("permno", "permco", "gvkey", "datadate") for text in row)
         return None if is_amount and from_vendor else NATIVE_UNITS[role]

@@ -7,11 +7,18 @@ from dataclasses import replace
 from lastpassage.inputs import Kind
 from lastpassage.settings.files import ReadOptions
 from lastpassage.sources.files.cells.codes import BLOOMBERG_SECURITY
-from lastpassage.sources.files.cells.contract_terms import CLAUSES, OTHER_TIER, SENIOR, is_contract_name
+from lastpassage.sources.files.cells.contract_terms import (
+    CLAUSES,
+    OTHER_TIER,
+    RUNNING,
+    SENIOR,
+    UPFRONT,
+    is_contract_name,
+)
 from lastpassage.sources.files.cells.numbers import parse_number
 from lastpassage.sources.files.cells.table import Table
-from lastpassage.sources.files.cells.text import quoted
-from lastpassage.sources.files.cells.units import CURRENCY_WORDS, PARTS
+from lastpassage.sources.files.cells.text import is_missing, quoted
+from lastpassage.sources.files.cells.units import CURRENCY_WORDS, DEBTS, PARTS, RATIO_POWERS
 from lastpassage.sources.files.layouts.date_columns import own_dates
 from lastpassage.sources.files.layouts.headers import (
     DATE_ROLES,
@@ -34,7 +41,8 @@ UNCLEAR_PRICE = (
 
 _TEXT_ROLES = (
     *("ticker", "code", "company", "currency"),
-    *("tenor", "tier", "clause", "primary", "coupon", "contract"),
+    *("tenor", "tier", "clause", "primary", "coupon", "contract", "quote_type"),
+    *("issue", "issue_type", "industry", "industry_code"),
     *("fiscal_year", "fiscal_quarter", "calendar_quarter"),
 )
 # Not 10M or 3M, which are as likely a volume or a company.
@@ -53,6 +61,7 @@ def long_plan(
 ) -> Plan | None:
     """None when the header, which stands in row `at`, names no values."""
     values = _values(table, header, start, layout, found, options)
+    values = [meaning for meaning in values if meaning.rank < 0 or _is_needed(meaning, values, table, start)]
     if not values:
         return None
     if layout is BLOOMBERG and not options.field:
@@ -60,7 +69,7 @@ def long_plan(
     values, warnings = _without_unclear_tenors(with_dividend_caveat(values, header, layout), options)
     values = best_columns(table, at, _without_included_parts(values))
     labels = [meaning for meaning in found if not meaning.is_value and meaning.role != "ignore"]
-    if with_role(values, ["spread_bp", "pd_5y"]):
+    if with_role(values, ["spread_bp", "pd_5y", "upfront"]):
         labels += _contract_columns(table, header, start, [*found, *values])
     # Dates between two columns of values are those of the second, and no rival to the first's.
     span = range(min(m.index for m in values), max(m.index for m in values))
@@ -69,6 +78,8 @@ def long_plan(
         m.role: m.index for m in best_columns(table, at, [m for m in labels if m.role not in DATE_ROLES])
     }
     text = {role: index for role, index in named.items() if role in _TEXT_ROLES}
+    if "scale" in named:  # a column of units may say "points"
+        text.setdefault("quote_type", named["scale"])
     text |= {key: index for index, key in enumerate(map(header_key, header)) if key in layout.keep}
     blocks = []
     for kind, group in _by_kind(values).items():
@@ -82,6 +93,22 @@ def long_plan(
         remarks += [(None, scale) for scale in table.labels([named["scale"]], start).texts]
     rics = "ticker" in named and header_key(header[named["ticker"]]) in ("ric", "instrument")
     return Plan(table, layout, header, start, blocks, remarks, warnings, uses_rics=rics)
+
+
+def _is_needed(meaning: Meaning, values: list[Meaning], table: Table, start: int) -> bool:
+    """Under these headers a file may hold something else, such as all dividends paid or a cash amount."""
+    header, roles = meaning.header, {each.role for each in values}
+    if meaning.role == "payout":
+        is_listed = "close" in roles or roles <= {"payout", "split_ratio"}
+        return is_listed and header.unit in (None, "ones", "pence")
+    if meaning.role == "upfront":
+        return not header.currency and header.unit in (None, *RATIO_POWERS)
+    if meaning.role == "total_debt" and roles >= {*DEBTS}:
+        columns = (min(with_role(values, [name]), key=lambda each: each.rank).index for name in DEBTS)
+        cells = (table.labels([index], start) for index in columns)
+        short, long = (each.where([is_missing(text) for text in each.texts]) for each in cells)
+        return bool((short != long).any())
+    return meaning.role != "total_debt"
 
 
 def _own_dates(
@@ -126,6 +153,7 @@ def _contract_columns(table: Table, header: Sequence[str], start: int, found: li
         "clause": lambda text: text.upper() in CLAUSES,
         "currency": lambda text: len(text) == 3 and text.lower() in CURRENCY_WORDS,
         "contract": is_contract_name,
+        "quote_type": lambda text: UPFRONT.fullmatch(text) or RUNNING.fullmatch(text),
     }
     taken, roles, more = {m.index for m in found}, {m.role for m in found}, []
     for index, text in enumerate(header):

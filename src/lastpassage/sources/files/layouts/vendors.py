@@ -17,7 +17,7 @@ class Column:
 
     With no `unit`, the header, the cells or an option must give one. A `vague` column, such as
     Price, is read only when the file has no other values, and `--field` may say what it is.
-    `caveat` applies from the date `since`. `as_traded` closes are not adjusted for later splits.
+    `caveat` applies from the date `since`. `as_traded` figures are not adjusted for later splits.
     """
 
     role: str
@@ -35,6 +35,7 @@ class Layout:
 
     Only rows that agree with `keep` are read. `plain_close` is the header without which the close
     allows for dividends. `signed_price` marks a mid quote with a minus, and a missing one with 0.
+    With `has_issues`, one code stands for all of a company's securities.
     """
 
     name: str
@@ -45,6 +46,7 @@ class Layout:
     date_order: DateOrder | None = None
     plain_close: str | None = None
     signed_price: bool = False
+    has_issues: bool = False
     repeats_when_dead: bool = False
     may_lack_ticker: bool = False
     note: str | None = None
@@ -93,7 +95,10 @@ LABELS = {
     **_each("currency ccy reportedcurrency", Column("currency")),
     **_each("tier seniority", Column("tier")),
     "docclause": Column("clause"),
-    **_each("runningcoupon coupon", Column("coupon")),
+    **_each("runningcoupon coupon fixedcoupon couponrate running", Column("coupon")),
+    **_each("quotetype quoteconvention quotingconvention quotestyle", Column("quote_type")),
+    **_each("sector gicssector industry", Column("industry")),
+    **_each("sic siccode siccd sich", Column("industry_code")),
     **_each("unit units scale", Column("scale")),
 }
 
@@ -103,6 +108,8 @@ _DEBT_WITH_LEASES = {
 }
 _CLOSE = Column("close", "ones")
 _ADJUSTED = Column("close", "ones", caveat=Flag.ADJUSTED_CLOSE)
+_PAYOUT = Column("payout", "ones")
+_TOTAL_DEBT = {"totaldebt": Column("total_debt", "ones")}
 _RECOVERY = _each("recovery recoveryrate", Column("recovery", "fraction"))
 
 NATIVE = Layout(
@@ -121,6 +128,7 @@ NATIVE = Layout(
             "currentlongtermdebt longtermdebtduewithinoneyear",
             Column("short_term_part", "ones"),
         ),
+        **_TOTAL_DEBT,
         "secureddebt": Column("secured_debt", "ones"),
         "subordinateddebt": Column("subordinated_debt", "ones"),
         **_each("spreadbp spreadbps", Column("spread_bp", "bp")),
@@ -130,7 +138,11 @@ NATIVE = Layout(
         **_each("pd5y 5ypd", Column("pd_5y", "fraction")),
         **_RECOVERY,
         "ratepct": Column("rate_pct", "percent"),
-        "splitratio": Column("split_ratio", "ones"),
+        **_each(
+            "upfront pointsupfront upfrontpoints upfrontpts ptsupfront puf", Column("upfront", "percent")
+        ),
+        **_each("splitratio stocksplits splitcoefficient", Column("split_ratio", "ones")),
+        **_each("payout dividends dividend dividendamount exdividend divcash", _PAYOUT),
         **_each("price last lastprice", Column("close", "ones", vague=True)),
         "rate": Column("rate_pct", vague=True),
     },
@@ -142,7 +154,12 @@ COMPANIES = Layout(
     {
         **_each("name companyname company conm", Column("name")),
         **_each("sector gicssector industry", Column("sector")),
-        **_each("rating creditrating issuerrating sprating moodysrating fitchrating", Column("rating")),
+        **_each("sic siccode", Column("sic")),
+        **_each(
+            "rating creditrating issuerrating sprating moodysrating fitchrating compositerating splticrm",
+            Column("rating"),
+        ),
+        **_each("ratingdate ratingactiondate effectivedate datadate", Column("date")),
         **_each("assumedspreadbp assumedspreadbps", Column("assumed_spread_bp", "bp")),
         "assumedspread": Column("assumed_spread_bp"),
     },
@@ -151,7 +168,7 @@ BY_TICKER = Layout("a column per ticker", (), NATIVE.columns)
 YAHOO = Layout(
     "Yahoo prices",
     ("adjclose", "close", "volume", "open"),
-    {**NATIVE.columns, "stocksplits": Column("split_ratio", "ones")},
+    NATIVE.columns,
     lacks="splitfactor",
 )
 YFINANCE = Layout("yfinance frame", ("close", "stocksplits"), YAHOO.columns, plain_close="adjclose")
@@ -201,7 +218,7 @@ _COMPUSTAT = Layout(
         "dm": Column("secured_debt", "millions"),
         "ds": Column("subordinated_debt", "millions"),
         "dcvsub": Column("subordinated_part", "millions"),
-        **_each("cshoq csho", Column("shares", "millions")),
+        **_each("cshoq csho", Column("shares", "millions", as_traded=True)),
     },
     keep={"indfmt": "INDL", "datafmt": "STD", "consol": "C"},
     may_lack_ticker=True,
@@ -230,6 +247,7 @@ LAYOUTS = (
             "dlycap": Column("market_cap", "thousands"),
             "dlyprc": Column("close", "ones", as_traded=True),
             "shrout": Column("shares", "thousands"),
+            "dlynonorddivamt": _PAYOUT,
         },
         signed_price=True,
         may_lack_ticker=True,
@@ -238,7 +256,11 @@ LAYOUTS = (
     Layout(
         "CRSP",
         ("prc", "permno permco shrout"),
-        {"prc": Column("close", "ones", as_traded=True), "shrout": Column("shares", "thousands")},
+        {
+            "prc": Column("close", "ones", as_traded=True),
+            "shrout": Column("shares", "thousands"),
+            "divamt": _PAYOUT,
+        },
         signed_price=True,
         may_lack_ticker=True,
         note=_CRSP_NOTE,
@@ -252,7 +274,11 @@ LAYOUTS = (
             "curcdd": Column("currency"),
             "prccd": Column("close", "ones", as_traded=True),
             **_each("cshoc cshom", Column("shares", "ones")),
+            "div": _PAYOUT,
+            "iid": Column("issue"),
+            "tpci": Column("issue_type"),
         },
+        has_issues=True,
         may_lack_ticker=True,
     ),
     Layout(
@@ -288,6 +314,7 @@ LAYOUTS = (
             "currentdebt": Column("short_term_debt", "ones"),
             "longtermdebt": Column("long_term_debt", "ones"),
             **_DEBT_WITH_LEASES,
+            **_TOTAL_DEBT,
             "ordinarysharesnumber": Column("shares", "ones"),
         },
         date_order="mdy",
@@ -308,7 +335,11 @@ LAYOUTS = (
     Layout(
         "Tiingo prices",
         ("close", "splitfactor"),
-        {"close": Column("close", "ones", as_traded=True), "splitfactor": Column("split_ratio", "ones")},
+        {
+            "close": Column("close", "ones", as_traded=True),
+            "splitfactor": Column("split_ratio", "ones"),
+            "divcash": _PAYOUT,
+        },
     ),
     YAHOO,
     YFINANCE,

@@ -136,7 +136,7 @@ def stacked_plan(
     table: Table, at: int, start: int, layout: Layout, found: list[Meaning], options: ReadOptions
 ) -> Plan | None:
     """Securities stand above a row of fields, as in Bloomberg's history sheets."""
-    values = [meaning for meaning in found if meaning.is_value]
+    values = [meaning for meaning in found if meaning.is_value and not meaning.is_incidental]
     above = table.head[:at]
     names = next((row for row in reversed(above) if any(map(_is_security, row))), None)
     if names is not None:

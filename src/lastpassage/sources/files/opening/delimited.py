@@ -5,13 +5,15 @@ import re
 import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import chain
+from itertools import chain, takewhile
 from pathlib import Path
 
 import duckdb
 import numpy as np
 
 from lastpassage.settings.files import FileSettings, ReadOptions
+from lastpassage.sources.files.cells.dates import is_spelled_date
+from lastpassage.sources.files.cells.numbers import parse_number
 from lastpassage.sources.files.cells.table import (
     HEAD_ROWS,
     Place,
@@ -24,6 +26,9 @@ from lastpassage.sources.files.cells.table import (
 from lastpassage.sources.files.opening.decoding import WINDOWS, marked_encoding, text_chunks
 from lastpassage.sources.files.opening.separators import NAMES, find_separator, split_lines
 
+_WORDS_PER_CELL = 2
+# A line put after the last. A cell holds it only if its quotation was never closed.
+_END = "\uffff"
 _LINE_FEED = ord("\n")
 _EMPTY_LINE = re.compile(rb"^\n", re.MULTILINE)
 _PADDING = re.compile(r"^ +| +$| +(?= )", re.MULTILINE)
@@ -136,13 +141,14 @@ def _parse(copy: Path, text: _Text, place: Place) -> Table:
 def _mended_rows(copy: Path, text: _Text, place: Place) -> Iterator[list[str]]:
     """One row per line, for a file with stray quotes, overlong rows or line breaks inside cells."""
     with copy.open(encoding="utf-8", newline="") as stream:
-        reader = csv.reader(stream, delimiter=text.separator, skipinitialspace=text.separator != "\t")
+        lines = chain(stream, [_END])
+        reader = csv.reader(lines, delimiter=text.separator, skipinitialspace=text.separator != "\t")
         done = 0
         try:
-            for row in reader:
+            for row in takewhile(lambda row: row != [_END], reader):
                 if reader.line_num > done + 1 and any(_swallows_rows(cell, text) for cell in row):
                     raise csv.Error
-                yield row
+                yield [cell.removesuffix(_END) for cell in row]
                 yield from ([] for _ in range(reader.line_num - done - 1))
                 done = reader.line_num
         except csv.Error:
@@ -153,8 +159,14 @@ def _mended_rows(copy: Path, text: _Text, place: Place) -> Iterator[list[str]]:
 
 def _swallows_rows(cell: str, text: _Text) -> bool:
     later = cell.split("\n")[1:]
-    if later and not later[-1] and len(later) > 1:
+    if cell.endswith(_END):
         return any(text.separator in line and any(map(str.isdigit, line)) for line in later)
-    return any(
-        line.count(text.separator) >= min(2, text.width - 1) and re.search(r"\d{4}", line) for line in later
-    )
+    return any(_is_row(line.split(text.separator), text.width) for line in later)
+
+
+def _is_row(cells: list[str], width: int) -> bool:
+    """A sentence of a note has commas and years too, but its parts are longer, and it has a full stop."""
+    cells = [cell.strip() for cell in cells]
+    has_figure = any(parse_number(cell) or is_spelled_date(cell) for cell in cells)
+    is_terse = 2 * sum(len(cell.split()) <= _WORDS_PER_CELL for cell in cells) > len(cells)
+    return len(cells) >= min(3, width) and has_figure and is_terse and not cells[-1].endswith(".")

@@ -43,7 +43,7 @@ def debt_reply(facts: Facts, today: date, stored: pd.DataFrame | None = None) ->
         f"The SEC's debt of {last.end} does not reconcile: {last.doubt}. Compare it with the report, and "
         "load the right figure from a file if it is wrong."
     )
-    return Reply(f"SEC debt of CIK {facts.cik}", {Kind.BALANCE_SHEETS: table}, (note,) if last.doubt else ())
+    return Reply(f"SEC debt of {facts.filer}", {Kind.BALANCE_SHEETS: table}, (note,) if last.doubt else ())
 
 
 def _row(sheet: Sheet) -> dict[str, object]:

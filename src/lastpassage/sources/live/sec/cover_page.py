@@ -9,7 +9,8 @@ from xml.etree import ElementTree
 from lastpassage.errors import SourceError, TransientSourceError
 from lastpassage.sources.live.failures import NotFoundError
 from lastpassage.sources.live.interface import Query
-from lastpassage.sources.live.sec.edgar import edgar_json, edgar_text
+from lastpassage.sources.live.sec.edgar import Facts, edgar_text
+from lastpassage.sources.live.sec.filings import filings
 
 COVER_TAG = "EntityCommonStockSharesOutstanding"
 _CLASS_AXIS = "StatementClassOfStockAxis"
@@ -35,20 +36,15 @@ class Cover(NamedTuple):
         return total
 
 
-def fetch_cover(query: Query, cik: int, accession: str) -> Cover | None:
-    """None for a filing that is not among the company's recent ones, or is too old to have inline XBRL."""
-
-    def documents() -> dict[str, str]:
-        index = edgar_json(query, f"{query.settings.sec_data_url}/submissions/CIK{cik:010d}.json")
-        recent = index["filings"]["recent"]
-        return dict(zip(recent["accessionNumber"], recent["primaryDocument"], strict=True))
-
+def fetch_cover(query: Query, facts: Facts, accession: str) -> Cover | None:
+    """None for a filing that the index does not list, or that is too old to have inline XBRL."""
+    listed = ((cik, filing) for cik in (facts.cik, *facts.former) for filing in filings(query, cik))
+    cik, filing = next((each for each in listed if each[1].accession == accession), (0, None))
+    if filing is None or not filing.document.endswith(".htm"):
+        return None
+    folder = f"{query.settings.sec_url}/Archives/edgar/data/{cik}/{accession.replace('-', '')}"
+    url = f"{folder}/{filing.document.removesuffix('.htm')}_htm.xml"
     try:
-        document = query.client.keep("sec filings", documents, key=cik).get(accession, "")
-        if not document.endswith(".htm"):
-            return None
-        folder = f"{query.settings.sec_url}/Archives/edgar/data/{cik}/{accession.replace('-', '')}"
-        url = f"{folder}/{document.removesuffix('.htm')}_htm.xml"
         return query.client.keep(url, lambda: read_cover(edgar_text(query, url)))
     except NotFoundError:
         return None

@@ -4,7 +4,7 @@ Filers tag totals, parts or both, and one tag means different things to differen
 several readings, the likeliest first, and the filer's own totals choose among them.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from lastpassage.sources.live.sec import debt_tags as gaap
@@ -14,6 +14,8 @@ from lastpassage.sources.live.sec.debt_tags import Tags, first, given, known, la
 FRAGMENT = 0.5
 # A total in the notes is often before discounts and issue costs.
 ADDS_UP = 0.02
+# A total this near is the same figure, rounded.
+_EXACTLY = 0.002
 # A doubt about less than this share of the debt is not worth a flag.
 MATERIAL = 0.1
 
@@ -48,14 +50,48 @@ class _Figure(NamedTuple):
 def debt_from(tags: Tags) -> Debt | None:
     """None if the sheet gives no long-term debt."""
     readings = [(short, long) for short in _short_terms(tags) for long in _long_terms(tags, short)]
+    if not readings:
+        return None
+    short, long, debt = _chosen(tags, readings)
+    return _counted_once(tags, short, long) or debt
+
+
+def _chosen(tags: Tags, readings: list[tuple[_Figure, _Figure]]) -> tuple[_Figure, _Figure, Debt]:
     for short, long in readings:
         debt = _with_leases(tags, short, long)
         if adds_up(tags, debt):
             # The total and one stated figure settle the other. A total alone says nothing of its split.
-            return debt._replace(derived=short.derived and long.derived)
+            return short, long, debt._replace(derived=short.derived and long.derived)
         if any(same(short.maturing + long.amount, total, ADDS_UP) for total in _maybe_long_term(tags)):
-            return debt
-    return _with_leases(tags, *readings[0]) if readings else None
+            return short, long, debt
+    return *readings[0], _with_leases(tags, *readings[0])
+
+
+def _counted_once(tags: Tags, short: _Figure, long: _Figure) -> Debt | None:
+    """The debt less its current portion, if no total bears out the reading, and one shows that part twice."""
+
+    def is_total(short: _Figure, long: _Figure, names: Iterable[str]) -> bool:
+        ours = (short.amount + long.amount, _with_leases(tags, short, long).total)
+        return any(same(each, total, _EXACTLY) for each in ours for total in given(tags, names))
+
+    maturing = short._replace(amount=short.maturing)
+    if is_total(short, long, gaap.TOTALS) or (short.maturing and is_total(maturing, long, gaap.GRAND_TOTALS)):
+        return None
+    # The long-term line holds it. `LongTermDebt` is no proof: filers use it for the non-current part too.
+    due = short.maturing or max(tags.get(gaap.CURRENT, 0.0) - (gaap.borrowings(tags) or 0.0), 0.0)
+    proofs = (*gaap.GRAND_TOTALS, gaap.LONG_TERM_WITH_LEASES) if short.maturing else gaap.GRAND_TOTALS
+    is_long_term = any(same(short.maturing + long.amount, each, ADDS_UP) for each in given(tags, gaap.TOTALS))
+    rest = long._replace(amount=long.amount - due, derived=long.derived or gaap.maturities(tags) is None)
+    if 0 < due <= long.amount and is_total(short._replace(amount=due), rest, proofs):
+        return _with_leases(tags, short, rest)
+    # The line of borrowings holds it. A total of long-term debt that fits as it stands proves nothing.
+    borrowed = short._replace(amount=short.amount - short.maturing)
+    totals = gaap.GRAND_TOTALS if is_long_term else gaap.TOTALS
+    if 0 < short.maturing <= borrowed.amount and is_total(borrowed, long, totals):
+        return _with_leases(tags, borrowed, long)
+    if 0 < due <= long.amount and is_total(short, rest, gaap.GRAND_TOTALS):
+        return _with_leases(tags, short, rest)
+    return None
 
 
 def adds_up(tags: Tags, debt: Debt) -> bool:

@@ -31,9 +31,16 @@ class Fact(NamedTuple):
 
 
 class Facts(NamedTuple):
+    """`cik` is the number that the company files under now. It had the `former` ones before."""
+
     cik: int
     taxonomies: Mapping[str, Any]
     name: str | None = None
+    former: tuple[int, ...] = ()
+
+    @property
+    def filer(self) -> str:
+        return f"CIK {', '.join(map(str, (*self.former, self.cik)))}"
 
     def of(self, tag: str, unit: str = "USD", taxonomy: str = "us-gaap") -> list[Fact]:
         """The tag's facts from periodic reports, oldest filing first."""
@@ -102,28 +109,54 @@ def other_names(query: Query, company: Listing) -> list[str]:
 def listing(query: Query) -> Listing | None:
     """The company's entry in the SEC's list, by its configured CIK or else by its symbol."""
     listings = _listings(query)
-    if query.company.cik:
-        return next((each for each in listings.values() if each.cik == query.company.cik), None)
+    if ciks := query.company.ciks:
+        own = (each for each in listings.values() if each.cik in ciks)
+        return max(own, key=lambda each: each.cik, default=None)
     return listings.get(canonical_ticker(query.symbol))
 
 
 def company_facts(query: Query) -> Facts:
-    cik = query.company.cik
-    if cik is None:
+    ciks = query.company.ciks
+    if not ciks:
         if (found := listing(query)) is None:
             raise NotCoveredError(
                 f"The SEC does not list {query.symbol}. Check the ticker, or set cik under {query.table}."
             )
-        cik = found.cik
-    url = f"{query.settings.sec_data_url}/api/xbrl/companyfacts/CIK{cik:010d}.json"
-
-    def download() -> Facts:
-        reply = edgar_json(query, url)
-        return Facts(cik, reply["facts"], (reply.get("entityName") or "").strip() or None)
-
-    try:
-        return query.client.keep("sec facts", download, key=cik)
-    except NotFoundError:
+        ciks = [found.cik]
+    filers = [
+        Facts(cik, reply["facts"], (reply.get("entityName") or "").strip() or None)
+        for cik in ciks
+        if (reply := company_json(query, f"api/xbrl/companyfacts/CIK{cik:010d}.json"))
+    ]
+    if not filers:
         raise NotCoveredError(
-            f"The SEC has no financial data under CIK {cik}. If that is wrong, set cik under {query.table}."
-        ) from None
+            f"The SEC has no financial data under CIK {', '.join(map(str, ciks))}. "
+            f"If that is wrong, set cik under {query.table}."
+        )
+    return _in_succession(filers) if filers[1:] else filers[0]
+
+
+def company_json(query: Query, path: str) -> Any:
+    """A file about the company, fetched once while it is the one asked about. None if there is none."""
+    files = query.client.keep("sec files", dict[str, Any], key=query.ticker)
+    if path not in files:
+        try:
+            files[path] = edgar_json(query, f"{query.settings.sec_data_url}/{path}")
+        except NotFoundError:
+            files[path] = None
+    return files[path]
+
+
+def _in_succession(filers: list[Facts]) -> Facts:
+    """Each filer counts until the next one's first report. It may go on to file, as a subsidiary."""
+    first = {each.cik: min(each.reports(), default=(date.max,))[0] for each in filers}
+    filers = sorted(filers, key=lambda each: first[each.cik])
+    ends = [*(first[each.cik] for each in filers[1:]), date.max]
+    merged: dict[str, Any] = {}
+    for filer, end in zip(filers, ends, strict=True):
+        for taxonomy, tags in filer.taxonomies.items():
+            for tag, held in tags.items():
+                units = merged.setdefault(taxonomy, {}).setdefault(tag, {"units": {}})["units"]
+                for unit, rows in held["units"].items():
+                    units.setdefault(unit, []).extend(row for row in rows if row["filed"] < str(end))
+    return filers[-1]._replace(taxonomies=merged, former=tuple(each.cik for each in filers[:-1]))

@@ -28,7 +28,7 @@ def share_reply(query: Query, facts: Facts) -> Reply:
             "The company is a foreign filer, so the SEC's count may be of other shares than the listed ones."
         )
     weights = query.company.share_classes
-    origin = f"SEC share counts of CIK {facts.cik}" + "".join(f", {k} = {v:g}" for k, v in weights.items())
+    origin = f"SEC share counts of {facts.filer}" + "".join(f", {k} = {v:g}" for k, v in weights.items())
     # Statements are restated for a split up to the day of filing, while a cover page counts on its own day.
     covers = {
         accession: count._replace(split_basis=count.day)
@@ -42,7 +42,7 @@ def share_reply(query: Query, facts: Facts) -> Reply:
         balance, average = balances.get(accession), averages.get(accession)
         count = None if weights else covers.get(accession, balance)
         if count is None and "/A" not in form:
-            count = _stored(query, origin, filed) or _from_cover_page(query, facts.cik, accession, filed)
+            count = _stored(query, origin, filed) or _from_cover_page(query, facts, accession, filed)
         if count is None and average and not weights:
             count = average._replace(caveat=_APPROXIMATE)
         if count and count.day <= filed:
@@ -112,8 +112,8 @@ def _stored(query: Query, origin: str, filed: date) -> Count | None:
     return Count(row["date"].date(), filed, row["shares"], row["split_basis"].date(), caveat)
 
 
-def _from_cover_page(query: Query, cik: int, accession: str, filed: date) -> Count | None:
-    cover = fetch_cover(query, cik, accession)
+def _from_cover_page(query: Query, facts: Facts, accession: str, filed: date) -> Count | None:
+    cover = fetch_cover(query, facts, accession)
     if cover is None:
         return None
     weights = query.company.share_classes

@@ -5,39 +5,45 @@ premium dates, and the spread is the coupon that would make the contract worth n
 """
 
 from datetime import date, timedelta
+from functools import cache
 
 import numpy as np
 from scipy.optimize import brentq
 from scipy.special import exprel
 
 from lastpassage.errors import ModelError
+from lastpassage.vocabulary import DEFAULT_RECOVERY
 
-RECOVERY = 0.4
+# For a day whose Treasury yield is not at hand.
+ASSUMED_RATE_PCT = 4.0
 _HAZARDS = (1e-9, 50.0)
 _DAY = timedelta(days=1)
 
 
-def standard_maturity(day: date, tenor: int = 5) -> date:
+def standard_maturity(day: date, tenor: float = 5) -> date:
     """The end of the `tenor`-year contract that trades on `day`. It rolls on 20 March and 20 September."""
-    if day < date(day.year, 3, 20):
-        return date(day.year + tenor - 1, 12, 20)
-    return date(day.year + tenor, 6 if day < date(day.year, 9, 20) else 12, 20)
+    months = 0 if day < date(day.year, 3, 20) else 6 if day < date(day.year, 9, 20) else 12
+    years, month = divmod(months + round(12 * tenor) - 1, 12)
+    return date(day.year + years, month + 1, 20)
 
 
-def spread_from_price(price: float, coupon_bp: float, day: date, maturity: date, rate: float) -> float:
+def spread_from_price(
+    price: float, coupon_bp: float, day: date, maturity: date, rate: float, recovery: float = DEFAULT_RECOVERY
+) -> float:
     """The spread in basis points, from a clean price per 100 and a continuous interest rate."""
     edges = _accrual_dates(day, maturity)
 
     def clean_value(hazard: float) -> float:
         protection, annuity = _legs(hazard, rate, day, edges)
-        return protection - coupon_bp / 1e4 * annuity - (1 - price / 100)
+        return (1 - recovery) * protection - coupon_bp / 1e4 * annuity - (1 - price / 100)
 
     if not clean_value(_HAZARDS[0]) < 0 < clean_value(_HAZARDS[1]):
         raise ModelError(f"no spread gives a price of {price:g} at a coupon of {coupon_bp:g} bp")
     protection, annuity = _legs(brentq(clean_value, *_HAZARDS, xtol=1e-14), rate, day, edges)
-    return 1e4 * protection / annuity
+    return 1e4 * (1 - recovery) * protection / annuity
 
 
+@cache
 def _business_day(day: date, later: int = 0) -> date:
     moved: date = np.busday_offset(day, later, roll="forward").astype(date)
     return moved
@@ -53,7 +59,7 @@ def _accrual_dates(day: date, maturity: date) -> list[date]:
 
 
 def _legs(hazard: float, rate: float, day: date, edges: list[date]) -> tuple[float, float]:
-    """The protection, and the premiums per unit of coupon less those accrued, on the settlement day."""
+    """On the settlement day: protection per unit of loss, and premiums per unit of coupon less accrued."""
     # A day's protection runs to its end, which is where time is counted from.
     times = np.array([(edge - _DAY - day).days for edge in edges]) / 365
     starts, ends = times[:-1], times[1:]
@@ -66,7 +72,7 @@ def _legs(hazard: float, rate: float, day: date, edges: list[date]) -> tuple[flo
     accrued_at_default = defaults * (begins - starts + spans * _mean_position(decay * spans))
     settlement = np.exp(-rate * (_business_day(day, 3) - day).days / 365)
     annuity = ((premiums + accrued_at_default).sum() / settlement + starts[0]) * 365 / 360
-    return float((1 - RECOVERY) * defaults.sum() / settlement), float(annuity)
+    return float(defaults.sum() / settlement), float(annuity)
 
 
 def _mean_position(steepness: np.ndarray) -> np.ndarray:

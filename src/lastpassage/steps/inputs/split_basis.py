@@ -1,0 +1,97 @@
+"""Brings closes and share counts to today's shares.
+
+A figure's `split_basis` says which splits it allows for. Where a file did not say, its figures may show it.
+Where they do not either, it is taken to be in today's shares, and is marked as in doubt.
+"""
+
+from itertools import accumulate
+from operator import mul
+from typing import NamedTuple
+
+import numpy as np
+
+from lastpassage.inputs.arrays import BIT, NO_DATE, Array, Columns, take
+from lastpassage.inputs.events import CLOSES_APART, TELLING_STEP, shows
+from lastpassage.steps.inputs.panels import rows_of
+from lastpassage.vocabulary import Flag
+
+# Two marks beyond the flags: whether a figure says which splits it allows for.
+SPLITS_KNOWN = 1 << len(BIT)
+SPLITS_UNKNOWN = SPLITS_KNOWN << 1
+
+
+class Units(NamedTuple):
+    """Today's shares per share of each figure, and the marks that the figure gets for it."""
+
+    factor: Array
+    marks: Array
+
+
+def later_ratios(splits: Columns, member: Array, days: Array) -> Array:
+    """The product of each member's ratios after its day."""
+    later = np.ones(len(member))
+    for company in np.unique(splits["member"]):
+        own, theirs = take(splits, splits["member"] == company), member == company
+        products = np.append(np.cumprod(own["ratio"][::-1])[::-1], 1.0)
+        later[theirs] = products[np.searchsorted(own["date"], days[theirs], side="right")]
+    return later
+
+
+def stated_units(splits: Columns, rows: Columns) -> Units:
+    """By `split_basis` alone, which is all that runs before format 3 went by."""
+    unknown = rows["split_basis"] == NO_DATE
+    factor = np.where(unknown, 1.0, later_ratios(splits, rows["member"], rows["split_basis"]))
+    return Units(factor, np.where(unknown, SPLITS_UNKNOWN, SPLITS_KNOWN))
+
+
+def units_of_closes(splits: Columns, equity: Columns) -> tuple[Units, Array]:
+    """Closes that step at a split are as traded. Also gives, for each split, whether they do."""
+    factor, marks = stated_units(splits, equity).factor, np.zeros(len(equity["date"]), dtype=np.int64)
+    unknown, as_traded = equity["split_basis"] == NO_DATE, np.zeros(len(splits["date"]), dtype=bool)
+    first, stop = rows_of(equity["member"], splits["member"])
+    # From the last split back, so that the close after each is already in today's shares.
+    for split in np.arange(len(as_traded))[::-1]:
+        own, ratio = slice(first[split], stop[split]), splits["ratio"][split]
+        after = first[split] + np.searchsorted(equity["date"][own], splits["date"][split])
+        earlier, move = slice(first[split], after), np.nan
+        if first[split] < after < stop[split] and unknown[after - 1]:
+            before, then = equity["close"][after - 1 : after + 1] / factor[after - 1 : after + 1]
+            is_near = equity["date"][after] - equity["date"][after - 1] <= CLOSES_APART
+            move = then / before if is_near else np.nan
+        verdict = shows(move, 1 / ratio)
+        if verdict is None:
+            marks[earlier] |= unknown[earlier] * BIT[Flag.SPLIT_BASIS_UNKNOWN]
+        elif verdict:
+            factor[earlier] *= np.where(unknown[earlier], ratio, 1)
+            as_traded[split] = True
+    return Units(factor, marks), as_traded
+
+
+def units_of_counts(splits: Columns, counts: Columns) -> Units:
+    """A count is in the units that bring it nearest to the next one, since filers restate earlier counts.
+
+    `splits` has a column `as_traded`. With no later count to go by, a count is taken to be like the closes.
+    """
+    factor, marks = stated_units(splits, counts).factor, np.zeros(len(counts["date"]), dtype=np.int64)
+    unknown = counts["split_basis"] == NO_DATE
+    for company in np.intersect1d(splits["member"], counts["member"][unknown]):
+        own, rows = take(splits, splits["member"] == company), np.flatnonzero(counts["member"] == company)
+        # The next count that is beyond doubt, in today's shares.
+        known = np.nan
+        for row in rows[np.lexsort((counts["known"][rows], counts["date"][rows]))][::-1]:
+            later = take(own, own["date"] > counts["date"][row])
+            if unknown[row] and len(later["date"]):
+                factor[row] = _nearest_units(counts["value"][row], known, later["ratio"])
+            if np.isnan(factor[row]):
+                factor[row] = later["ratio"][later["as_traded"]].prod()
+                marks[row] = BIT[Flag.SPLIT_BASIS_UNKNOWN]
+            else:
+                known = counts["value"][row] * factor[row]
+    return Units(factor, marks)
+
+
+def _nearest_units(shares: float, known: float, ratios: Array) -> float:
+    """NaN unless exactly one choice fits: that the count lacks none of the splits, the last, the last two…"""
+    choices = accumulate(ratios[::-1].tolist(), mul, initial=1.0)
+    fitting = [choice for choice in choices if abs(np.log(shares * choice / known)) < TELLING_STEP]
+    return fitting[0] if len(fitting) == 1 else np.nan
