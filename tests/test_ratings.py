@@ -6,11 +6,11 @@ SPELLINGS = {
     "AAA": ["AAA", "Aaa", " aaa "],
     "AA": ["AA+", "AA-", "Aa1", "Aa3", "AA (low)"],
     "A": ["A", "A+", "A2", "A\u2212", "A-u"],
-    "BBB": ["BBB-", "Baa3", "Baa", "bbb+", "BBB/Stable", "BBB- (negative)", "BBB/Baa2", "(P)Baa1"],
+    "BBB": ["BBB-", "Baa3", "Baa", "bbb+", "BBB/Stable", "BBB- (negative)", "BBB/Baa2", "(P)Baa1", "BBB2"],
     "BB": ["BB+", "Ba1", "BB+ *-", "Ba2 /*+", "BB/Watch Neg"],
     "B": ["B", "B-", "B3"],
     "CCC": ["CCC+", "CC", "C", "Caa2", "Ca"],
-    None: ["", "NR", "WR", "D", "SD", "A-1", "P-2", "F1+", "BBB-/Ba1", "ABC", "BBBB", "Baa4", "BBB2", "bank"],
+    None: ["", "NR", "WR", "D", "SD", "A-1", "P-2", "F1+", "BBB-/Ba1", "ABC", "BBBB", "Baa4", "BBB4", "bank"],
 }
 
 

@@ -9,6 +9,7 @@ import pytest
 from lastpassage.analysis.replay import Replay
 from lastpassage.errors import InputError
 from lastpassage.inputs import Kind
+from lastpassage.inputs.events import is_split
 from lastpassage.warehouse.opening import open_warehouse
 from lastpassage.warehouse.reading.runs import read_runs
 from support.cases import CASES, ingested, result, results, stored, values, written
@@ -199,3 +200,54 @@ def test_a_row_is_the_same_alone_and_in_a_backfill():
         estimate_plainly(WAREHOUSE, as_of=day)
     versions = "SELECT count(DISTINCT fingerprint) AS n FROM results GROUP BY as_of HAVING count(*) = 2"
     assert query(WAREHOUSE, versions)["n"].tolist() == [1] * 5
+
+
+@pytest.mark.parametrize("ratio", [1 / 10, 2])
+@pytest.mark.parametrize("on_new_shares", [False, True])
+def test_a_payout_on_the_day_of_a_split_may_be_on_the_old_shares_or_the_new(ratio, on_new_shares):
+    traded, paid = payout(0.28)
+    columns = {"splitFactor": str(ratio), "divCash": str(float(paid) * (1 if on_new_shares else ratio))}
+    folder = company(traded * np.where(BEFORE, ratio, 1), (SHARES / ratio,) * 3, columns, later=count(SHARES))
+    assert_like_smooth(result(folder), {"corporate_event"})
+
+
+@pytest.mark.parametrize(("share", "flags"), [(0.28, {"corporate_event"}), (0.01, set())])
+def test_a_listed_payout_is_on_the_shares_of_its_day_whatever_splits_follow(share, flags):
+    traded, paid = payout(share)
+    folder = company(
+        (traded if flags else SMOOTH) * np.where(DAYS < "2025-05-12", 10, 1),
+        (SHARES / 10,) * 3,
+        events="ticker,date,split_ratio\nA,2025-05-12,10\n",
+        paid=f"ticker,date,dividend\nA,2025-04-22,{10 * float(paid)}\n",
+        later=count(SHARES),
+    )
+    assert_like_smooth(result(folder), flags)
+
+
+def test_a_spin_off_that_is_listed_as_a_dividend_too_counts_once():
+    traded = SMOOTH * np.where(BEFORE, 1.128, 1)
+    columns = {"splitFactor": "1.128", "divCash": str(0.128 * SMOOTH[BEFORE][-1])}
+    assert_like_smooth(result(company(traded, columns=columns, later=count(SHARES))), {"corporate_event"})
+
+
+def test_counts_as_traded_beside_adjusted_closes():
+    prices = pd.DataFrame(
+        {"ticker": "A", "date": DAYS, "close": SMOOTH, "split_ratio": 1.25 * (DAYS == EVENT)}
+    )
+    folder = company(counts=(np.nan,) * 3)
+    prices.assign(shares=SHARES / np.where(BEFORE, 1.25, 1)).to_csv(folder / "prices.csv", index=False)
+    assert_like_smooth(result(folder), set())
+
+
+def test_a_ratio_is_corrected_by_a_later_one_of_the_other_kind():
+    ingested(WAREHOUSE, company(SMOOTH * np.where(BEFORE, 1.241, 1), columns={"split_ratio": "1.25"}))
+    ingested(
+        WAREHOUSE, written(events="ticker,date,split_ratio\nA,2025-04-22,1241:1000\n", later=count(SHARES))
+    )
+    estimate_plainly(WAREHOUSE)
+    assert_like_smooth(stored(WAREHOUSE).iloc[0], {"corporate_event"})
+
+
+def test_a_rounded_ratio_is_a_split_and_a_large_stock_dividend_is_not_taken_on_trust():
+    assert all(map(is_split, (1.333, 1.3333, 1.667, 0.033, 0.067, 1.03, 1.1)))
+    assert not any(map(is_split, (1.15, 1.128, 1.334, 0.9535)))

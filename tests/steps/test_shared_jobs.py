@@ -11,7 +11,7 @@ from lastpassage.steps.inputs import stretches
 
 
 def untidy_company(rng, ticker):
-    """Made-up inputs with blanks, restatements, rival sources, splits and empty tables."""
+    """Made-up inputs with blanks, restatements, rival sources, splits, events and empty tables."""
 
     def size(usual):
         return rng.choice([0, 1, usual], p=[0.1, 0.1, 0.8])
@@ -54,6 +54,7 @@ def untidy_company(rng, ticker):
         splits | {"ratio": rng.choice([0.1, 2], len(splits["date"]))},
         daily(40, spread_bp=(50, 90), pd_5y=(0.01, 0.1), recovery=(0.2, 0.5)),
         daily(40, rate_pct=(1, 5)),
+        events=daily(2, ratio=(0.8, 1.5), payout=(1, 15), previous_close=(40, 50)),
     )
 
 

@@ -164,7 +164,7 @@ def test_a_rally_is_constrained_and_flagged(tmp_path):
                 share_counts=SOUND[DEBT][-1:].assign(ticker="A", date="2025-04-30", split_basis="2025-06-30")[
                     ["ticker", "date", "shares", "split_basis"]
                 ],
-                splits={"ticker": "A", "date": ["2025-06-02"], "ratio": 2.0},
+                splits={"ticker": "A", "date": ["2025-06-02"], "ratio": 1.1},
             ),
             "split_basis_unknown",
         ),

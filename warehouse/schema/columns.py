@@ -82,7 +82,9 @@ _INPUTS = {
     "split_basis": date("`close` and `shares` allow for every split up to this day. NULL if unknown."),
     "ratio": number("", "New shares per old share, from `date` on. Of an event: the old price over the new."),
     "payout": number("money", "What one share was paid, if it was held before `date`."),
-    "previous_close": number("money", "The close before a payout, in its units. NULL if its file had none."),
+    "previous_close": number(
+        "money", "The close before a payout, as its source had it. NULL if it had none."
+    ),
     "short_term_debt": number("money", "Debt due within a year. In a result: on the last day of the window."),
     "long_term_debt": number("money", "Debt due after a year. In a result: on the last day of the window."),
     "secured_debt": number("money", "The part of total debt that is secured. NULL if unknown."),

@@ -124,9 +124,9 @@ def current_inputs(kind: Kind, snapshot: Snapshot, where: str = "true", join: st
 
 
 def ratings_in_force(snapshot: Snapshot, where: str = "true") -> str:
-    """Each rating holds from its `date` until the company's next. One with no date holds throughout.
+    """Each rating holds from its `date` until the company's next. One with no date holds before them.
 
-    A company's ratings are that of the settings, or else its dated ones, or else a file's undated one.
+    A rating in the settings has no date, and is the company's only one.
     """
     said = best_versions(Kind.COMPANIES, snapshot, where)
     undated = f"""
@@ -137,13 +137,13 @@ def ratings_in_force(snapshot: Snapshot, where: str = "true") -> str:
         SELECT ticker, date, rating, source, priority, load_id FROM (
             FROM ({current_inputs(Kind.RATINGS, snapshot, where)}) UNION ALL BY NAME FROM ({undated})
         )
-        QUALIFY rank() OVER (PARTITION BY ticker ORDER BY source <> '{SETTINGS_SOURCE}', date IS NULL) = 1
+        QUALIFY rank() OVER (PARTITION BY ticker ORDER BY source <> '{SETTINGS_SOURCE}') = 1
     """
 
 
 def described_companies(snapshot: Snapshot, where: str = "true") -> str:
     """The view `companies`, which has each one's newest rating."""
-    newest = "row_number() OVER (PARTITION BY ticker ORDER BY date DESC) = 1"
+    newest = "row_number() OVER (PARTITION BY ticker ORDER BY date DESC NULLS LAST) = 1"
     columns = {name: f"said.{name}" for name in Kind.COMPANIES.fields} | {"rating": "rated.rating"}
     columns |= {name: f"coalesce(said.{name}, rated.{name})" for name in ("source", "priority", "load_id")}
     return f"""

@@ -75,7 +75,7 @@ def _about_undated_ratings(connection: Connection, load_id: int) -> list[str]:
     """
     unused = some_of(column_of(connection, query))
     cure = "Give each its rating_date."
-    return [f"A rating with no date is not used beside dated ones: {unused}. {cure}"] if unused else []
+    return [f"A rating with no date holds only until the first dated one: {unused}. {cure}"] if unused else []
 
 
 def _typed(kind: Kind, frame: pd.DataFrame) -> str:

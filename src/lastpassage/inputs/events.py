@@ -9,7 +9,7 @@ from fractions import Fraction
 
 # Of the close before it. A smaller payout is an ordinary dividend, and stays in the day's move.
 LARGE_PAYOUT = 0.05
-# Of the day's own close, which can have risen. Sources store no payout below it.
+# Sources store a payout above this share of the close on either side, which a split can set far apart.
 NOTABLE_PAYOUT = 0.04
 # Prices move this far in a day, and counts in a quarter, too often for a smaller step to prove anything.
 TELLING_STEP = math.log(1.2)
@@ -18,9 +18,8 @@ CLOSES_APART = 10
 
 NO_SPLIT = "is no ratio that a board would declare, so it is taken for a spin-off."
 
-_LARGEST_STOCK_DIVIDEND = 1.2
+_LARGEST_STOCK_DIVIDEND = 1.05
 _EXACT = 1e-5
-# A file may give 1 for 15 as 0.0667.
 _ROUNDED = 1.5e-3
 
 
@@ -30,6 +29,10 @@ def is_split(ratio: float) -> bool:
     >>> [is_split(ratio) for ratio in (3, 3 / 2, 1.05, 1 / 20, 0.0667, 1241 / 1000, 1907 / 2000)]
     [True, True, True, True, True, False, False]
     """
+    # A file may give 4 for 3 as 1.333, and 1 for 30 as 0.033.
+    repeating = round(3 * ratio) / 3 if ratio > 1 else 1 / max(round(1 / ratio), 2)
+    if any(math.isclose(ratio, round(repeating, digits)) for digits in (3, 4)):
+        return True
     if ratio < 1:
         simple = Fraction(1 / ratio).limit_denominator(10)
         is_declared = simple != 1 and (simple.denominator <= 2 or simple.numerator <= 10)

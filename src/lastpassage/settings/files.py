@@ -41,6 +41,7 @@ ColumnRole = Literal[
     "date",
     "period_end",
     "filed",
+    "rating_date",
     "currency",
     "ignore",
 ]

@@ -69,11 +69,37 @@ def test_points_upfront_are_converted():
         ("spread_bp,Quote Type,coupon", "803,Spread,500", 803),
         ("spread_bp,upfront,Quote Type,coupon", "803,9.9865,Upfront,500", 803),
         ("spread_bp,Upfront (USD),coupon", "500,998650,500", 500),
+        ("spread_bp,Upfront,coupon", '803,"998,650",500', 803),
+        ("spread_bp,Quote Type,coupon", "9.9865,UPF,500", 803.83),
+        ("Points Upfront,Running Spread", "9.9865,500", 803.83),
     ],
 )
 def test_the_forms_of_a_quote(columns, cells, spread):
     folder = written(cds=f"ticker,date,{columns}\nA,2026-08-24,{cells}\n")
     assert values(folder, "spread_bp") == [("A", "2026-08-24", pytest.approx(spread, abs=0.05))]
+
+
+def test_each_company_shows_by_itself_whether_its_spread_is_a_coupon():
+    folder = written(cds="ticker,date,upfront,spread_bp\nA,2026-08-24,9.9865,500\nB,2026-08-24,2.1,148\n")
+    assert [value for _, _, value in values(folder, "spread_bp")] == pytest.approx([803.83, 148], abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("ticker,date,spread_bp,Quote Type\nA,2026-08-24,31,Z\n", "the quote type 'Z' is not known"),
+        ("Quotes in points upfront\nticker,date,spread_bp\nA,2026-08-24,31\n", "flagged suspect_quote"),
+        ("ticker,date,close,Spin-off factor\nA,2026-08-24,31,0.2\n", "may tell of a split, spin-off"),
+        (f"{SHEETS}A,2024-12-31,3,39,42\nA,2025-03-31,,,90\n", "only a total debt"),
+        (
+            "gvkey,iid,datadate,tic,cshoc,prccd\n1,01,2025-06-30,Q.A,35000000,40\n1,02,2025-06-30,Q.B,,38\n",
+            "were not summed",
+        ),
+    ],
+)
+def test_what_cannot_be_read_for_sure_is_warned_of(text, words):
+    [reading] = read_files([written(file=text)])
+    assert any(words in warning for warning in reading.warnings)
 
 
 def test_an_upfront_may_be_negative():
@@ -113,6 +139,7 @@ def test_an_upfront_that_cannot_be_converted_is_refused(columns, cells, words):
         ([1500, 1550, 31, 30, 32, 33, 34], [0, 0, 1, 1, 1, 1, 1]),
         ([1500, 31, 30, 32, 1600, 1650, 1700], [0, 1, 1, 1, 1, 0, 0]),
         ([100, 101, 4000, 102, 103, 104, 105], [0, 0, 1, 0, 0, 0, 0]),
+        ([500, 1750, 31, 32, 33, 34, 35], [0, 1, 1, 1, 1, 1, 1]),
         ([900, 910, 150, 152, 151, 150, 149], [0, 0, 1, 0, 0, 0, 0]),
     ],
 )
@@ -130,10 +157,13 @@ def test_compustats_share_classes_are_summed():
     assert row["mixture_lgd"] == pytest.approx(0.611, abs=5e-4)
 
 
-@pytest.mark.parametrize("change", [{"iid": "01C"}, {"iid": "90"}, {"tpci": "1"}, {"cshoc": None}])
+@pytest.mark.parametrize(
+    "change", [{"iid": "01C"}, {"iid": "90"}, {"tpci": "1"}, {"cshoc": None}, {"tic": "QRV.PA"}]
+)
 def test_another_listing_or_a_preferred_share_is_not_summed(change):
     rows = frame_of("03_share_classes/share_classes.csv").assign(tpci="0").groupby("iid").tail(1)
-    folder = written(prices=pd.concat([rows[:1], rows[1:].assign(**change)]))
+    rows = pd.concat([rows[:1], rows[1:].assign(**change)])
+    folder = written(prices=rows.drop(columns="tpci") if "tic" in change else rows)
     assert (values(folder, "market_cap"), len(values(folder, "close"))) == ([], 2)
 
 
@@ -150,6 +180,9 @@ def test_a_day_on_which_a_class_has_no_price_has_no_market_cap():
         (CASES / "09_bond_price.csv").read_text(),
         "ticker,date,close,Coupon (%)\nA,2025-06-30,54.125,5.25\n",
         "Ticker,Date,Face Amount,Price\nA,2025-06-30,2000000,54.125\n",
+        "Ticker,Date,Description,Price\nA,2025-06-30,A 5.25 03/15/30,54.125\n",
+        "Ticker,Date,Security Type,Quantity,Price\nA,2025-06-30,Corporate Bond,2000,54.125\n",
+        "Ticker,Date,CUSIP,Nominal,Price,Accrued\nA,2025-06-30,000000AA1,500,54.125,1.2\n",
         "Symbol,Trade Date,Last Price,Yield to Worst\nA,2025-06-30,54.125,19.2\n",
     ],
 )
@@ -158,8 +191,9 @@ def test_a_list_of_bonds_is_not_share_prices(text):
         values(written(bonds=text), "close")
 
 
-def test_a_share_may_have_a_face_value():
-    folder = written(prices="Symbol,Date,Close,Face Value\nA,2025-06-30,54.125,10\n")
+@pytest.mark.parametrize("header", ["Close", "Price"])
+def test_a_share_may_have_a_face_value(header):
+    folder = written(prices=f"Symbol,Date,{header},Face Value\nA,2025-06-30,54.125,10\n")
     assert values(folder, "close") == [("A", "2025-06-30", 54.125)]
 
 
@@ -227,11 +261,11 @@ def test_each_day_uses_its_own_rating(rated):
     assert rated("2025-06-13", "2025-06-16") == [900, 0]
 
 
-def test_a_dated_rating_wins_over_a_files_undated_one_and_yields_to_the_settings(rated):
+def test_a_files_undated_rating_holds_until_a_dated_one_and_both_yield_to_the_settings(rated):
     ingested(WAREHOUSE, written(dated="ticker,rating,rating_date\nNORB,BB,2025-06-02\n"))
     [summary] = ingested(WAREHOUSE, written(plain="ticker,rating\nNORB,CCC\n"))
-    assert "not used beside dated ones: NORB" in summary.warnings[0]
-    assert rated("2025-05-30", "2025-06-02") == [0, 200]
+    assert "only until the first dated one: NORB" in summary.warnings[0]
+    assert rated("2025-05-30", "2025-06-02") == [900, 200]
     load(WAREHOUSE, batch("settings", -1, companies={"ticker": ["NORB"], "rating": "BBB"}))
     assert rated("2025-05-30", "2025-06-02") == [110, 110]
 
@@ -260,7 +294,7 @@ def test_an_index_rating_picks_its_spread(rated):
 def test_a_note_of_several_lines_is_skipped():
     note = (CASES / "08_footnote.csv").read_text().split("\n", 2)[2]
     legal = '"(c) 2025 Maker, Inc. All rights reserved.\nMAKER, and its logo, are our marks, since 1988\n"\n'
-    for text in (note, legal):
+    for text in (note, legal, '"Notes:\nPrices of June 30, 2025, 4:00 PM\nCopyright 2025, Vendor, Inc"\n'):
         assert len(values(written(prices=f"ticker,date,close\nA,2025-06-30,5\n{text}"), "close")) == 1
 
 

@@ -209,7 +209,7 @@ def test_any_mix_of_tags_gives_sound_rows_or_a_refusal():
         with suppress(NotCoveredError):
             table = reply(*sheets).tables[Kind.BALANCE_SHEETS]
             debts, classes = table[["short_term_debt", "long_term_debt"]], table.filter(regex="^s[eu]")
-            assert (debts >= 0).all(axis=None), sheets
+            assert (debts.fillna({"long_term_debt": 0}) >= 0).all(axis=None), sheets
             assert (classes.sum(axis=1) <= debts.sum(axis=1)).all(), sheets
             served += 1
     assert served > 200

@@ -14,6 +14,7 @@ from support.cases import stored
 from support.live_market import LiveMarket, gather, refresh_plainly, write_settings
 from support.markets import batch, load, query
 from support.replies import FACTS, INDEX, ask, company_facts, filing, filing_index, recorded, rows
+from support.services import Answer
 
 pytest_plugins = ["support.services"]
 
@@ -125,3 +126,26 @@ def test_a_refresh_across_a_spin_off(services, market):
     spun = stored("lastpassage.duckdb").iloc[-1]
     assert spun["sigma"] == pytest.approx(plain["sigma"], rel=1e-4)
     assert (spun["run_id"], spun["flags"] - plain["flags"]) == (2, {"corporate_event"})
+
+
+@pytest.mark.parametrize("source", ["sec", "yahoo"])
+def test_a_last_report_whose_debt_is_all_current_flags_the_result(services, market, source):
+    *earlier, last = market.quarters
+    alone = filing(
+        last + timedelta(days=35), {last: {"DebtCurrent": 1.6e10}}, [(last + timedelta(days=28), 1e8)]
+    )
+    services.routes[f"{FACTS}CIK0000000001"] = company_facts(*map(report, earlier), alone)
+    sheets = {end: {"CurrentDebt": 2e9, "LongTermDebt": 8e9} for end in earlier} | {
+        last: {"CurrentDebt": 1.6e10}
+    }
+    services.routes[f"{replies.SERIES}ACME"] = replies.time_series(sheets, [])
+    write_settings(tickers=["ACME"], extra=f'[companies.ACME]\ndebt = ["{source}"]\n')
+    gather(load_settings())
+    refresh_plainly()
+    assert "blank_debt" in stored("lastpassage.duckdb")["flags"].iloc[-1]
+
+
+def test_debt_is_served_while_the_index_of_filings_is_down(services, market):
+    services.routes[INDEX] = Answer("down", 503)
+    assert "not checked for missing reports" in gather(load_settings())["ACME", "debt", "sec"].message
+    assert set(sources_of("balance_sheets", "period_end")) == {"sec"}

@@ -1,6 +1,7 @@
 """One table through the stages: plan, extract, choose, check, merge."""
 
 import datetime as dt
+import re
 
 import numpy as np
 import pandas as pd
@@ -38,7 +39,7 @@ from lastpassage.sources.files.extraction.blocks import Extract, Extractor
 from lastpassage.sources.files.labels import looked_up
 from lastpassage.sources.files.layouts.date_columns import unread_dates
 from lastpassage.sources.files.layouts.detection import find_plan
-from lastpassage.sources.files.layouts.headers import unmatched_mappings
+from lastpassage.sources.files.layouts.headers import mapped_role, unmatched_mappings
 from lastpassage.sources.files.layouts.other_tables import NoDataError
 from lastpassage.sources.files.layouts.plan import Block, Plan
 from lastpassage.sources.files.layouts.vendors import BY_TICKER, COMPANIES, DATASTREAM, NATIVE
@@ -52,6 +53,9 @@ _CAVEAT_ADVICE = {
 }
 _KEPT = (*KEY_PARTS, *FIELDS, *COMPANIONS, "caveat", "row", "precedence")
 _EVENTS = (Kind.SPLITS, Kind.CORPORATE_EVENTS)
+_EVENT = re.compile(
+    r"(?!.*(yield|date|%))(split|spin.?off|special.*div|^divsp$|^facpr$|^ajexdi$)", re.IGNORECASE
+)
 _IN_MONEY = (Kind.EQUITY, Kind.BALANCE_SHEETS)
 
 
@@ -145,7 +149,7 @@ def _chosen_rows(extract: Extract, plan: Plan, settings: FileSettings, ledger: L
     for name, explain in extract.unreadable.items():
         frame = ledger.refuse(frame, frame[f"unread {name}"], f"{name} cannot be read", explain, name)
     if block.kind is Kind.CDS:
-        frame = with_upfronts_converted(frame, extract.insisted, ledger)
+        frame = with_upfronts_converted(frame, extract.insisted, plan, ledger)
     elif layout.signed_price:
         frame = summed_classes(market_caps(frame), "PERMCO", ledger)
     elif layout.has_issues:
@@ -244,6 +248,14 @@ def _remark(plan: Plan, ignored: tuple[str, ...], other_dates: list[int], ledger
     ):
         if names:
             ledger.notes.append(f"{what} not read: {some_of(names)}.")
+    events = [
+        name for name in ignored if _EVENT.search(name) and not mapped_role(-1, name, ledger.options.columns)
+    ]
+    if events and any(source.column.role in ("close", "market_cap") for source in plan.sources):
+        ledger.warn(
+            f"Not read, though it may tell of a split, spin-off or payout: {some_of(events, 5)}. Name a "
+            f'column of such events with --column "{events[0]}=split_ratio" or =payout, or else =ignore.'
+        )
     read = {source.header.text.upper() for source in plan.sources}
     for name in unmatched_mappings(plan.header, ledger.options):
         if name.upper() not in read:

@@ -35,9 +35,9 @@ def price_reply(query: Query, origin: str, bars: pd.DataFrame, until: date) -> R
     listed = bars.loc[(bars["ratio"] > 0) & (bars["ratio"] != 1), ["date", "ratio"]]
     plain = listed["ratio"].map(is_split).astype(bool)
     spin_offs = listed[~plain]
-    # Over the ratio, the close before a split is in the units of the payout.
-    bars["previous_close"] = bars["close"].where(bars["close"] > 0).ffill().shift() / bars["ratio"]
-    payouts = bars.loc[bars["payout"] > NOTABLE_PAYOUT * bars["close"], ["date", "payout", "previous_close"]]
+    bars["previous_close"] = bars["close"].where(bars["close"] > 0).ffill().shift()
+    lower = np.fmin(bars["close"], bars["previous_close"])
+    payouts = bars.loc[bars["payout"] > NOTABLE_PAYOUT * lower, ["date", "payout", "previous_close"]]
     tables = {
         Kind.EQUITY: closes.assign(split_basis=closes["date"]),
         Kind.SPLITS: listed[plain],

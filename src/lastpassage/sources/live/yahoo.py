@@ -84,6 +84,10 @@ def debt(query: Query) -> Reply:
         if short >= 0 and long >= 0:
             caveat = ",".join(sorted(short_doubt | long_doubt)) or None
             rows.append((pd.Timestamp(period_end), short, long, caveat))
+        elif rows and np.isnan(short) != np.isnan(long) and np.fmax(short, long) >= 0:
+            # Kept with its blank, so that the results which borrow the other line say so.
+            caveat = ",".join(sorted(long_doubt if np.isnan(short) else short_doubt)) or None
+            rows.append((pd.Timestamp(period_end), short, long, caveat))
     if not rows:
         raise NotCoveredError(f"Yahoo has no balance sheet of {query.symbol} with short- and long-term debt.")
     table = pd.DataFrame(rows, columns=["period_end", "short_term_debt", "long_term_debt", "caveat"])

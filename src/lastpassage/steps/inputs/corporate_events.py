@@ -11,20 +11,34 @@ from lastpassage.inputs.arrays import BIT, NO_DATE, Array, Columns, joined, take
 from lastpassage.inputs.events import LARGE_PAYOUT, is_split, shows
 from lastpassage.steps.inputs.panels import keys, picked, rows_until
 from lastpassage.steps.inputs.reported_figures import ReportedSeries
+from lastpassage.steps.inputs.split_basis import later_ratios
 from lastpassage.vocabulary import Flag
 
 # A payout of the whole price is a slip, which the closes then fail to show.
 _LEAST_LEFT = 0.01
+_OF_A_RATIO = ("member", "date", "ratio", "priority", "load_id")
 
 
 def sorted_out(splits: Columns, events: Columns) -> tuple[Columns, Columns]:
-    """The true splits, and the events. Before format 3, any ratio could be stored as a split."""
-    plain = np.array([is_split(ratio) for ratio in splits["ratio"]], dtype=bool)
-    odd = take(splits, ~plain)
-    stored = keys(events["member"], events["date"])[~np.isnan(events["ratio"])]
-    odd = take(odd, ~np.isin(keys(odd["member"], odd["date"]), stored))
+    """The true splits, and the events. Before format 3, any ratio could be stored as a split.
+
+    A day has one ratio, whichever kind it is stored as: that of the best source, and of its last load.
+    """
+    listed = joined([{name: rows[name] for name in _OF_A_RATIO} for rows in (splits, events)])
+    listed = take(listed, ~np.isnan(listed["ratio"]))
+    day = keys(listed["member"], listed["date"])
+    order = np.lexsort((-listed["load_id"], listed["priority"], day))
+    listed = take(listed, order[np.unique(day[order], return_index=True)[1]])
+    plain = np.array([is_split(ratio) for ratio in listed["ratio"]], dtype=bool)
+    odd = take(listed, ~plain)
     odd |= dict.fromkeys(("payout", "previous_close"), np.full(len(odd["date"]), np.nan))
-    return take(splits, plain), by_date(joined([{name: events[name] for name in odd}, odd]))
+    # A service may list what was spun off as a dividend too.
+    repeated = np.isin(
+        keys(events["member"], events["date"]), keys(odd["member"], odd["date"])[odd["ratio"] > 1]
+    )
+    payouts = take({name: events[name] for name in odd}, ~np.isnan(events["payout"]) & ~repeated)
+    payouts["ratio"] = np.full(len(payouts["date"]), np.nan)
+    return take(listed, plain), by_date(joined([odd, payouts]))
 
 
 def by_date(rows: Columns) -> Columns:
@@ -44,21 +58,29 @@ class Event(NamedTuple):
     is_payout: bool
 
 
-def events_that_count(events: Columns, closes: Columns) -> list[Event]:
-    """By company and date. `closes` are in today's shares, as a payout is unless it came with a close."""
+def events_that_count(events: Columns, closes: Columns, splits: Columns) -> list[Event]:
+    """By company and date. `closes` are in today's shares."""
     first, after = rows_until(closes, events["member"], events["date"] - 1)
     stop = np.searchsorted(closes["member"], events["member"], side="right")
     first_close = picked(closes["date"], after, after < stop, -NO_DATE)
-    stored = picked(closes["close"], after - 1, after > first, np.nan)
-    paid = events["payout"] / np.where(np.isnan(events["previous_close"]), stored, events["previous_close"])
-    found = []
-    for row, (ratio, payout) in enumerate(zip(events["ratio"], events["payout"], strict=True)):
-        when = int(events["member"][row]), int(events["date"][row]), int(first_close[row])
-        if not np.isnan(ratio):
-            found.append(Event(*when, 1 / ratio, is_payout=False))
-        if not np.isnan(payout) and not paid[row] <= LARGE_PAYOUT:
-            found.append(Event(*when, np.maximum(1 - paid[row], _LEAST_LEFT), is_payout=True))
-    return found
+    before = picked(closes["close"], after - 1, after > first, np.nan)
+    paid = _paid(events, splits, before, picked(closes["close"], after, after < stop, np.nan))
+    is_payout = np.isnan(events["ratio"])
+    left = np.where(is_payout, np.maximum(1 - paid, _LEAST_LEFT), 1 / events["ratio"])
+    columns = (events["member"], events["date"], first_close, left, is_payout)
+    return [Event(*(each[row].item() for each in columns)) for row in np.flatnonzero(~(paid <= LARGE_PAYOUT))]
+
+
+def _paid(events: Columns, splits: Columns, before: Array, after: Array) -> Array:
+    """Each payout over the close before it. Near a split, the closes show which shares it was paid on."""
+    later, with_own_day = (later_ratios(splits, events["member"], events["date"] - back) for back in (0, 1))
+    own, same_day = events["previous_close"], with_own_day / later
+    closes = np.where(
+        np.isnan(own), [before, before * later, before * with_own_day], [own, own / same_day, own * same_day]
+    )
+    choices = events["payout"] / closes
+    misses = np.nan_to_num(abs(1 - choices - after / before))
+    return np.asarray(choices[misses.argmin(axis=0), np.arange(len(own))])
 
 
 def counts_across(events: list[Event], counts: ReportedSeries, days: Columns) -> tuple[Array, Array]:

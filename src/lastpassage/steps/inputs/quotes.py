@@ -14,7 +14,7 @@ from lastpassage.steps.inputs.panels import keys, picked, ranges, rows_of, rows_
 from lastpassage.vocabulary import DEFAULT_RECOVERY, Flag
 
 # Over a longer gap a spread can truly move that far.
-_SPIKE_MEMORY_DAYS = 92
+_SPIKE_MEMORY_DAYS, _COLLAPSE_MEMORY_DAYS = 92, 366
 
 
 def quotes_in_force(
@@ -60,20 +60,26 @@ def _spikes(cds: Columns) -> Array:
 
 
 def _collapsed(cds: Columns) -> Array:
-    """Quotes from a twentyfold fall on, until one is back above a third of the level before it."""
-    spread, level = cds["spread_bp"], np.fmin(_earlier(cds, 1), _earlier(cds, 2))
+    """Quotes from a twentyfold fall on, until one is back above a third of the level before it.
+
+    The end of a spike is no such fall.
+    """
+    spread = cds["spread_bp"]
+    level, before_that = (_earlier(cds, back, _COLLAPSE_MEMORY_DAYS) for back in (1, 2))
     found = np.zeros(len(spread), dtype=bool)
-    for fall in np.flatnonzero(SPREAD_COLLAPSE_FACTOR * spread <= level):
+    for fall in np.flatnonzero(
+        (SPREAD_COLLAPSE_FACTOR * spread <= level) & ~(SPREAD_SPIKE_FACTOR * spread > before_that)
+    ):
         since = slice(fall, np.searchsorted(cds["member"], cds["member"][fall], side="right"))
         found[since] |= ~np.logical_or.accumulate(SPREAD_SPIKE_FACTOR * spread[since] > level[fall])
     return found
 
 
-def _earlier(cds: Columns, back: int) -> Array:
+def _earlier(cds: Columns, back: int, memory_days: int = _SPIKE_MEMORY_DAYS) -> Array:
     """The spread that many quotes before each, unless that is long ago."""
     order, places = keys(cds["member"], cds["date"]), np.arange(len(cds["date"]))
     rows = np.maximum(places - back, 0)
-    recent = (places >= back) & (order - order[rows] <= _SPIKE_MEMORY_DAYS)
+    recent = (places >= back) & (order - order[rows] <= memory_days)
     return np.where(recent, cds["spread_bp"][rows], np.nan)
 
 

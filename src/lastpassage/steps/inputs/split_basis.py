@@ -4,6 +4,7 @@ A figure's `split_basis` says which splits it allows for. Where a file did not s
 Where they do not either, it is taken to be in today's shares, and is marked as in doubt.
 """
 
+from collections.abc import Iterator
 from itertools import accumulate
 from operator import mul
 from typing import NamedTuple
@@ -48,23 +49,40 @@ def units_of_closes(splits: Columns, equity: Columns) -> tuple[Units, Array]:
     """Closes that step at a split are as traded. Also gives, for each split, whether they do."""
     factor, marks = stated_units(splits, equity).factor, np.zeros(len(equity["date"]), dtype=np.int64)
     unknown, as_traded = equity["split_basis"] == NO_DATE, np.zeros(len(splits["date"]), dtype=bool)
-    first, stop = rows_of(equity["member"], splits["member"])
     # From the last split back, so that the close after each is already in today's shares.
-    for split in np.arange(len(as_traded))[::-1]:
-        own, ratio = slice(first[split], stop[split]), splits["ratio"][split]
-        after = first[split] + np.searchsorted(equity["date"][own], splits["date"][split])
-        earlier, move = slice(first[split], after), np.nan
-        if first[split] < after < stop[split] and unknown[after - 1]:
-            before, then = equity["close"][after - 1 : after + 1] / factor[after - 1 : after + 1]
-            is_near = equity["date"][after] - equity["date"][after - 1] <= CLOSES_APART
-            move = then / before if is_near else np.nan
-        verdict = shows(move, 1 / ratio)
+    for split, earlier, across in reversed(list(_around(splits, equity))):
+        ratio, verdict = splits["ratio"][split], None
+        if across and unknown[across.start]:
+            verdict = shows(_move(equity["close"][across] / factor[across]), 1 / ratio)
         if verdict is None:
             marks[earlier] |= unknown[earlier] * BIT[Flag.SPLIT_BASIS_UNKNOWN]
         elif verdict:
             factor[earlier] *= np.where(unknown[earlier], ratio, 1)
-            as_traded[split] = True
+        stated = equity["split_basis"][earlier][-1:]
+        as_traded[split] = verdict or ((stated != NO_DATE) & (stated < splits["date"][split])).any()
     return Units(factor, marks), as_traded
+
+
+def lacking_in_counts(splits: Columns, equity: Columns) -> Array:
+    """For rows with a close and a count: the splits that the close allows for, and the count does not."""
+    factor = np.ones(len(equity["date"]))
+    for split, earlier, across in _around(splits, equity):
+        ratio = splits["ratio"][split]
+        if across and shows(_move(equity["shares"][across]), ratio):
+            factor[earlier] *= ratio if shows(_move(equity["close"][across]), 1 / ratio) is False else 1
+    return factor
+
+
+def _around(splits: Columns, equity: Columns) -> Iterator[tuple[int, slice, slice | None]]:
+    """Each split, its company's rows before it, and the two rows on either side if they lie near."""
+    for split, (first, stop) in enumerate(zip(*rows_of(equity["member"], splits["member"]), strict=True)):
+        after = first + np.searchsorted(equity["date"][first:stop], splits["date"][split])
+        is_near = first < after < stop and equity["date"][after] - equity["date"][after - 1] <= CLOSES_APART
+        yield split, slice(first, after), slice(after - 1, after + 1) if is_near else None
+
+
+def _move(pair: Array) -> float:
+    return float(pair[1] / pair[0])
 
 
 def units_of_counts(splits: Columns, counts: Columns) -> Units:

@@ -34,6 +34,7 @@ from lastpassage.steps.inputs.reported_figures import (
 from lastpassage.steps.inputs.rolling import row_hashes, window_bits, window_means, window_sums
 from lastpassage.steps.inputs.split_basis import (
     Units,
+    lacking_in_counts,
     later_ratios,
     stated_units,
     units_of_closes,
@@ -67,7 +68,7 @@ def stretches(
     if format_version >= 3:
         splits, listed = sorted_out(splits, listed)
     closes, units = _in_todays_shares(equity, splits, listed, format_version)
-    events = events_that_count(listed, closes)
+    events = events_that_count(listed, closes, splits)
     reports = stacked([each.balance_sheets for each in inputs])
     figures = (
         debt_figures(reports, "short_term_debt", model),
@@ -125,7 +126,9 @@ def _in_todays_shares(
     """
     spin_offs = take(events, ~np.isnan(events["ratio"]))
     ratios = by_date(joined([splits, {name: spin_offs[name] for name in splits}]))
+    own = equity["close"] * equity["shares"]
     if format_version >= 3:
+        own = own * lacking_in_counts(splits, equity)
         (factor, marks), as_traded = units_of_closes(ratios, equity)
         stepped = keys(ratios["member"], ratios["date"])[as_traded]
         splits = splits | {"as_traded": np.isin(keys(splits["member"], splits["date"]), stepped)}
@@ -140,7 +143,7 @@ def _in_todays_shares(
         "date": equity["date"],
         "source": equity["source"],
         "given": given,
-        "own": np.where(given, equity["market_cap"], equity["close"] * equity["shares"]),
+        "own": np.where(given, equity["market_cap"], own),
         "close": equity["close"] / factor,
         "split_marks": marks,
         "last_split": picked(splits["date"], stop - 1, stop > first, NO_DATE),

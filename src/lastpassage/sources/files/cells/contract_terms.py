@@ -8,8 +8,8 @@ from lastpassage.sources.files.cells.units import CURRENCY_WORDS
 CLAUSES = ("XR14", "XR", "MR14", "MR", "MM14", "MM", "CR14", "CR")
 SENIOR = re.compile(r"snrfor|sr|snr|sen|senior([ _-]?unsecured)?", re.IGNORECASE)
 OTHER_TIER = re.compile(r"sub|sublt2|subord|subordinated|jrsubut2|preft1|secdom|snrlac|sla", re.IGNORECASE)
-UPFRONT = re.compile(r".*up[ -]?front.*|p?uf|points|pts", re.IGNORECASE)
-RUNNING = re.compile(r"(par |conventional |quoted |running )?spread|par|running", re.IGNORECASE)
+UPFRONT = re.compile(r".*(up[ _-]?front|\bupf\b|of par).*|p?uf|u|points|pts", re.IGNORECASE)
+RUNNING = re.compile(r".*spread|par|running|conv(entional)?|s|bps?|basis points", re.IGNORECASE)
 TENOR = re.compile(r"(\d\d?(?:[.,]\d+)?)[- ]?(?:y|yrs?|years?|(m|mo|months?))", re.IGNORECASE)
 
 # Not the span of a history, as in "last 10 years" or "10 years of quotes".

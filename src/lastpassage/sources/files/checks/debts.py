@@ -77,6 +77,14 @@ def _settled_by_total(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
             f"a blank debt of {row['ticker']} was read as {row['rest']:,.0f}, which its total leaves."
         ),
     )
+    ledger.warn_of(
+        frame,
+        (filled == 0) & frame["total_debt"].notna(),
+        lambda row: (
+            f"{row['ticker']} has only a total debt, which is not stored, so an earlier report stands in. "
+            "Give its short- and long-term parts."
+        ),
+    )
     is_whole = (filled == 2) & frame["total_debt"].notna()
     adds_up = (
         (rest == 0).astype(float).where(is_whole).groupby(frame["ticker"], observed=True).transform("min")

@@ -6,11 +6,15 @@ import numpy as np
 import pandas as pd
 
 from lastpassage.sources.files.labels import in_use, looked_up
-from lastpassage.sources.files.ledger import Ledger
+from lastpassage.sources.files.ledger import Ledger, flagged
+from lastpassage.vocabulary import Flag
 
 # Compustat numbers ADRs from 90, and puts a letter after a listing abroad. Those repeat the same shares.
 _LISTED_AT_HOME = re.compile(r"[0-8]?\d")
-_COMMON_SHARES = ("0", "")
+_ADR = re.compile(r"9\d")
+_COMMON_SHARES = ("0", "0.0", "")
+# How its tickers end for preferred shares, warrants, units and rights.
+_NOT_COMMON = re.compile(r"\.(P[A-Z]{0,2}|W[A-Z]?|U|RT?)$", re.IGNORECASE)
 
 
 def market_caps(frame: pd.DataFrame) -> pd.DataFrame:
@@ -35,11 +39,21 @@ def summed_issues(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     if not {"close", "shares", "code", security} <= {*frame}:
         return frame
     caps = (frame["close"] * frame["shares"]).round(2)
-    is_class = caps.groupby([frame["code"], frame[security]], observed=True).transform("count") > 0
-    if "issue" in frame:
-        is_class &= looked_up(frame["issue"], lambda text: bool(_LISTED_AT_HOME.fullmatch(text)))
+    is_common = pd.Series(True, frame.index)
+    if "ticker" in frame:
+        is_common &= ~looked_up(frame["ticker"], lambda text: bool(_NOT_COMMON.search(text)))
     if "issue_type" in frame:
-        is_class &= looked_up(frame["issue_type"], _COMMON_SHARES.__contains__)
+        is_common = pd.Series(looked_up(frame["issue_type"], _COMMON_SHARES.__contains__), frame.index)
+    at_home = is_common.copy()
+    if "issue" in frame:
+        is_common &= ~looked_up(frame["issue"], lambda text: bool(_ADR.fullmatch(text)))
+        at_home &= looked_up(frame["issue"], lambda text: bool(_LISTED_AT_HOME.fullmatch(text)))
+    is_class = at_home & (
+        caps.groupby([frame["code"], frame[security]], observed=True).transform("count") > 0
+    )
+    # A class with no count cannot be added, and one that is listed only abroad may repeat another.
+    has_home = at_home.groupby(frame["code"], observed=True).transform("any")
+    frame = _with_unsummed_flagged(frame, security, is_common & (at_home | ~has_home), is_class, ledger)
     classes = frame.assign(market_cap=caps, company=frame["code"], code=frame[security])[is_class]
     days = classes.drop_duplicates(["company", "code", "date"])
     classes = classes[classes["company"].isin(days.loc[days.duplicated(["company", "date"]), "company"])]
@@ -48,6 +62,24 @@ def summed_issues(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     is_summed = frame.index.isin(classes.index)
     own = {name: frame[name].mask(is_summed) for name in ("close", "shares")}
     return frame.assign(**own, market_cap=summed_classes(classes, "gvkey", ledger)["market_cap"])
+
+
+def _with_unsummed_flagged(
+    frame: pd.DataFrame, security: str, is_class: pd.Series, is_summed: pd.Series, ledger: Ledger
+) -> pd.DataFrame:
+    priced = frame[is_class & frame["close"].notna()].assign(left_out=~is_summed)
+    days = priced.groupby(["code", "date"], observed=True)
+    is_short = (days[security].transform("nunique") > 1) & days["left_out"].transform("any")
+    is_short = is_short.reindex(frame.index, fill_value=False)
+    ledger.warn_of(
+        frame,
+        is_short,
+        lambda row: (
+            f"the classes of gvkey {row['code']} were not summed, since one has no share count or is listed "
+            "abroad. Results are flagged approximate_shares: load the whole company's market_cap."
+        ),
+    )
+    return flagged(frame, is_short, Flag.APPROXIMATE_SHARES) if is_short.any() else frame
 
 
 def summed_classes(frame: pd.DataFrame, header: str, ledger: Ledger) -> pd.DataFrame:

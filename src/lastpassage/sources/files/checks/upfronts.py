@@ -9,10 +9,13 @@ import pandas as pd
 
 from lastpassage.errors import ModelError
 from lastpassage.inputs import Kind
-from lastpassage.sources.files.cells.contract_terms import UPFRONT
+from lastpassage.sources.files.cells.contract_terms import RUNNING, UPFRONT
+from lastpassage.sources.files.cells.text import is_missing, quoted
 from lastpassage.sources.files.checks.contracts import coupon_bp
 from lastpassage.sources.files.draft import Draft
 from lastpassage.sources.files.labels import looked_up
+from lastpassage.sources.files.layouts.headers import stated_units
+from lastpassage.sources.files.layouts.plan import Plan
 from lastpassage.sources.files.ledger import Ledger, flagged
 from lastpassage.sources.upfront import ASSUMED_RATE_PCT, spread_from_price, standard_maturity
 from lastpassage.vocabulary import DEFAULT_RECOVERY, Flag
@@ -21,10 +24,12 @@ _STANDARD_COUPONS = (100, 500)
 _OLDEST_RATE = pd.Timedelta(days=10)
 
 
-def with_upfronts_converted(frame: pd.DataFrame, insisted: Collection[str], ledger: Ledger) -> pd.DataFrame:
+def with_upfronts_converted(
+    frame: pd.DataFrame, insisted: Collection[str], plan: Plan, ledger: Ledger
+) -> pd.DataFrame:
     """A converted row keeps its `points` and `coupon_bp`, so that `reprice` can use the day's yield."""
     if "upfront" not in frame and "as_points" not in frame:
-        return frame
+        return _with_titles_heeded(frame, plan, ledger)
     frame = _with_points(frame, insisted, ledger)
     upfront = frame["points"].notna()
     frame = ledger.refuse(
@@ -67,8 +72,10 @@ def _with_points(frame: pd.DataFrame, insisted: Collection[str], ledger: Ledger)
     )
     # In "31 points and 500 running", the column of spreads holds the coupon.
     beside = spread[given.notna() & (given != 0)].dropna()
-    if "coupon" not in frame and beside.isin(_STANDARD_COUPONS).all():
-        coupon = beside.reindex(frame.index)
+    if "coupon" not in frame:
+        company = frame.get("ticker", frame.get("code", blank.fillna(0)))
+        is_coupon = beside.isin(_STANDARD_COUPONS).groupby(company, observed=True).transform("all")
+        coupon = beside.where(is_coupon.astype(bool)).reindex(frame.index)
     points = given.where(spread.isna() | (spread == coupon))
     if "upfront" not in insisted and 0 < points.abs().max() < 1:
         raise ledger.place.error(
@@ -78,12 +85,36 @@ def _with_points(frame: pd.DataFrame, insisted: Collection[str], ledger: Ledger)
     if "as_points" in frame:
         is_upfront = looked_up(frame["quote_type"], lambda text: bool(UPFRONT.fullmatch(text)))
         is_price = looked_up(frame["quote_type"], lambda text: text.lower() in ("price", "clean price"))
+        is_known = looked_up(frame["quote_type"], _is_running) | is_upfront | is_price
+        ledger.warn_of(
+            frame,
+            ~is_known & spread.notna(),
+            lambda row: (
+                f"the quote type {quoted(row['quote_type'])} is not known, so the quote was read as a "
+                "running spread. If it is in points, write upfront there."
+            ),
+        )
         # Beside a column of upfronts, the spread is one whatever the convention of quoting.
         written = frame["as_points"].where(given.isna())
         points = points.fillna(written.where(is_upfront)).fillna((100 - written).where(is_price))
     return frame.assign(spread_bp=spread, points=points, coupon_bp=coupon).drop(
         columns="upfront", errors="ignore"
     )
+
+
+def _is_running(quote_type: str) -> bool:
+    return is_missing(quote_type) or bool(RUNNING.fullmatch(quote_type) or stated_units(quote_type))
+
+
+def _with_titles_heeded(frame: pd.DataFrame, plan: Plan, ledger: Ledger) -> pd.DataFrame:
+    titles = [text for _, text in plan.remarks if UPFRONT.fullmatch(text) and "spread" not in text.lower()]
+    if not titles or "spread_bp" not in frame or "spread_bp" in ledger.options.units:
+        return frame
+    ledger.warn(
+        f"{quoted(titles[0])} speaks of points upfront, so the spreads are flagged suspect_quote. If they "
+        "are points, head their column upfront, and add a coupon. If not, give --unit spread_bp=bp."
+    )
+    return flagged(frame, frame["spread_bp"].notna(), Flag.SUSPECT_QUOTE)
 
 
 def reprice(drafts: Sequence[Draft]) -> None:

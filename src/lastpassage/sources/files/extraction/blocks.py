@@ -232,14 +232,14 @@ def notable_payouts(frame: pd.DataFrame, closes: pd.Series) -> pd.DataFrame:
     """Blanks the ordinary dividends, and gives the other payouts their `previous_close`."""
     rows = frame.assign(close=closes.abs().where(closes != 0))
     paid = (rows["payout"] > 0) & (rows.get("unread payout", 0) == 0)
-    notable = paid & ~(rows["payout"] <= NOTABLE_PAYOUT * rows["close"])
     is_yearly_rate = paid.sum() > max(len(rows) / 2, _MOST_PAYOUTS_IN_A_ROW)
-    if is_yearly_rate or not notable.any():
+    if is_yearly_rate or not paid.any():
         return frame[:0]
     company = next((rows[name] for name in ("code", "ticker") if name in rows), 0)
     days = rows.assign(company=company).dropna(subset="close").sort_values("date", kind="stable")
     days = days.drop_duplicates(["company", "date"])
-    previous = days.groupby("company", observed=True)["close"].shift()
+    previous = days.groupby("company", observed=True)["close"].shift().reindex(rows.index)
+    notable = paid & ~(rows["payout"] <= NOTABLE_PAYOUT * np.fmin(rows["close"], previous))
     return frame.assign(payout=frame["payout"].where(notable), previous_close=previous)
 
 

@@ -227,6 +227,7 @@ def company_plan(table: Table, options: ReadOptions) -> Plan | None:
             else []
         )
         is_history = any(each.rank < 0 or each.header.key.startswith("rating") for each in dates)
+        is_history |= bool(dates) and any("agency" in header_key(text) for text in header)
         figures = (m for m in meanings(header, find_layout(header), options) if not m.is_incidental)
         if (dated and numeric and not is_history) or any(meaning.is_value for meaning in figures):
             return None

@@ -222,7 +222,7 @@ def _vendor_unit(role: str, layout: Layout, row: Sequence[str]) -> str | None:
 def mapped_role(index: int, text: str, columns: Mapping[str, str]) -> str | None:
     for name, role in columns.items():
         if name.strip() == str(index + 1) or (text and not name.strip().isdigit() and _names(name, text)):
-            return role
+            return "date" if role == "rating_date" else role
     return None
 
 

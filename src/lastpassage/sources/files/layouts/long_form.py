@@ -47,6 +47,7 @@ _TEXT_ROLES = (
 )
 # Not 10M or 3M, which are as likely a volume or a company.
 _USUAL_TENOR = re.compile(r"\d\d?[- ]?(y|yrs?|years?)|6M", re.IGNORECASE)
+_HUNDREDS = re.compile(r"[-($]*\d{3}")
 _REPORTED = (Kind.BALANCE_SHEETS, Kind.SHARE_COUNTS)
 
 
@@ -102,12 +103,14 @@ def _is_needed(meaning: Meaning, values: list[Meaning], table: Table, start: int
         is_listed = "close" in roles or roles <= {"payout", "split_ratio"}
         return is_listed and header.unit in (None, "ones", "pence")
     if meaning.role == "upfront":
-        return not header.currency and header.unit in (None, *RATIO_POWERS)
+        # No upfront reaches 100 points.
+        is_cash = "spread_bp" in roles and any(map(_HUNDREDS.match, table.sample(meaning.index, start)))
+        return not header.currency and (header.unit in RATIO_POWERS or not (header.unit or is_cash))
     if meaning.role == "total_debt" and roles >= {*DEBTS}:
         columns = (min(with_role(values, [name]), key=lambda each: each.rank).index for name in DEBTS)
         cells = (table.labels([index], start) for index in columns)
         short, long = (each.where([is_missing(text) for text in each.texts]) for each in cells)
-        return bool((short != long).any())
+        return bool((short | long).any())
     return meaning.role != "total_debt"
 
 

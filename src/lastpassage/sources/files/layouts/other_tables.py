@@ -1,5 +1,6 @@
 """Tells the tables that are not for the warehouse: lists of defaults, of holdings and of bonds."""
 
+import re
 from collections.abc import Sequence
 from itertools import takewhile
 
@@ -21,11 +22,21 @@ from lastpassage.sources.files.layouts.vendors import BLOOMBERG, COMPANIES
 _DEFAULT_DATES = {"defaultdate", "dateofdefault", "defaulted", "defaultedon", "crediteventdate"}
 _EXPOSURES = {"exposure", "ead", "exposureatdefault", "notional"}
 _PAR = {"par", "parvalue", "paramount", "face", "facevalue", "faceamount", "principal", "principalamount"}
+_PAR |= {"parheld", "nominal", "nominalamount"}
 # No share has these, though it may have a par value.
 _BOND_TERMS = {
     *("coupon", "couponpct", "couponrate", "cpn", "maturity", "maturitydate"),
     *("ytm", "ytw", "yieldtomaturity", "yieldtoworst", "accruedinterest"),
+    *("accrued", "finalmaturity", "oas", "zspread", "modduration", "modifiedduration", "effectiveduration"),
 }
+# A class of security, or a bond's name with its coupon and maturity.
+_OF_A_BOND = re.compile(
+    r"(corporate |corp |high yield )?(bonds?|debentures?)|fixed income"
+    r"|.*[a-z] \d[\d./ ]*%? \d\d?/\d\d?/\d\d+.*",
+    re.IGNORECASE,
+)
+# A share's face value is a few units.
+_AMOUNT = re.compile(r"\D*(\d{4}|\d+[,.' ]\d{3}(?!\d))")
 
 _DEFAULTS = "it lists defaults, which are not stored. Give it to `lastpassage validate --defaults`"
 _HOLDINGS = "it lists holdings, which are not stored. Give it to `lastpassage holdings`"
@@ -54,14 +65,15 @@ def is_data(row: Sequence[str]) -> bool:
 
 
 def check_purpose(table: Table, options: ReadOptions) -> None:
-    for row in takewhile(lambda row: not is_data(row), table.head):
-        if cause := _purpose(row, options):
+    for at, row in enumerate(takewhile(lambda row: not is_data(row), table.head)):
+        if cause := _purpose(row, table.head[at + 1 :], options):
             raise OtherTableError(f"{table.place.origin}: {cause}.", table.place.origin, cause)
 
 
-def _purpose(row: Sequence[str], options: ReadOptions) -> str | None:
+def _purpose(row: Sequence[str], below: Sequence[Sequence[str]], options: ReadOptions) -> str | None:
     keys = {bracketed(text)[1].key for text in row}
-    if keys.isdisjoint(_DEFAULT_DATES | _EXPOSURES | _PAR | _BOND_TERMS):
+    names_bonds = any(_OF_A_BOND.fullmatch(cell) for each in below[:5] for cell in each)
+    if keys.isdisjoint(_DEFAULT_DATES | _EXPOSURES | _PAR | _BOND_TERMS) and not names_bonds:
         return None
     found = meanings(row, layout := find_layout(row), options)
     values = [each for each in found if each.is_value and each.role != "recovery" and not each.is_incidental]
@@ -73,7 +85,9 @@ def _purpose(row: Sequence[str], options: ReadOptions) -> str | None:
     if options.field or layout is BLOOMBERG or any(each.role != "close" or each.rank < 0 for each in figures):
         return None
     if figures:
-        is_held = keys & (_PAR | _EXPOSURES) and all(each.column.vague for each in figures)
-        return _BONDS if is_held or keys & _BOND_TERMS else None
+        held = [at for at, text in enumerate(row) if bracketed(text)[1].key in _EXPOSURES | _PAR]
+        is_held = any(_AMOUNT.match(each[at]) or keys & _EXPOSURES for each in below for at in held)
+        is_price = all(each.column.vague for each in figures)
+        return _BONDS if keys & _BOND_TERMS or (is_price and (is_held or names_bonds)) else None
     is_rated = with_role(meanings(row, COMPANIES, options), ["rating"])
     return _HOLDINGS if keys & _PAR and (has_ticker or keys & _BOND_TERMS) and not is_rated else None

@@ -95,7 +95,7 @@ LABELS = {
     **_each("currency ccy reportedcurrency", Column("currency")),
     **_each("tier seniority", Column("tier")),
     "docclause": Column("clause"),
-    **_each("runningcoupon coupon fixedcoupon couponrate running", Column("coupon")),
+    **_each("runningcoupon coupon fixedcoupon couponrate running runningspread", Column("coupon")),
     **_each("quotetype quoteconvention quotingconvention quotestyle", Column("quote_type")),
     **_each("sector gicssector industry", Column("industry")),
     **_each("sic siccode siccd sich", Column("industry_code")),
@@ -141,8 +141,13 @@ NATIVE = Layout(
         **_each(
             "upfront pointsupfront upfrontpoints upfrontpts ptsupfront puf", Column("upfront", "percent")
         ),
-        **_each("splitratio stocksplits splitcoefficient", Column("split_ratio", "ones")),
-        **_each("payout dividends dividend dividendamount exdividend divcash", _PAYOUT),
+        **_each(
+            "splitratio stocksplits stocksplit splitcoefficient splits split", Column("split_ratio", "ones")
+        ),
+        **_each(
+            "payout specialdividend dividends dividend dividendamount cashdividend exdividend divcash",
+            _PAYOUT,
+        ),
         **_each("price last lastprice", Column("close", "ones", vague=True)),
         "rate": Column("rate_pct", vague=True),
     },
@@ -159,7 +164,7 @@ COMPANIES = Layout(
             "rating creditrating issuerrating sprating moodysrating fitchrating compositerating splticrm",
             Column("rating"),
         ),
-        **_each("ratingdate ratingactiondate effectivedate datadate", Column("date")),
+        **_each("ratingdate ratingactiondate actiondate effectivedate validfrom datadate", Column("date")),
         **_each("assumedspreadbp assumedspreadbps", Column("assumed_spread_bp", "bp")),
         "assumedspread": Column("assumed_spread_bp"),
     },
@@ -274,7 +279,7 @@ LAYOUTS = (
             "curcdd": Column("currency"),
             "prccd": Column("close", "ones", as_traded=True),
             **_each("cshoc cshom", Column("shares", "ones")),
-            "div": _PAYOUT,
+            **_each("div divsp divd", _PAYOUT),
             "iid": Column("issue"),
             "tpci": Column("issue_type"),
         },

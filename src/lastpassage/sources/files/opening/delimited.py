@@ -27,6 +27,7 @@ from lastpassage.sources.files.opening.decoding import WINDOWS, marked_encoding,
 from lastpassage.sources.files.opening.separators import NAMES, find_separator, split_lines
 
 _WORDS_PER_CELL = 2
+_YEAR_IN_PROSE = re.compile(r" (19|20)\d\d")
 # A line put after the last. A cell holds it only if its quotation was never closed.
 _END = "\uffff"
 _LINE_FEED = ord("\n")
@@ -166,7 +167,7 @@ def _swallows_rows(cell: str, text: _Text) -> bool:
 
 def _is_row(cells: list[str], width: int) -> bool:
     """A sentence of a note has commas and years too, but its parts are longer, and it has a full stop."""
-    cells = [cell.strip() for cell in cells]
+    cells = ["year" if _YEAR_IN_PROSE.fullmatch(cell) else cell.strip() for cell in cells]
     has_figure = any(parse_number(cell) or is_spelled_date(cell) for cell in cells)
     is_terse = 2 * sum(len(cell.split()) <= _WORDS_PER_CELL for cell in cells) > len(cells)
     return len(cells) >= min(3, width) and has_figure and is_terse and not cells[-1].endswith(".")

@@ -1,9 +1,11 @@
 """Debt, share counts, and the company's name and SIC code, from the SEC. docs/sec.md gives the rules."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import pandas as pd
 
+from lastpassage.errors import TransientSourceError
 from lastpassage.inputs import Kind
 from lastpassage.settings.live import Feed
 from lastpassage.sources.live.interface import Query, Reply
@@ -15,7 +17,13 @@ from lastpassage.sources.live.sec.share_counts import share_reply
 
 def debt(query: Query) -> Reply:
     facts = company_facts(query)
-    reply = with_missing_reports(debt_reply(facts, query.today, query.stored), query, facts)
+    reply = debt_reply(facts, query.today, query.stored)
+    try:
+        reply = with_missing_reports(reply, query, facts)
+    except TransientSourceError as error:
+        reply = replace(
+            reply, notes=(*reply.notes, f"The facts were not checked for missing reports. {error}")
+        )
     return _described(with_late_start(reply, query, facts), query, facts)
 
 
@@ -26,7 +34,9 @@ def shares(query: Query) -> Reply:
 
 def _described(reply: Reply, query: Query, facts: Facts) -> Reply:
     """Either input may go to another source, so each brings the name and the SIC code."""
-    said = {"name": facts.name, "sic": sic_code(query, facts.cik)}
+    said = {"name": facts.name}
+    with suppress(TransientSourceError):  # the next refresh brings it
+        said["sic"] = sic_code(query, facts.cik)
     if not any(said.values()):
         return reply
     return replace(reply, tables={**reply.tables, Kind.COMPANIES: pd.DataFrame([said])})

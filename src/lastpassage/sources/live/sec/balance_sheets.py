@@ -1,7 +1,7 @@
 """A company's debt as each filing gave it. A row rests on no filing later than its own."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ from lastpassage.sources.live.failures import NotCoveredError
 from lastpassage.sources.live.interface import Reply
 from lastpassage.sources.live.sec import debt_tags as gaap
 from lastpassage.sources.live.sec.debt_checks import Sheet, as_fragment, doubt_about
-from lastpassage.sources.live.sec.debt_readings import ADDS_UP, Debt, debt_from
+from lastpassage.sources.live.sec.debt_readings import ADDS_UP, MATERIAL, Debt, debt_from, short_term_alone
 from lastpassage.sources.live.sec.debt_tags import Tags, given, largest, same
 from lastpassage.sources.live.sec.edgar import Fact, Facts
 from lastpassage.vocabulary import Flag
@@ -37,7 +37,9 @@ def debt_reply(facts: Facts, today: date, stored: pd.DataFrame | None = None) ->
     _require_fresh(facts, sheets[-1].end, today)
     _require_whole(sheets, interest)
     versions = sheets if stored is None or stored.empty else _over_stored(sheets, stored)
-    table = pd.DataFrame(map(_row, versions)).astype({"secured_debt": float, "subordinated_debt": float})
+    table = pd.DataFrame([*map(_row, versions), *_half_filled(facts, sheets)]).astype(
+        {"secured_debt": float, "subordinated_debt": float}
+    )
     last = sheets[-1]
     note = (
         f"The SEC's debt of {last.end} does not reconcile: {last.doubt}. Compare it with the report, and "
@@ -58,6 +60,25 @@ def _row(sheet: Sheet) -> dict[str, object]:
         "subordinated_debt": subordinated,
         "caveat": ",".join(flag for flag, applies in flags.items() if applies) or None,
     }
+
+
+def _half_filled(facts: Facts, sheets: Sequence[Sheet]) -> Iterator[dict[str, object]]:
+    """Sheets with no long-term debt, whose short-term debt has leapt, as when all of it falls due.
+
+    Each keeps its blank, so that the results which borrow the earlier long-term debt say so.
+    """
+    seen = set()
+    for filed, end, tags in _filed_tags(facts):
+        known = [sheet for sheet in sheets if sheet.filed <= filed and sheet.end <= end]
+        if known and known[-1].end < end and end not in seen:
+            short, last = short_term_alone(tags), known[-1].debt
+            if short - last.short > MATERIAL * last.total:
+                seen.add(end)
+                yield {
+                    "period_end": pd.Timestamp(end),
+                    "filed": pd.Timestamp(filed),
+                    "short_term_debt": short,
+                }
 
 
 def _versions(facts: Facts, interest: Sequence[Fact]) -> list[Sheet]:

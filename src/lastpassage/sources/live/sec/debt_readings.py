@@ -56,6 +56,11 @@ def debt_from(tags: Tags) -> Debt | None:
     return _counted_once(tags, short, long) or debt
 
 
+def short_term_alone(tags: Tags) -> float:
+    """For a sheet that gives no long-term debt."""
+    return next(_short_terms(tags)).amount
+
+
 def _chosen(tags: Tags, readings: list[tuple[_Figure, _Figure]]) -> tuple[_Figure, _Figure, Debt]:
     for short, long in readings:
         debt = _with_leases(tags, short, long)
@@ -77,6 +82,26 @@ def _counted_once(tags: Tags, short: _Figure, long: _Figure) -> Debt | None:
     maturing = short._replace(amount=short.maturing)
     if is_total(short, long, gaap.TOTALS) or (short.maturing and is_total(maturing, long, gaap.GRAND_TOTALS)):
         return None
+    due = short.maturing or max(tags.get(gaap.CURRENT, 0.0) - (gaap.borrowings(tags) or 0.0), 0.0)
+    later = long._replace(amount=long.amount - due, derived=long.derived or gaap.maturities(tags) is None)
+    borrowed = short._replace(amount=short.amount - short.maturing)
+    fits_in_long, fits_in_borrowed = 0 < due <= long.amount, 0 < short.maturing <= borrowed.amount
+
+    # A total of long-term debt equals the long-term line, which so holds the current portion.
+    # `LongTermDebt` is no proof of that: filers use it for the non-current part too.
+    proofs = (*gaap.GRAND_TOTALS, gaap.LONG_TERM_WITH_LEASES) if short.maturing else gaap.GRAND_TOTALS
+    if fits_in_long and is_total(short._replace(amount=due), later, proofs):
+        return _with_leases(tags, short, later)
+
+    # The line of borrowings holds it. A total of long-term debt that fits as it stands proves nothing.
+    is_long_term = any(same(short.maturing + long.amount, each, ADDS_UP) for each in given(tags, gaap.TOTALS))
+    if fits_in_borrowed and is_total(borrowed, long, gaap.GRAND_TOTALS if is_long_term else gaap.TOTALS):
+        return _with_leases(tags, borrowed, long)
+
+    # The total of all debt, borrowings included, shows it in the long-term line.
+    if fits_in_long and is_total(short, later, gaap.GRAND_TOTALS):
+        return _with_leases(tags, short, later)
+    return None
     # The long-term line holds it. `LongTermDebt` is no proof: filers use it for the non-current part too.
     due = short.maturing or max(tags.get(gaap.CURRENT, 0.0) - (gaap.borrowings(tags) or 0.0), 0.0)
     proofs = (*gaap.GRAND_TOTALS, gaap.LONG_TERM_WITH_LEASES) if short.maturing else gaap.GRAND_TOTALS
