@@ -102,3 +102,8 @@ def registered(connection: Connection, name: str, frame: "pd.DataFrame") -> Iter
         # In a failed transaction this fails too, and would hide the error that matters.
         with suppress(duckdb.Error):
             connection.unregister(name)
+
+
+def position(word: str, words: Iterable[str], otherwise: int = -1) -> str:
+    """SQL for the place of a text among `words`, from 0."""
+    return f"coalesce(list_position([{', '.join(map(literal, words))}]::VARCHAR[], {word}) - 1, {otherwise})"

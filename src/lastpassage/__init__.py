@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from lastpassage.model.asset_fit import fit_assets, fit_assets_rolling
     from lastpassage.model.company import LastPassageModel
     from lastpassage.model.credit_curve import CreditCurve
+    from lastpassage.model.forecast import forecast_lgd
     from lastpassage.model.mixture.company import MixtureModel
 
 __version__ = "0.3.0.dev0"
@@ -26,6 +27,7 @@ __all__ = [
     "WarehouseError",
     "fit_assets",
     "fit_assets_rolling",
+    "forecast_lgd",
     "load_model",
     "read_view",
 ]
@@ -40,6 +42,7 @@ _HOMES = {
     "CreditCurve": "model.credit_curve",
     "fit_assets": "model.asset_fit",
     "fit_assets_rolling": "model.asset_fit",
+    "forecast_lgd": "model.forecast",
     "load_model": "analysis.access",
     "read_view": "analysis.access",
 }

@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict
 
 from lastpassage.errors import InputError
 from lastpassage.settings import ModelSettings
+from lastpassage.settings.estimation import each_setting
 from lastpassage.vocabulary import BASE_SCENARIO
 
 _SCENARIO = re.compile(r"[^\x00-\x1f\x7f]{1,100}")
@@ -43,9 +44,11 @@ class Request(BaseModel):
         model = self.model or configured
         if model != configured and self.scenario == BASE_SCENARIO:
             changes = ", ".join(
-                f"{name} is {value}, not {getattr(configured, name)}"
-                for name, value in model
-                if value != getattr(configured, name)
+                f"{name} is {value}, not {usual}"
+                for (name, _, value), (_, _, usual) in zip(
+                    each_setting(model), each_setting(configured), strict=True
+                )
+                if value != usual
             )
             raise InputError(
                 f"This run's model settings differ from the configured ones ({changes}), and an experiment "

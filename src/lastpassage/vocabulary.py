@@ -11,11 +11,16 @@ FLAT_LGD = 0.6
 # The tenor of the quote that every method is calibrated to.
 QUOTED_YEARS = 5.0
 
+# A spread from the share price stands in only after this long without a quote, so a stopped feed shows.
+UNQUOTED_DAYS = 365
+
 # What must be said wherever a result is explained. Elsewhere a mark and `POINTER` do.
 CAVEATS = (
-    "LGD here is the loss at the moment of default, not after a work-out.",
-    "On 17 real defaults neither method is shown to beat a flat 60%, and realised losses fell outside the "
-    "5–95% range far more often than they should.",
+    "By the paper's method and the mixture, LGD is the loss at the moment of default, not after a work-out.",
+    "On 80 outcomes of 66 real US defaults, both did worse than a flat 60%, and their 5–95% ranges held only "
+    "20 and 32.",
+    "The forecast's range held 67, and its error was within noise of the flat figure's. Its settings were "
+    "chosen with those data in view.",
 )
 POINTER = "`lastpassage show TICKER` explains a result and its limits."
 OUTDATED = "Its inputs have changed since it was computed."
@@ -45,11 +50,13 @@ class Method(StrEnum):
 
     PAPER = "paper"
     MIXTURE = "mixture"
+    FORECAST = "forecast"
 
 
 class Seniority(StrEnum):
     """From the first to be paid to the last."""
 
+    LOAN = "loan"
     SECURED = "secured"
     SENIOR_UNSECURED = "senior_unsecured"
     SUBORDINATED = "subordinated"
@@ -57,6 +64,19 @@ class Seniority(StrEnum):
     @property
     def words(self) -> str:
         return self.replace("_", " ")
+
+
+# The forecast's defaults. The base recoveries are Moody's long-run means for US companies.
+ALL_DEBT = "all"
+BASE_RECOVERY = {
+    ALL_DEBT: 0.52,
+    Seniority.LOAN: 0.70,
+    Seniority.SECURED: 0.52,
+    Seniority.SENIOR_UNSECURED: 0.36,
+    Seniority.SUBORDINATED: 0.31,
+}
+CREDIBILITY = 0.25
+CONCENTRATION = 2.0
 
 
 class Explained(StrEnum):
@@ -94,6 +114,16 @@ class Curve(Explained):
         "Years above the barrier before falling 0.001 below it.",
     )
     MIXTURE_LGD = "mixture_lgd", "The mixture's loss on total debt, given default within five years.", 2
+    FORECAST_LGD = "forecast_lgd", "The forecast's loss on total debt.", 3
+
+
+class SpreadSource(Explained):
+    """Where a row's five-year spread comes from, best first."""
+
+    QUOTE = "quote", "the company's CDS quote"
+    ASSUMED = "assumed", "an assumed spread"
+    RATING = "rating", "its rating's bond spread"
+    EQUITY = "equity", "its share price, debt and size"
 
 
 class PdSource(Explained):
@@ -190,7 +220,10 @@ class Flag(Explained):
     )
     PROXY_SPREAD = (
         "proxy_spread",
-        "No CDS quote: the spread is the rating's or an assumed one, so the PD is not the company's own.",
+        (
+            "No CDS quote: the spread is assumed, the rating's or estimated from the share price. "
+            "So the PD is not the company's own."
+        ),
         2,
     )
     NO_MIXTURE = "no_mixture", "No median drift gives the quoted spread, so the mixture is blank.", 2
@@ -239,6 +272,22 @@ class Flag(Explained):
         (
             "Its sector or SIC code marks a bank or an insurer. Deposits and policies are not in its debt, "
             "so the model suits it badly."
+        ),
+        3,
+    )
+    RATING_UNUSED = (
+        "rating_unused",
+        (
+            "The company has a rating, but no recent spread of that rating is stored, so the spread is from "
+            "the share price. Rating spreads come with `lastpassage refresh`."
+        ),
+        3,
+    )
+    SPREAD_EXTRAPOLATED = (
+        "spread_extrapolated",
+        (
+            "The spread from the share price was fitted to market caps from $70m and volatilities up to 81%, "
+            "and this company lies beyond them. Check that its money is in plain US dollars."
         ),
         3,
     )

@@ -83,12 +83,12 @@ def _(found, stored):
     assert list(found["ticker"]) == list(stored.latest["expected_lgd"].nlargest(3).index)
 
 
-@answers("Both methods by sector")
+@answers("Each method by sector")
 def _(found, stored):
     transport, unknown = found.to_dict("records")
     rows = stored.latest.loc[[AIRLINE, CARMAKER]]
     assert list(transport.values()) == pytest.approx(
-        ["Transport", 2, rows["expected_lgd"].mean(), rows["mixture_lgd"].mean()]
+        ["Transport", 2, rows["expected_lgd"].mean(), rows["mixture_lgd"].mean(), rows["forecast_lgd"].mean()]
     )
     assert unknown["mixture"] == stored.latest["mixture_lgd"][BANK]
 
@@ -157,7 +157,7 @@ def _(found, stored):
     assert list(whole) == pytest.approx(list(stored.latest["expected_lgd"][RATED]), abs=1e-10)
 
 
-@answers("The market's curve against both methods")
+@answers("The market's curve against the models")
 def _(found, stored):
     pds = [model.default_time.cdf([1, 2, 3, 5, 7, 10]) for model in stored.models()]
     np.testing.assert_allclose(found["model_pd"], np.concatenate(pds), atol=1e-10)

@@ -62,11 +62,13 @@ def test_the_largest_move_comes_first_with_both_methods_and_its_cause(before):
     first, *others = moves(before).lines
     assert first.startswith(
         f"{ticker}, {YESTERDAY} to {TODAY}: paper {old.iloc[0]:.1%} to {new.iloc[0]:.1%} ({paper:+.1f}); "
-        f"mixture {old.iloc[1]:.1%} to {new.iloc[1]:.1%} ({mixture:+.1f}). The paper's move is from spread"
+        f"mixture {old.iloc[1]:.1%} to {new.iloc[1]:.1%} ({mixture:+.1f}); forecast "
     )
+    assert ". The paper's move is from spread" in first
     splits = re.findall(r"move is from (.*?\d)\.(?: |$)", first)
     sums = [sum(map(float, re.findall(r"[+-][\d.]+", shares))) for shares in splits]
-    assert sums == pytest.approx([paper, mixture], abs=0.3)
+    forecast = float(re.search(r"forecast .*?\((.*?)\)", first)[1])
+    assert sums == pytest.approx([paper, mixture, forecast], abs=0.3)
     assert len(others) == 2
     assert "revision" not in first
 
@@ -107,4 +109,4 @@ def test_a_change_from_a_quote_to_a_proxy_is_named(before):
     ticker = max(before)
     load(WAREHOUSE, batch(companies={"ticker": [ticker], "assumed_spread_bp": 900.0}))
     estimate_plainly(WAREHOUSE, as_of=TODAY.replace(month=7, day=2), model=ModelSettings(max_cds_age_days=0))
-    assert "A proxy has replaced its CDS quote." in line(before, ticker)
+    assert "now comes from an assumed spread, in place of the company's CDS quote." in line(before, ticker)

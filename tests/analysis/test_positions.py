@@ -71,7 +71,7 @@ def test_a_seniority_is_known_by_its_usual_names_and_yields_to_a_slice():
     ]
     Path("book.csv").write_text("\n".join(lines))
     positions, [remark] = read_positions(Path("book.csv"), ReadOptions(), FileSettings(), 5)
-    expected = ["secured"] * 2 + ["senior_unsecured"] * 2 + ["subordinated", None, None, None]
+    expected = ["secured", "loan"] + ["senior_unsecured"] * 2 + ["subordinated", None, None, None]
     assert [position.seniority for position in positions] == expected
     assert positions[-1].slice_hi == 0.5
     assert "line 9: a slice is given, so the seniority is not read" in remark

@@ -267,14 +267,14 @@ def test_a_rating_or_its_spread_marks_the_results_that_rest_on_it(cli):
         spread(110.0),
     )
     estimate_plainly(WAREHOUSE)
-    for rows, status in (
-        (from_settings("BBB"), "ok"),
-        (spread(140.0), "ok"),
-        (from_settings(None), "no_cds"),
+    for rows, source in (
+        (from_settings("BBB"), "rating"),
+        (spread(140.0), "rating"),
+        (from_settings(None), "equity"),
     ):
         load(WAREHOUSE, rows)
         assert outdated() == [(BANK, "2025-06-30")]
-        assert estimate_plainly(WAREHOUSE, outdated=True).latest["status"].tolist() == [status]
+        assert estimate_plainly(WAREHOUSE, outdated=True).latest["spread_source"].tolist() == [source]
     assert f"{BANK} companies, added by load 3" in cli("diff", 1, 2).stdout
     assert f"{BANK} rating_spreads 2025-06-30, revised by load 4" in cli("diff", 2, 3).stdout
 

@@ -44,8 +44,13 @@ def test_each_source_is_tried_once_and_each_company_is_matched(cli, services, ma
     assert cells(shown, "prices", "yahoo") == ["ACME", "ok", f"{last}: close {market.traded['ACME'][last]:g}"]
     assert cells(shown, "prices", "tiingo") == ["ACME", "not covered"]
     assert "long_term_debt 9,900,000,000" in cells(shown, "debt", "sec")[-1]
-    assert cells(shown, "ACME") == ["1", "ACME MOTOR CO", "ACMEM", "ice"]
-    assert cells(shown, "BOLT") == ["2", "Bolt Brothers, Inc.", "BOLTF", "ice, else rating BB+"]
+    assert cells(shown, "ACME") == ["1", "ACME MOTOR CO", "ACMEM", "ice, else the share price"]
+    assert cells(shown, "BOLT") == [
+        "2",
+        "Bolt Brothers, Inc.",
+        "BOLTF",
+        "ice, else rating BB+, else the share price",
+    ]
     assert 'set cds_code = "ACMEM"' in shown
     assert [len(services.requests(path)) for path in (replies.LISTINGS, replies.FACTS, replies.ICE)] == [
         1
@@ -70,7 +75,8 @@ def test_each_failure_has_its_cure_and_a_source_that_is_down_is_left_alone(cli, 
     ] * 3
 
 
-def test_a_company_with_no_spread_or_no_listing_is_something_to_do(cli, services, market):
+def test_a_company_with_no_spread_or_no_listing_is_something_to_do(cli, services, market, monkeypatch):
+    monkeypatch.setenv("LASTPASSAGE_EQUITY_SPREAD", "false")
     cli("init", "--contact", CONTACT, "--tickers", "ACME,BOLT,TYPO", "--ratings", "ACME=A")
     load(WAREHOUSE, batch(cds={"ticker": "BOLT", "date": [market.days[-1]], "spread_bp": 90.0}))
     services.routes[replies.FRED_CSV] = replies.fred(

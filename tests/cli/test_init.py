@@ -43,7 +43,7 @@ def test_ratings_and_an_assumed_spread_need_no_cds_source(cli):
     assert ("proxy_spread" in done.stdout, "no CDS source" in done.stdout) == (True, False)
 
     options = ("init", "--force", "--tickers", "F,DAL", "--ratings", "F=BB+")
-    assert "DAL would get none" in cli(*options).stdout
+    assert "the spread of DAL will be estimated from the share price" in cli(*options).stdout
     assert "would get none" not in cli(*options, "--assumed-spread-bp", "150").stdout
     assert load_settings().companies == {
         "F": CompanySettings(rating="BB+"),
@@ -53,7 +53,7 @@ def test_ratings_and_an_assumed_spread_need_no_cds_source(cli):
 
 def test_every_commented_line_is_valid_and_shows_the_default(cli):
     cli("init")
-    CONFIG.write_text(re.sub(r'(?m)^# (\[[\w.]+\]$|(\w+|".*") = )', r"\1", CONFIG.read_text()))
+    CONFIG.write_text(re.sub(r'(?m)^# (\[[\w.]+\]$|([\w.]+|".*") = )', r"\1", CONFIG.read_text()))
     settings = load_settings()
     assert (settings.model, settings.notices) == (ModelSettings(), NoticeSettings())
     assert settings.notices.model_fields_set == set(NoticeSettings.model_fields)

@@ -66,8 +66,10 @@ def test_runs_are_versions_and_an_experiment_leaves_latest_alone(cli, prefect_ap
 
 def test_a_company_without_a_result_is_exit_3_and_the_others_are_published(cli, prefect_api, files):
     quotes = market().tables[Kind.CDS]
-    quotes[quotes["ticker"] != "SIM-BANK"].to_csv(files / "cds.csv", index=False)
-    outcome = cli("run", "--data", files, "--tickers", "sim-bank, SIM-BUILDER")
+    quotes[(quotes["ticker"] != "SIM-BANK") | (quotes["date"] < "2025-06-02")].to_csv(
+        files / "cds.csv", index=False
+    )
+    outcome = cli("run", "--data", files, "--tickers", "sim-bank, SIM-BUILDER", "--as-of", "2025-06-30")
     assert outcome.returncode == 3
     assert "SIM-BANK on 2025-06-30: no_cds" in outcome.stdout
     assert query(WAREHOUSE, "FROM lgd_latest ORDER BY ticker")["status"].tolist() == ["no_cds", "ok"]
@@ -141,21 +143,22 @@ def test_the_demo_on_a_temporary_server(tmp_path, cli, prefect_server):
     assert outcome.returncode == 0, outcome.stderr
     assert "Traceback" not in outcome.stderr
     assert "Finished in state" not in outcome.stderr
-    assert "8/8 companies" in outcome.stderr
+    assert "9/9 companies" in outcome.stderr
     assert "Simulated" in outcome.stdout
     assert {path.name for path in Path().glob("*.duckdb")} == {"lastpassage-demo.duckdb"}
     assert Path("lastpassage-demo.html").exists()
 
     rows = query(Path("lastpassage-demo.duckdb"), "FROM lgd_history")
-    assert rows.groupby("ticker").size().tolist() == [522] * 8
+    assert rows.groupby("ticker").size().tolist() == [522] * 9
     assert set(rows["status"]) == {"ok"}
     assert rows["flags"].str.contains("simulated").all()
     last = rows[rows["as_of"] == "2025-12-31"].set_index("ticker")
     assert last.loc["SIM-BANK", "asset_to_debt"] < 1.2
     assert last.loc["SIM-DISTRESSED", "market_pd"] > 0.4
     assert last.loc["SIM-RALLY", "basis"] == "constrained"
+    assert last.loc["SIM-WORKSHOP", "spread_source"] == "equity"
     assert "fitted" in set(last["basis"])
-    assert completed_tasks() - earlier == 40
+    assert completed_tasks() - earlier == 45
 
     suggested = [
         line.split(maxsplit=1)[1] for line in outcome.stdout.splitlines() if line.endswith("demo.duckdb")

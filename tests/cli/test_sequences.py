@@ -14,6 +14,7 @@ import pandas as pd
 import pytest
 
 from lastpassage.analysis.replay import Replay
+from lastpassage.settings import ModelSettings
 from lastpassage.settings.files import ReadOptions
 from lastpassage.settings.loading import load_settings
 from lastpassage.settings.root import Settings
@@ -425,6 +426,7 @@ def test_k_a_class_of_unknown_size_is_valued_where_the_other_is_all_the_debt(cli
 
 def test_l_a_rated_company_is_told_where_rating_spreads_come_from():
     start(cds=None, companies=f"ticker,rating\n{MAKER},BBB\n")
+    estimate_plainly(WAREHOUSE, model=ModelSettings(equity_spread=False))
     [(message,)] = table("SELECT message FROM lgd_latest")
     assert "Rating spreads come with `lastpassage refresh`" in message
     assert "give the company a `rating`" not in message

@@ -44,16 +44,17 @@ def test_the_essentials_are_the_stored_ones(show, odd):
     )
     for expected in (
         "RALLY · Oil, Gas · rated BB+ *- As of 2025-06-30, run 1",
-        "Paper's method Mixture (ours) "
-        f"Expected LGD (on all debt) constrained {row.expected_lgd:.1%} {row.mixture_lgd:.1%}",
-        f"Change over a month (since 2025-05-30) {signed(row.expected_lgd - may.expected_lgd)} points "
+        f"The published method Paper's method constrained {row.expected_lgd:.1%} "
+        f"{row.lgd_p05:.0%} to {row.lgd_p95:.0%}",
+        f"Tracking and pricing Mixture (ours) {row.mixture_lgd:.1%} "
+        f"{row.mixture_lgd_p05:.0%} to {row.mixture_lgd_p95:.0%}",
+        f"Reserves and risk Forecast (ours) {row.forecast_lgd:.1%} "
+        f"{row.forecast_lgd_p05:.0%} to {row.forecast_lgd_p95:.0%}",
+        f"A month (since 2025-05-30) {signed(row.expected_lgd - may.expected_lgd)} points "
         f"{signed(row.mixture_lgd - may.mixture_lgd)} points",
         f"Low to high (since 2025-01-02) {year.paper.min():.1%} to {year.paper.max():.1%} "
         f"{year.ours.min():.1%} to {year.ours.max():.1%}",
         f"90% interval for the mean {row.expected_lgd_low:.1%} to {row.expected_lgd_high:.1%} –",
-        "The loss itself Paper's method Mixture (ours) "
-        f"5th to 95th percentile {row.lgd_p05:.1%} to {row.lgd_p95:.1%} "
-        f"{row.mixture_lgd_p05:.1%} to {row.mixture_lgd_p95:.1%}",
         f"drift_rejected: {Flag.DRIFT_REJECTED.meaning}",
         "█",
         CONSTRAINED,
@@ -87,23 +88,26 @@ def test_the_markets_curve_stands_beside_both_methods(show, odd):
 def test_each_seniority_has_its_share_and_an_unknown_one_is_said(show, odd):
     row = stored(odd, "F")
     assert (
+        f"Loan {row.secured_lgd:.1%} {row.mixture_secured_lgd:.1%} {row.forecast_loan_lgd:.1%} "
         f"Secured (30.0% of debt) {row.secured_lgd:.1%} {row.mixture_secured_lgd:.1%} "
+        f"{row.forecast_secured_lgd:.1%} "
         f"Senior unsecured (60.0% of debt) {percent(row.senior_unsecured_lgd)} "
-        f"{row.mixture_senior_unsecured_lgd:.1%} Subordinated (10.0% of debt) 100.0% 100.0% The paper's"
+        f"{row.mixture_senior_unsecured_lgd:.1%} {row.forecast_senior_unsecured_lgd:.1%} "
+        f"Subordinated (10.0% of debt) 100.0% 100.0% {row.forecast_subordinated_lgd:.1%}"
     ) in show("F")
     assert "Senior unsecured (up to 50.0% of debt)" in (partial := show("GAPPY"))
-    assert "Subordinated (share unknown) – – Subordinated debt is unknown and taken as zero" in partial
-    assert "Seniority is unknown" in (unknown := show("RALLY"))
-    assert "Senior unsecured" not in unknown
+    assert re.search(r"Subordinated \(share unknown\) – – \S+% Subordinated debt is unknown", partial)
+    assert "The shares of debt are unknown" in (unknown := show("RALLY"))
+    assert f"Senior unsecured – – {stored(odd, 'RALLY').forecast_senior_unsecured_lgd:.1%}" in unknown
 
 
 def test_one_methods_failure_leaves_the_others_figure(show, odd):
     row, text = stored(odd, "NOPAPER"), show("NOPAPER")
     assert f"No LGD by the paper's method (pd_unreachable): {row.message}" in text
-    assert f"Expected LGD (on all debt) – {row.mixture_lgd:.1%}" in text
+    assert f"Paper's method – – Tracking and pricing Mixture (ours) {row.mixture_lgd:.1%}" in text
     row, text = stored(odd, "NOMIX"), show("NOMIX")
     assert Flag.NO_MIXTURE.meaning in text
-    assert f"{row.expected_lgd:.1%} – Change" in text
+    assert "Mixture (ours) – – Reserves and risk Forecast (ours) 48.0%" in text
 
 
 def test_a_proxy_is_marked_beside_each_of_its_figures(show, odd, cli):
@@ -111,7 +115,7 @@ def test_a_proxy_is_marked_beside_each_of_its_figures(show, odd, cli):
     assert cli("sql", "SELECT sigma FROM lgd_latest", "--warehouse", odd).stderr == ""
     assert "no PD or spread here is the company's own" in show("PROXY")
     assert "Years Proxy Paper Mixture Proxy" in show("PROXY")
-    assert "proxy spread 150.00 bp (assumed, not the company's own)" in show("PROXY")
+    assert "proxy spread 150.00 bp (from an assumed spread; no quote)" in show("PROXY")
     pd = stored(odd, "PROXY").market_pd
     assert f"Proxy PD, 5 years {pd:.2%} (not the company's own)" in show("PROXY", "--details")
 
@@ -120,7 +124,7 @@ def test_a_proxy_is_marked_beside_each_of_its_figures(show, odd, cli):
 def test_it_fits_80_columns_and_prints_no_raw_blank(cli, odd, ticker):
     brief, whole = (cli("show", ticker, *more, "--warehouse", odd).stdout for more in ((), ("--details",)))
     assert max(map(len, (brief + whole).splitlines())) <= 80
-    assert 25 < len(brief.splitlines()) <= 56
+    assert 25 < len(brief.splitlines()) <= 68
     assert not re.search(r"\b(None|nan)\b", brief + whole)
 
 
@@ -165,7 +169,11 @@ def test_an_earlier_day_is_redrawn_under_its_own_settings(show, odd, tmp_path):
         show("F", "--as-of", day, "--scenario", s, warehouse=warehouse) for s in ("[bold]", "kept")
     )
     assert "scenario [bold], jump rate 3 where the paper has 1. This is an experiment" in redrawn
-    assert redrawn.partition("The loss itself")[2] == kept.partition("The loss itself")[2] != ""
+    assert (
+        redrawn.partition("Expected LGD by seniority")[2]
+        == kept.partition("Expected LGD by seniority")[2]
+        != ""
+    )
 
 
 def test_simulated_data_is_labelled_first(show, tmp_path):

@@ -45,15 +45,20 @@ def test_a_fresh_warehouse_shows_each_input_with_its_source(cli, services):
     assert 0 < bolt["result"]["expected_lgd"] < 1
 
 
-def test_a_failure_is_shown_until_it_has_passed(cli, services):
+def test_a_failure_is_shown_until_it_has_passed(cli, services, monkeypatch):
     LiveMarket(services)
     write_settings(tickers=["ACME"])
     services.fail(replies.ICE, GATEWAY_TIMEOUT)
     services.fail(replies.FRED_CSV, GATEWAY_TIMEOUT)
     refresh_plainly()
     done = cli("status")
+    assert "ICE answered 504" in line(done.stdout, "- ACME: cds")
+    assert line(done.stdout, "- ACME: cds").endswith("the spread is from the share price.")
+    monkeypatch.setenv("LASTPASSAGE_EQUITY_SPREAD", "false")
+    done = cli("status")
     assert done.returncode == 3
     assert "ICE answered 504" in line(done.stdout, "- ACME: cds missing")
+    monkeypatch.delenv("LASTPASSAGE_EQUITY_SPREAD")
     assert "FRED answered 504" in line(done.stdout, "- rates")
     refresh_plainly()
     done = cli("status")

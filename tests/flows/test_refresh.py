@@ -68,7 +68,9 @@ def test_no_spread_nothing_new_one_retired_and_a_bad_address(cli, services, pref
     services.asked.clear()
     done = cli("refresh")
     assert (done.returncode, len(query(WAREHOUSE, "FROM runs"))) == (3, 1)
-    assert all(words in done.stdout for words in ("No result was added", "There is no CDS source"))
+    assert all(
+        words in done.stdout for words in ("No result was added", "the spread is from the share price")
+    )
     assert "no LGD for 1 of the companies; the notice was not sent" in done.stdout
     assert "apprise -vv" in done.stderr
     assert not services.requests(f"{replies.CHART}BOLT")

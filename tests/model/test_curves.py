@@ -24,7 +24,7 @@ def test_grids_hold_the_mass_over_the_whole_range():
     models = [LastPassageModel.calibrate(**calibration_case(seed)) for seed in range(150)]
     models += [*CASES.values(), replace(FORD, asset_to_debt=FORD.alpha), replace(FORD, alpha=0.001)]
     curves = density_curves(**columns(models))
-    assert set(curves) == set(Curve) - {Curve.MIXTURE_LGD}
+    assert set(curves) == set(Curve) - {Curve.MIXTURE_LGD, Curve.FORECAST_LGD}
     for curve, grid in curves.items():
         assert (np.diff(grid.x) > 0).all(), curve
         assert (np.isfinite(grid.density) & (grid.density >= 0)).all(), curve

@@ -32,6 +32,9 @@ def test_an_overview_row_is_the_stored_row(odd, odd_report):
         "mixture": f"{now.mixture_lgd:.1%}",
         "mixture day": signed(now.mixture_lgd - friday.mixture_lgd),
         "mixture month": signed(now.mixture_lgd - may.mixture_lgd),
+        "forecast": f"{now.forecast_lgd:.1%}",
+        "forecast day": signed(now.forecast_lgd - friday.forecast_lgd),
+        "forecast month": signed(now.forecast_lgd - may.forecast_lgd),
         "spread": "5,650",
         "pd": f"{now.market_pd:.1%}",
         "flags": now["flags"].replace(",", " "),
@@ -42,17 +45,17 @@ def test_an_overview_row_is_the_stored_row(odd, odd_report):
 def test_each_figure_keeps_its_own_label(odd, odd_report):
     row, text = stored(odd, "F"), company_words(odd_report, "F")
     for expected in (
-        "Paper's method Mixture (ours) "
-        f"Expected LGD on all debt fitted {row.expected_lgd:.1%} {row.mixture_lgd:.1%}",
+        f"The published method Paper's method fitted {row.expected_lgd:.1%} {row.lgd_p05:.0%} to",
+        f"Tracking and pricing Mixture (ours) {row.mixture_lgd:.1%} {row.mixture_lgd_p05:.0%} to",
+        f"Reserves and risk Forecast (ours) {row.forecast_lgd:.1%} {row.forecast_lgd_p05:.0%} to",
         f"90% interval for the mean {row.expected_lgd_low:.1%} to {row.expected_lgd_high:.1%} –",
-        f"5th to 95th percentile {row.lgd_p05:.1%} to {row.lgd_p95:.1%} "
-        f"{row.mixture_lgd_p05:.1%} to {row.mixture_lgd_p95:.1%}",
-        f"Secured 30.0% of debt {row.secured_lgd:.1%} {row.mixture_secured_lgd:.1%}",
+        f"Secured 30.0% of debt {row.secured_lgd:.1%} {row.mixture_secured_lgd:.1%} "
+        f"{row.forecast_secured_lgd:.1%}",
         "! <0.01%",
     ):
         assert expected in text
     assert "Subordinated debt is unknown and taken as zero" in company_words(odd_report, "GAPPY")
-    assert "Seniority is unknown" in company_words(odd_report, "RALLY")
+    assert "The shares of debt are unknown" in company_words(odd_report, "RALLY")
 
 
 def test_one_methods_failure_leaves_the_others_figure(odd, odd_report):
@@ -60,7 +63,7 @@ def test_one_methods_failure_leaves_the_others_figure(odd, odd_report):
     assert (no_paper["paper"], no_paper["interval"]) == ("–", "pd_unreachable")
     assert no_paper["mixture"] == f"{stored(odd, 'NOPAPER').mixture_lgd:.1%}"
     assert no_mixture["paper"] == f"{stored(odd, 'NOMIX').expected_lgd:.1%}"
-    assert no_mixture["mixture"] == "–"
+    assert (no_mixture["mixture"], no_mixture["forecast"]) == ("–", "48.0%")
     assert "no_mixture" in no_mixture["flags"]
 
 

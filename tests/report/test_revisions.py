@@ -79,7 +79,7 @@ def test_a_restatement_is_no_move_of_the_market(desk, show, cli):
     assert abs(float(true_changes()[0].replace("−", "-"))) > 10
     text = show(CAR)
     assert "Outdated result" not in text
-    assert "Change over a day (since 2025-12-30) not comparable not comparable" in text
+    assert "A day (since 2025-12-30) not comparable not comparable not comparable" in text
     assert REDO in text
     assert "Low to high" not in text
     assert changes() == ["outdated"] * 4
@@ -146,8 +146,8 @@ def test_a_quote_that_becomes_a_proxy_is_no_move(show):
     estimate_plainly(WAREHOUSE, start=date(2025, 5, 30))
     day, _, mixture_day, _ = true_changes(("2025-06-27", "2025-05-30"))
     assert changes() == [day, "proxy", mixture_day, "proxy"]
-    assert "Change over a month: One of the two results rests on a CDS quote" in show(CAR)
-    assert "420.00 bp (its rating's bond spread of 2025-06-30, not the company's own)" in show(CAR)
+    assert "Change over a month: The two results take their spread from different" in show(CAR)
+    assert "420.00 bp (from its rating's bond spread of 2025-06-30; no quote)" in show(CAR)
 
 
 def test_a_change_needs_the_right_day():
@@ -205,7 +205,7 @@ def test_a_voided_run_is_not_shown(desk, show):
 
 def test_dropped_grids_are_redrawn_from_the_curve_that_the_run_saw(desk, show):
     estimate_plainly(WAREHOUSE, tickers=[CAR], as_of=date(2025, 12, 15))
-    kept = show(CAR, "--as-of", "2025-12-15").partition("The loss itself")[2]
+    kept = show(CAR, "--as-of", "2025-12-15").partition("By horizon")[2]
     estimate_plainly(WAREHOUSE, tickers=[CAR])
     with staged(WAREHOUSE) as staging:
         assert drop_old_densities(staging, RetentionSettings(density_days=0)) > 0
@@ -213,7 +213,7 @@ def test_dropped_grids_are_redrawn_from_the_curve_that_the_run_saw(desk, show):
     redrawn = show(CAR, "--as-of", "2025-12-15")
     assert "Outdated result" in redrawn
     assert "(curve)" in kept
-    assert redrawn.partition("The loss itself")[2] == kept
+    assert redrawn.partition("By horizon")[2] == kept
 
 
 def test_a_result_from_before_the_mixture_says_how_to_get_one(cli, show):
@@ -221,14 +221,15 @@ def test_a_result_from_before_the_mixture_says_how_to_get_one(cli, show):
     load(WAREHOUSE)
     row = query(WAREHOUSE, "FROM lgd_latest WHERE status = 'ok' ORDER BY ticker").iloc[0]
     text = show(row.ticker)
-    assert f"{row.basis} {row.expected_lgd:.1%} –" in text
+    assert f"{row.basis} {row.expected_lgd:.1%}" in text
+    assert "Mixture (ours) – –" in text
     assert f"1 {1 - (1 - row.market_pd) ** (1 / 5):.2%} !" in text
     assert "(flat_hazard)" in text
     before = changes(row.ticker)
     assert "No mixture yet for" in words(markup(REPORT))
     assert "no mixture yet" in overview_row(REPORT, row.ticker)["flags"]
 
-    [command] = [line for line in cli("show", row.ticker).stdout.splitlines() if "lastpassage run" in line]
+    [command] = {line for line in cli("show", row.ticker).stdout.splitlines() if "lastpassage run" in line}
     assert shlex.split(command)[2:] == ["--tickers", row.ticker, "--as-of", f"{row.as_of:%Y-%m-%d}"]
     settings = query(WAREHOUSE, f"SELECT settings FROM runs WHERE run_id = {row.run_id}").settings[0]
     model = ModelSettings.model_validate_json(settings)

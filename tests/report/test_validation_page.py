@@ -30,8 +30,8 @@ def test_the_page_plots_the_commands_figures_offline(cli, visit):
     defaults = write_defaults(*lines, (HOSTILE, "2026-01-01", 0.4))
     found = validated(cli, "--defaults", defaults, "--output", "page.html", code=3)
     page = opened(visit, width=390)
-    assert page.locator(".chart .main-svg .trace").count() >= page.locator(".chart").count() == 6
-    for method, [trace] in zip(("paper", "mixture"), plotted(page, "losses"), strict=True):
+    assert page.locator(".chart .main-svg .trace").count() >= page.locator(".chart").count() == 7
+    for method, [trace] in zip(("paper", "mixture", "forecast"), plotted(page, "losses"), strict=True):
         assert trace["x"] == pytest.approx(1 - recoveries)
         assert trace["y"] == [each[method]["lgd"] for each in found["recoveries"]["defaults"]]
     [misses], [_, monthly] = plotted(page, "misses"), plotted(page, "moves")

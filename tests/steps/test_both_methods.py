@@ -91,6 +91,8 @@ def test_the_reference_cases_come_through_the_steps(case, expected):
             other_spreads_bp=np.empty((1, 0)),
             rate_date=np.array([0]),
             quote_date=np.array([0]),
+            source=np.array([0]),
+            cure=np.array([""]),
             is_rated=np.array([False]),
         ),
         detailed=np.array([True]),
@@ -174,7 +176,7 @@ def test_where_one_method_fails_the_others_figures_are_stored(stored, cli):
     )
     assert terms.loc["NO-BARRIER", ["model_pd", "mixture_pd"]].count().tolist() == [0, 6]
     curves = query(warehouse, "SELECT DISTINCT curve FROM densities WHERE ticker = 'NO-BARRIER'")
-    assert curves["curve"].tolist() == ["mixture_lgd"]
+    assert set(curves["curve"]) == {"mixture_lgd", "forecast_lgd"}
     assert cli("replay", "--warehouse", warehouse).returncode == 0
 
 

@@ -75,9 +75,12 @@ def test_other_spellings_of_a_ratio(text, ratio):
     assert values(folder, "split_ratio") == [("A", "2025-04-22", ratio)]
 
 
-def test_a_ratio_that_may_be_either_way_round_is_refused():
-    with pytest.raises(InputError, match="line 2: '1/7' is not a ratio"):
-        values(written(splits="ticker,date,split_ratio\nA,2014-06-09,1/7\n"), "split_ratio")
+@pytest.mark.parametrize(
+    ("text", "words"), [("1/7", "'1/7' is not a ratio"), ("1241", ".*no split has been")]
+)
+def test_a_ratio_that_may_be_misread_is_refused(text, words):
+    with pytest.raises(InputError, match=f"line 2: {words}"):
+        values(written(splits=f"ticker,date,split_ratio\nA,2014-06-09,{text}\n"), "split_ratio")
 
 
 @pytest.mark.parametrize("form", ["as traded", "adjusted", "own list", "market caps"])

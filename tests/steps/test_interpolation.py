@@ -137,7 +137,7 @@ def test_a_split_leaves_equity_continuous(warehouse):
         batch(splits={"ticker": "A", "date": ["2025-05-01"], "ratio": 4.0}),
     )
     assert row["market_cap"] == pytest.approx(WIGGLE[-1] * 1e8)
-    assert row["flags"] == ""
+    assert row["flags"] == "proxy_spread"
 
 
 @pytest.mark.parametrize("first_filed, then_filed", [(None, "2025-04-20"), ("2025-06-10", None)])
@@ -149,4 +149,4 @@ def test_a_correction_wins_whichever_of_the_two_lacks_a_filing_date(warehouse, f
 def test_one_quarter_dated_differently_by_two_sources_counts_once(warehouse):
     reports = report("sec", 1, "2025-03-29"), report("yahoo", 2, "2025-03-31", long=9e9)
     row = last_row(warehouse, prices(market_cap=WIGGLE * 1e8), *reports)
-    assert (row["long_term_debt"], row["flags"]) == (8e9, "")
+    assert (row["long_term_debt"], row["flags"]) == (8e9, "proxy_spread")

@@ -111,19 +111,11 @@ def test_an_unknown_share_is_never_silently_zero(rows):
 
 def test_a_quote_wins_over_an_assumed_spread_and_that_over_the_ratings(rows):
     assert rows.loc[["QUOTED", "ASSUMED", "RATED"], "market_spread_bp"].tolist() == [100, 250, 140]
-    assert flagged(rows, "proxy_spread") == {"ASSUMED", "RATED"}
+    assert flagged(rows, "proxy_spread") == {"ASSUMED", "RATED", "UNRATED", "OLD-GRADE"}
+    assert set(rows.loc[["UNRATED", "OLD-GRADE"], "spread_source"]) == {"equity"}
     assert not flagged(rows, "stale_cds")
     lgds = rows[["expected_lgd", "mixture_lgd"]]
     np.testing.assert_allclose(lgds.loc["RATED"], lgds.loc["AT-140"], atol=1e-10)
-
-
-@pytest.mark.parametrize(
-    "ticker, cure",
-    [("UNRATED", "`rating` or an `assumed_spread_bp`"), ("OLD-GRADE", "`lastpassage refresh`")],
-)
-def test_no_cds_points_to_the_proxies(rows, ticker, cure):
-    assert rows.loc[ticker, "status"] == "no_cds"
-    assert cure in rows.loc[ticker, "message"]
 
 
 def test_a_threefold_jump_is_flagged_where_a_result_rests_on_it(rows):

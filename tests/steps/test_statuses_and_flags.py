@@ -38,9 +38,13 @@ FAILURES = {
     "NO-REPORT": (DEBT, lambda rows: rows[["ticker", "period_end", "shares"]], "no_debt", "no balance sheet"),
     "NO-SHORT": (DEBT, lambda rows: rows.drop(columns="short_term_debt"), "no_debt", "A blank is not zero"),
     "DEBT-FREE": (DEBT, lambda rows: rows.assign(short_term_debt=0.0, long_term_debt=0.0), "no_debt", "zero"),
-    "NO-QUOTE": (CDS, lambda rows: rows[:0], "no_cds", "spread_bp"),
     "OLD-QUOTE": (CDS, lambda rows: rows[rows["date"] <= "2025-06-20"], "no_cds", "2025-06-20"),
-    "ONE-YEAR": (CDS, lambda rows: rows.assign(tenor=1.0), "no_cds", "five-year"),
+    "ONE-YEAR": (
+        CDS,
+        lambda rows: rows.assign(tenor=np.where(rows["date"] < "2025", 5.0, 1.0)),
+        "no_cds",
+        "five-year",
+    ),
     "DOOMED": (CDS, lambda rows: rows.assign(pd_5y=0.995), "pd_unreachable", "0.9933"),
 }
 DOUBTS = {
@@ -106,7 +110,7 @@ def test_a_doubt_is_a_flag_on_a_result(rows, ticker):
 
 def test_a_company_with_no_quote_keeps_its_asset_fit(rows):
     fit = ["sigma", "mu", "asset_to_debt", "drift_fitted"]
-    assert rows.loc["NO-QUOTE", fit].tolist() == pytest.approx(rows.loc["SOUND", fit].tolist(), rel=1e-9)
+    assert rows.loc["OLD-QUOTE", fit].tolist() == pytest.approx(rows.loc["SOUND", fit].tolist(), rel=1e-9)
 
 
 def test_a_quote_is_read_with_its_own_recovery_and_pd(rows):

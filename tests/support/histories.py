@@ -9,7 +9,7 @@ from pathlib import Path
 import duckdb
 
 from lastpassage.sources.simulated import DEMO_COMPANIES
-from support.markets import estimate_plainly, load, market, query
+from support.markets import estimate_plainly, load, market, query, with_a_stopped_feed
 from support.sharing import built_once
 
 WAREHOUSE = Path("lastpassage.duckdb")
@@ -20,16 +20,13 @@ FIRST_DAY, LAST_DAY = date(2025, 4, 1), date(2025, 6, 30)
 
 
 def with_history():
-    """Put the default warehouse in the working folder: a quarter's results, one company without CDS."""
+    """Put the default warehouse in the working folder: a quarter's results, one company whose quotes stop."""
     return _history(WAREHOUSE)
 
 
 @built_once
 def _history(warehouse):
-    rows = market([*COMPANIES, DEMO_COMPANIES[5]])
-    quotes = rows.tables["cds"]
-    rows.tables["cds"] = quotes[quotes["ticker"] != NO_QUOTE]
-    load(warehouse, rows)
+    load(warehouse, with_a_stopped_feed(market([*COMPANIES, DEMO_COMPANIES[5]]), NO_QUOTE))
     estimate_plainly(warehouse, start=FIRST_DAY)
 
 

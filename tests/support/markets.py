@@ -21,12 +21,25 @@ from lastpassage.warehouse.writing.recording import RunRecorder
 from lastpassage.warehouse.writing.staging import staged
 
 DAYS = pd.bdate_range("2024-06-03", "2025-06-30")
+_OF_LAST_DATE = ("mixture_lgd_p05", "mixture_lgd_p50", "mixture_lgd_p95", "forecast_lgd_p50")
 _DATES = ("date", "period_end", "filed", "split_basis")
 
 
 def market(companies=DEMO_COMPANIES[:3], days=DAYS, seed=0):
     """Simulated companies, stored as if they came from the user's files."""
     return replace(simulate_market(companies, days, seed), source="file", priority=0)
+
+
+def with_a_stopped_feed(rows, ticker):
+    """The company has one quote, of July 2024, in a gap of its closes. So its later days are `no_cds`."""
+    cds, equity = rows.tables[Kind.CDS], rows.tables[Kind.EQUITY]
+    tables = {
+        Kind.CDS: cds[(cds["ticker"] != ticker) | (cds["date"] == "2024-07-01")],
+        Kind.EQUITY: equity[
+            (equity["ticker"] != ticker) | ~equity["date"].between("2024-07-01", "2024-07-09")
+        ],
+    }
+    return replace(rows, tables={**rows.tables, **tables})
 
 
 def batch(source="file", priority=0, **tables):
@@ -82,7 +95,7 @@ def write_files(rows, folder):
 def assert_same_results(one, other, rtol=1e-9):
     """Two frames of result rows agree, apart from their runs and what only a run's last date has."""
     one, other = (
-        rows.drop(columns=["run_id", "scenario", "mixture_lgd_p05", "mixture_lgd_p50", "mixture_lgd_p95"])
+        rows.drop(columns=["run_id", "scenario", *_OF_LAST_DATE])
         .assign(message=rows["message"].fillna("").astype(str))
         .sort_values(["ticker", "as_of"], ignore_index=True)
         for rows in (one, other)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from lastpassage.inputs import Kind
 from lastpassage.sources.simulated import DEMO_COMPANIES, Company
-from support.markets import batch, estimate_plainly, load, market, query
+from support.markets import batch, estimate_plainly, load, market, query, with_a_stopped_feed
 from support.sharing import built_once
 
 # Markup of HTML, of plotly and of rich, quotes of SQL, and a terminal's escape.
@@ -17,7 +17,7 @@ _TICKERS = ("NOCDS", "OLD", MARKUP, "LAPSED", "F", "GAPPY", "RALLY", "ONEDAY")
 _COMPANIES = (
     Company("BELOW", 0.3, -0.9, 1.6, 0.8, 100),
     Company("TOTAL", 0.9, -9, 3e5, 0.9, 100),
-    *(replace(company, ticker=ticker) for company, ticker in zip(DEMO_COMPANIES, _TICKERS, strict=True)),
+    *(replace(company, ticker=ticker) for company, ticker in zip(DEMO_COMPANIES[:8], _TICKERS, strict=True)),
     *(replace(DEMO_COMPANIES[3], ticker=ticker) for ticker in ("NOPAPER", "NOMIX", "PROXY")),
 )
 _ON_THE_LAST_DAY = ["ONEDAY", "NOPAPER", "NOMIX", "PROXY"]
@@ -28,7 +28,7 @@ SLOPE = {1: 0.4, 3: 0.8, 10: 1.2}
 def odd_warehouse(tmp_path_factory):
     """Results from 2025-01-02 to Monday 2025-06-30.
 
-    BELOW starts below its barrier and TOTAL loses everything. NOCDS never has a quote, those of LAPSED end
+    BELOW starts below its barrier and TOTAL loses everything. NOCDS has no recent quote, those of LAPSED end
     on 15 May, and GAPPY has none in February. The prices of OLD end on 15 April. ONEDAY has one result.
     So have NOPAPER and NOMIX, where one method fails, and PROXY, whose spread is assumed. F has a whole
     curve and both shares of seniority; GAPPY has the secured share alone.
@@ -38,7 +38,7 @@ def odd_warehouse(tmp_path_factory):
 
 @built_once
 def _built(warehouse):
-    rows = market(_COMPANIES)
+    rows = with_a_stopped_feed(market(_COMPANIES), "NOCDS")
     cds, equity = rows.tables[Kind.CDS], rows.tables[Kind.EQUITY]
     cds.loc[cds.ticker == "BELOW", "spread_bp"] = 5650.0
     cds.loc[cds.ticker == "TOTAL", "spread_bp"] = 500.0
@@ -52,7 +52,7 @@ def _built(warehouse):
     sheets["secured_debt"] = debt * sheets.ticker.map({"F": 0.3, "GAPPY": 0.5})
     sheets["subordinated_debt"] = debt * sheets.ticker.map({"F": 0.1})
     unquoted = (
-        cds.ticker.isin(["NOCDS", "PROXY"])
+        (cds.ticker == "PROXY")
         | ((cds.ticker == "LAPSED") & (cds.date > "2025-05-15"))
         | ((cds.ticker == "GAPPY") & (cds.date.dt.strftime("%Y-%m") == "2025-02"))
     )

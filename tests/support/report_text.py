@@ -5,7 +5,8 @@ import re
 
 _CELLS = (
     *("paper", "paper day", "paper month", "interval", "basis"),
-    *("mixture", "mixture day", "mixture month", "spread", "pd", "flags"),
+    *("mixture", "mixture day", "mixture month", "forecast", "forecast day", "forecast month"),
+    *("spread", "pd", "flags"),
 )
 
 

@@ -49,9 +49,11 @@ def test_every_row_is_there_and_the_schema_is_todays(version, tmp_path):
 def test_its_runs_replay_and_it_takes_a_new_one(version, tmp_path, cli):
     old = thawed(version, tmp_path)
     assert [cli("replay", run, "--warehouse", old).returncode for run in (1, 2, 3)] == [0, 0, 0]
-    # Format 1 had no mixture, which the first refresh fills in.
-    assert (estimate_plainly(old, pending=True, start="2025-06-24").run_id is None) == (version > 1)
-    assert query(old, "FROM lgd_history WHERE scenario = 'base' AND dispersion IS NULL").empty
+    # Earlier formats had no forecast, which the first refresh fills in.
+    assert (estimate_plainly(old, pending=True, start="2025-06-24").run_id is None) == (version > 2)
+    assert query(
+        old, "FROM lgd_history WHERE scenario = 'base' AND status = 'ok' AND forecast_lgd IS NULL"
+    ).empty
     assert estimate_plainly(old, pending=True, start="2025-06-24").run_id is None
     load(old, A_RATE)
     assert estimate_plainly(old, pending=True, start="2025-06-24").run_id is not None

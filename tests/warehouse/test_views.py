@@ -71,7 +71,7 @@ def test_each_stored_curve_belongs_to_its_row(warehouse):
         FROM strips JOIN lgd_versions USING (run_id, ticker, as_of)
         GROUP BY run_id, ticker, curve, expected_lgd""",
     )
-    assert curves["curve"].nunique() == 7
+    assert curves["curve"].nunique() == 8
     assert curves["total"].to_numpy() == pytest.approx(1, abs=0.02)
     losses = curves.query("curve == 'lgd'")
     assert losses["mean"].to_numpy() == pytest.approx(losses["expected_lgd"].to_numpy(), abs=0.002)

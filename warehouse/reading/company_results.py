@@ -1,6 +1,6 @@
 """Reads one scenario's results company by company, for the report and for `show`."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from datetime import date
 from functools import cached_property
 
@@ -11,7 +11,15 @@ from lastpassage.inputs import HAS_PRICE, Kind
 from lastpassage.inputs.arrays import NO_DATE, Columns, take
 from lastpassage.methods import METHODS
 from lastpassage.output.wording import some_of
-from lastpassage.vocabulary import BASE_SCENARIO, SIMULATED_SOURCE, Basis, Curve, PdSource, Status
+from lastpassage.vocabulary import (
+    BASE_SCENARIO,
+    SIMULATED_SOURCE,
+    Basis,
+    Curve,
+    PdSource,
+    SpreadSource,
+    Status,
+)
 from lastpassage.warehouse.reading.results import LGDS
 from lastpassage.warehouse.schema.declarations import RESULT_KEY
 from lastpassage.warehouse.schema.results import STEP_TABLES, TermStructures
@@ -24,6 +32,7 @@ from lastpassage.warehouse.sql import (
     days,
     literal,
     numbered,
+    position,
     values_of,
 )
 from lastpassage.warehouse.standing.changes import read_snapshot
@@ -32,6 +41,7 @@ from lastpassage.warehouse.standing.rows import (
     standing_results,
     visible_inputs,
 )
+from lastpassage.warehouse.standing.views import SPREAD_SOURCE
 
 # What became of a day under the paper's method: its basis, or else why it has no LGD.
 OUTCOMES = (*Basis, *(status for status in Status if status is not Status.OK))
@@ -83,10 +93,16 @@ class ScenarioResults:
         return set(column_of(self.connection, query))
 
     def histories(self, tickers: Sequence[str]) -> dict[str, Columns]:
-        """Per ticker, by date: `day`, `run_id`, `outcome`, `flags`, `outdated`, `LGDS` and intervals."""
+        """Per ticker: `day`, `run_id`, `outcome`, `flags`, `outdated`, `source`, `LGDS` and intervals."""
         symbols = self.snapshot.symbols_of(*tickers)
         ends = [(end, each) for each in METHODS for end in each.interval]
-        needed = {"basis", *(each.mean for each in METHODS), *(end for end, _ in ends)}
+        needed = {
+            "basis",
+            "spread_source",
+            "quote_date",
+            *(each.mean for each in METHODS),
+            *(end for end, _ in ends),
+        }
         # DuckDB would join the whole of each table, so each is cut to the symbols that these companies had.
         joins = " ".join(
             f"""LEFT JOIN (SELECT ticker AS stored_ticker, run_id, as_of, {", ".join(columns)}
@@ -100,8 +116,9 @@ class ScenarioResults:
         outcome = f"if(status = '{Status.OK}', basis, status)"
         query = f"""
             SELECT company, {days("as_of")} AS day, run_id, outdated, {LGDS} {intervals},
-                {_position(outcome, OUTCOMES, len(OUTCOMES) - 1)} AS outcome,
-                {_position("flags", self.flag_sets)} AS flags
+                {position(outcome, OUTCOMES, len(OUTCOMES) - 1)} AS outcome,
+                {position(SPREAD_SOURCE, SpreadSource)} AS source,
+                {position("flags", self.flag_sets)} AS flags
             FROM ({self._standing}) JOIN {numbered(tickers)} USING (ticker) {joins}
             WHERE {among("stored_ticker", symbols)} ORDER BY company, day, run_id DESC
         """
@@ -150,13 +167,13 @@ class ScenarioResults:
 
     def densities(self, rows: Sequence[Record]) -> dict[str, Columns]:
         """Per ticker whose row has them stored. `curve` holds positions in `Curve`."""
-        columns = f"{_position('curve', Curve)} AS curve, x, density, cdf, atom"
+        columns = f"{position('curve', Curve)} AS curve, x, density, cdf, atom"
         return self._points("densities", columns, "curve, x, cdf", rows)
 
     def term_structures(self, rows: Sequence[Record]) -> dict[str, Columns]:
         """The same. `market_pd_source` holds positions in `PdSource`, or −1 where the run stored none."""
         numbers = [name for name, field in TermStructures.stored.items() if field.words is None]
-        columns = ", ".join([*numbers, f"{_position('market_pd_source', PdSource)} AS market_pd_source"])
+        columns = ", ".join([*numbers, f"{position('market_pd_source', PdSource)} AS market_pd_source"])
         return self._points("term_structures", columns, "horizon_years", rows)
 
     def _points(self, table: str, columns: str, order: str, rows: Sequence[Record]) -> dict[str, Columns]:
@@ -167,7 +184,3 @@ class ScenarioResults:
         """
         found = by_company(self.connection, query, [row["ticker"] for row in rows])
         return {ticker: points for ticker, points in found.items() if any(map(len, points.values()))}
-
-
-def _position(word: str, words: Iterable[str], otherwise: int = -1) -> str:
-    return f"coalesce(list_position([{', '.join(map(literal, words))}]::VARCHAR[], {word}) - 1, {otherwise})"

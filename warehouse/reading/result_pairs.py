@@ -20,7 +20,9 @@ _SHARED = """run_id as_of status message basis flags expected_lgd sigma drift_fi
     long_term_share market_pd market_spread_bp recovery rate jump_rate n_obs"""
 SHARED_COLUMNS = tuple(_SHARED.split())
 PAIRED_COLUMNS = tuple(
-    dict.fromkeys((*SHARED_COLUMNS, *(name for each in METHODS for name in each.compared), "outdated"))
+    dict.fromkeys(
+        (*SHARED_COLUMNS, *(name for each in METHODS for name in each.compared), "outdated", "spread_source")
+    )
 )
 SIDES = ("before", "after")
 

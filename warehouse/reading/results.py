@@ -10,7 +10,7 @@ from lastpassage.errors import InputError
 from lastpassage.inputs.arrays import Array, Columns, calendar_date
 from lastpassage.inputs.tickers import canonical_ticker
 from lastpassage.methods import METHODS
-from lastpassage.vocabulary import BASE_SCENARIO, DebtTiming, Flag
+from lastpassage.vocabulary import BASE_SCENARIO, DebtTiming, Flag, SpreadSource
 from lastpassage.warehouse.reading.runs import check_scenario, read_run
 from lastpassage.warehouse.schema.declarations import RESULT_KEY
 from lastpassage.warehouse.sql import (
@@ -21,6 +21,7 @@ from lastpassage.warehouse.sql import (
     days,
     literal,
     numbered,
+    position,
     records,
     values_of,
 )
@@ -133,7 +134,7 @@ class History(NamedTuple):
     """`rows` are in order of `company`, which is a place in `tickers`, and of `day`.
 
     They also have `run_id`, the columns of `LGDS` with NaN for NULL, and the masks `point_in_time`,
-    `outdated`, `simulated`, `proxy` and `has_curve`.
+    `outdated`, `simulated`, `proxy` and `has_curve`. `source` is a position in `SpreadSource`.
     """
 
     tickers: list[str]
@@ -150,7 +151,7 @@ def read_history(connection: Connection, scenario: str) -> History:
     errors = ", ".join(each.curve_error for each in METHODS if each.curve_error)
     query = f"""
         SELECT company, {days("as_of")} AS day, run_id, outdated, {LGDS},
-            coalesce({errors}) IS NOT NULL AS has_curve,
+            coalesce({errors}) IS NOT NULL AS has_curve, {position("spread_source", SpreadSource)} AS source,
             debt_timing = '{DebtTiming.POINT_IN_TIME}' AS point_in_time,
             contains(flags, '{Flag.SIMULATED}') AS simulated, contains(flags, '{Flag.PROXY_SPREAD}') AS proxy
         FROM lgd_history JOIN {numbered(tickers)} USING (ticker)

@@ -71,8 +71,14 @@ def settings_of(run: Mapping[str, Any]) -> ModelSettings:
 
 def changed_settings(before: str, after: str) -> dict[str, tuple[Any, Any]]:
     """Each setting that differs between two JSON records, with both values."""
-    old, new = json.loads(before), json.loads(after)
+    old, new = _flat(json.loads(before)), _flat(json.loads(after))
     return {name: (old.get(name), new.get(name)) for name in old | new if old.get(name) != new.get(name)}
+
+
+def _flat(settings: Mapping[str, Any]) -> dict[str, Any]:
+    tables = {name: value for name, value in settings.items() if isinstance(value, dict)}
+    inner = {f"{name}.{key}": value for name, table in tables.items() for key, value in table.items()}
+    return {name: value for name, value in settings.items() if name not in tables} | inner
 
 
 def run_dates(connection: Connection, run_id: int) -> dict[str, Array]:

@@ -7,10 +7,10 @@ from lastpassage.output.markdown import markdown
 from lastpassage.vocabulary import Basis, Curve, Flag, Status
 from lastpassage.warehouse.schema.columns import COLUMNS
 from lastpassage.warehouse.schema.macros import MACROS
+from lastpassage.warehouse.schema.results import RESULT_VIEW_COLUMNS
 from lastpassage.warehouse.schema.tables import TABLES
 from lastpassage.warehouse.standing.changes import Snapshot
 from lastpassage.warehouse.standing.views import (
-    RESULT_VIEW_COLUMNS,
     correction_views,
     input_views,
     result_views,

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 from lastpassage.inputs.arrays import Array
 from lastpassage.settings import ModelSettings
-from lastpassage.settings.estimation import column_unit
-from lastpassage.vocabulary import Basis, Curve, PdSource
+from lastpassage.settings.estimation import column_unit, each_setting
+from lastpassage.vocabulary import Basis, Curve, PdSource, SpreadSource
 from lastpassage.warehouse.schema.declarations import (
     RESULT_KEY,
     Column,
@@ -48,6 +48,9 @@ class DebtInterpolation(StepRecord, table="debt_interpolations"):
     ]
     subordinated_share: Annotated[
         Array, Field(number("fraction", "Subordinated over total debt. NULL if not known."), since=2)
+    ]
+    equity_volatility: Annotated[
+        Array, Field(number("1/√year", "Volatility of equity (v), where the spread rests on it."), since=3)
     ]
 
 
@@ -111,6 +114,18 @@ class Calibration(StepRecord, table="calibrations"):
             number("fraction", "The mixture's mean LGD, given default in five years or the horizon."), since=2
         ),
     ]
+    spread_source: Annotated[
+        Array,
+        Field(
+            text("Where the five-year spread comes from: `quote`, `assumed`, `rating` or `equity`."),
+            words=SpreadSource,
+            since=3,
+        ),
+    ]
+
+
+def _of_forecast(description: str) -> Field:
+    return Field(number("fraction", description), since=3)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -151,6 +166,16 @@ class LgdDistribution(StepRecord, table="lgd_distributions"):
     mixture_subordinated_lgd: Annotated[
         Array, Field(number("fraction", "`mixture_lgd` of subordinated debt."), since=2)
     ]
+    forecast_lgd: Annotated[
+        Array, _of_forecast("The forecast's mean LGD on all the debt. An older row has none: run it again.")
+    ]
+    forecast_lgd_p05: Annotated[Array, _of_forecast("5th percentile of the forecast's loss.")]
+    forecast_lgd_p50: Annotated[Array, _of_forecast("Median of the forecast's loss, on a run's last date.")]
+    forecast_lgd_p95: Annotated[Array, _of_forecast("95th percentile of the forecast's loss.")]
+    forecast_loan_lgd: Annotated[Array, _of_forecast("`forecast_lgd` of a secured loan.")]
+    forecast_secured_lgd: Annotated[Array, _of_forecast("`forecast_lgd` of a secured bond.")]
+    forecast_senior_unsecured_lgd: Annotated[Array, _of_forecast("`forecast_lgd` of senior unsecured debt.")]
+    forecast_subordinated_lgd: Annotated[Array, _of_forecast("`forecast_lgd` of subordinated debt.")]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -184,7 +209,7 @@ class Densities(StepRecord, table="densities"):
     curve: Annotated[Array, Field(text("Which distribution the point belongs to."), words=Curve)]
     x: Annotated[
         Array,
-        number("fraction or years", "Grid point: a loss for `lgd` and `mixture_lgd`, otherwise a time."),
+        number("fraction or years", "Grid point: a loss for a curve that ends in `lgd`, otherwise a time."),
     ]
     density: Annotated[Array, number("per unit of x", "Probability density at `x`.")]
     cdf: Annotated[Array, number("fraction", "Probability of `x` or less.")]
@@ -241,7 +266,7 @@ RESULT_TABLES = (RESULTS, *STEP_TABLES, *GRID_TABLES)
 
 _SETTINGS = {
     name: Column("DOUBLE" if setting.annotation is float else "VARCHAR", unit, setting.description or "")
-    for name, setting in ModelSettings.model_fields.items()
+    for name, setting, _ in each_setting(ModelSettings())
     if (unit := column_unit(setting)) is not None
 }
 SETTING_COLUMNS = tuple(_SETTINGS)
@@ -257,9 +282,13 @@ _FIRST_IN_VIEWS = """
     model_spread_bp market_rho model_rho rho_gap
     price_date market_cap short_term_debt long_term_debt debt_period_end rate_date quote_date recovery
     debt_timing coupling jump_rate
+    secured_share subordinated_share mixture_drift mixture_pd mixture_lgd mixture_lgd_p05 mixture_lgd_p50
+    mixture_lgd_p95 secured_lgd senior_unsecured_lgd subordinated_lgd mixture_secured_lgd
+    mixture_senior_unsecured_lgd mixture_subordinated_lgd mixture_curve_error dispersion outdated voided
+    stored_ticker
 """
 _DECLARED = (*(name for record in STEP_RECORDS for name in record.stored), *SETTING_COLUMNS)
-RESULT_COLUMNS = tuple(dict.fromkeys((*_FIRST_IN_VIEWS.split(), *_DECLARED)))
+RESULT_VIEW_COLUMNS = tuple(dict.fromkeys((*_FIRST_IN_VIEWS.split(), *_DECLARED)))
 
 
 class ResultFrames(NamedTuple):

@@ -17,7 +17,8 @@ def current_format() -> int:
 
 
 def _table(name: str, description: str, columns: str) -> Table:
-    return Table(name, description, tuple(columns.split()))
+    """A column that is named twice keeps its first place."""
+    return Table(name, description, tuple(dict.fromkeys(columns.split())))
 
 
 INPUT_TABLES: Mapping[Kind, Table] = {
@@ -46,8 +47,8 @@ RUNS = _table(
     "runs",
     "One row per run, with all that is needed to replay it.",
     f"""run_id scenario started_at finished_at first_as_of last_as_of n_tickers n_results n_ok
-    {" ".join(SETTING_COLUMNS)} settings request last_load_id package_version flow_run_id
-    last_change_id format_version""",
+    debt_timing coupling jump_rate dispersion settings request last_load_id package_version flow_run_id
+    last_change_id format_version {" ".join(SETTING_COLUMNS)}""",
 )
 CHANGES = _table(
     "changes",

@@ -37,6 +37,14 @@ def known_tickers(connection: Connection, with_retired: bool = False) -> list[st
     return sorted(found if with_retired else found - set(snapshot.retired))
 
 
+def quoted_without_prices(connection: Connection, snapshot: Snapshot) -> list[str]:
+    """Such a symbol may be a vendor's code for a company that is stored under another."""
+    quoted, priced = (
+        f"SELECT DISTINCT ticker FROM ({visible_inputs(kind, snapshot)})" for kind in (Kind.CDS, Kind.EQUITY)
+    )
+    return sorted(set(column_of(connection, f"{quoted} EXCEPT {priced}")) - set(snapshot.retired))
+
+
 def estimated_tickers(connection: Connection, scenario: str | None) -> list[str]:
     """Those with a result that stands. After a slip in `--tickers`, one may have nothing else."""
     return column_of(

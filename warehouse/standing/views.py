@@ -4,9 +4,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from lastpassage.inputs import Kind
-from lastpassage.vocabulary import BASE_SCENARIO, Basis
+from lastpassage.vocabulary import BASE_SCENARIO, Basis, Flag, SpreadSource
 from lastpassage.warehouse.schema.declarations import RESULT_KEY
-from lastpassage.warehouse.schema.results import RESULT_COLUMNS, STEP_TABLES
+from lastpassage.warehouse.schema.results import RESULT_VIEW_COLUMNS, STEP_TABLES
 from lastpassage.warehouse.schema.tables import CHANGES
 from lastpassage.warehouse.sql import among, literal
 from lastpassage.warehouse.standing.changes import Action, Change, Snapshot
@@ -28,7 +28,11 @@ class View(NamedTuple):
     query: str
 
 
-RESULT_VIEW_COLUMNS = (*RESULT_COLUMNS, "outdated", "voided", "stored_ticker")
+# Runs before format 3 stored none, but their rows show it.
+SPREAD_SOURCE = f"""CASE WHEN spread_source IS NOT NULL THEN spread_source
+    WHEN contains(flags, '{Flag.PROXY_SPREAD}')
+    THEN if(quote_date IS NULL, '{SpreadSource.ASSUMED}', '{SpreadSource.RATING}')
+    WHEN quote_date IS NOT NULL THEN '{SpreadSource.QUOTE}' END"""
 _INDEX_COLUMNS = (
     *("run_id", "scenario", "ticker", "as_of", "status", "message", "flags", "fingerprint"),
     *("lapsed", "voided", "stored_ticker", "outdated"),
@@ -42,7 +46,10 @@ def _whole_results(rows: str, narrowed: str, company: str) -> str:
         f"LEFT JOIN (SELECT {table.name}.* FROM {table.name} {narrowed}) AS {table.name} USING ({_KEY})"
         for table in STEP_TABLES
     )
-    columns = ", ".join(f"{company} AS ticker" if name == "ticker" else name for name in RESULT_VIEW_COLUMNS)
+    derived = {"ticker": company, "spread_source": SPREAD_SOURCE}
+    columns = ", ".join(
+        f"{derived[name]} AS {name}" if name in derived else name for name in RESULT_VIEW_COLUMNS
+    )
     return f"SELECT {columns} FROM {rows} JOIN runs USING (run_id, scenario) {tables}"
 
 

@@ -9,12 +9,13 @@ import pandas as pd
 from lastpassage import __version__
 from lastpassage.request import Request
 from lastpassage.settings import ModelSettings
-from lastpassage.vocabulary import Status
+from lastpassage.vocabulary import SpreadSource, Status
 from lastpassage.warehouse.schema.ddl import now
 from lastpassage.warehouse.schema.declarations import Table
-from lastpassage.warehouse.schema.results import RESULT_TABLES, SETTING_COLUMNS, ResultFrames
+from lastpassage.warehouse.schema.results import RESULT_TABLES, ResultFrames
 from lastpassage.warehouse.schema.tables import RUNS, current_format
 from lastpassage.warehouse.standing.changes import read_snapshot
+from lastpassage.warehouse.standing.symbols import quoted_without_prices
 from lastpassage.warehouse.writing.staging import Staging
 
 
@@ -27,6 +28,9 @@ class RunSummary:
     n_results: int
     n_ok: int
     latest: pd.DataFrame
+    # The rows with an LGD whose spread is from the share price, and the symbols with quotes and no prices.
+    n_from_equity: int = 0
+    unpriced: tuple[str, ...] = ()
 
     @classmethod
     def empty(cls, scenario: str) -> Self:
@@ -43,6 +47,7 @@ class RunRecorder:
         self._staging, self._request, self._model = staging, request, model
         self._started_at = now()
         self._latest: list[pd.DataFrame] = []
+        self._n_from_equity = 0
         self.run_id = staging.highest("runs", "run_id") + 1
         self.snapshot = read_snapshot(staging.connection, request.scenario)
 
@@ -52,9 +57,11 @@ class RunRecorder:
         for table in RESULT_TABLES:
             rows = ResultFrames(results, grids).rows_of(table)
             self._staging.insert_frame(table, rows.assign(run_id=self.run_id))
+        from_equity = (results["spread_source"] == SpreadSource.EQUITY) & (results["status"] == Status.OK)
+        self._n_from_equity += int(from_equity.sum())
         if len(results):
             last = results.drop_duplicates("ticker", keep="last")
-            self._latest.append(last.astype(dict.fromkeys(("ticker", "status", "flags", "basis"), object)))
+            self._latest.append(last.astype(dict.fromkeys(last.select_dtypes("category"), object)))
 
     def finish(self, flow_run_id: str | None) -> RunSummary:
         scenario, model = self._request.scenario, self._model
@@ -76,7 +83,7 @@ class RunRecorder:
             n_tickers=len(latest),
             n_results=n_results,
             n_ok=n_ok,
-            **model.model_dump(mode="json", include=set(SETTING_COLUMNS)),
+            **model.columns(),
             settings=model.model_dump_json(),
             request=self._request.model_dump_json(exclude={"model", "scenario"}),
             last_load_id=self.snapshot.load_id,
@@ -85,4 +92,5 @@ class RunRecorder:
             package_version=__version__,
             flow_run_id=flow_run_id,
         )
-        return RunSummary(self.run_id, scenario, n_results, n_ok, latest)
+        unpriced = tuple(quoted_without_prices(self._staging.connection, self.snapshot))
+        return RunSummary(self.run_id, scenario, n_results, n_ok, latest, self._n_from_equity, unpriced)

@@ -13,6 +13,7 @@ from lastpassage.errors import InputError
 from lastpassage.methods import method_named
 from lastpassage.methods.description import LgdMethod
 from lastpassage.model.company import LastPassageModel
+from lastpassage.model.forecast import BetaLoss
 from lastpassage.model.mixture.company import MixtureModel
 from lastpassage.settings import load_settings
 from lastpassage.vocabulary import BASE_SCENARIO, Method
@@ -21,6 +22,7 @@ from lastpassage.warehouse.reading.queries import answering
 from lastpassage.warehouse.reading.results import one_row
 from lastpassage.warehouse.sql import Connection
 
+Model: TypeAlias = LastPassageModel | MixtureModel | BetaLoss
 Result: TypeAlias = "str | Mapping[str, Any] | pd.Series[Any]"
 
 
@@ -57,6 +59,18 @@ def load_model(
 ) -> MixtureModel: ...
 
 
+@overload
+def load_model(
+    result: Result,
+    as_of: date | str | None = None,
+    *,
+    method: Literal["forecast", Method.FORECAST],
+    scenario: str = BASE_SCENARIO,
+    run_id: int | None = None,
+    warehouse: str | PathLike[str] | None = None,
+) -> BetaLoss: ...
+
+
 def load_model(
     result: Result,
     as_of: date | str | None = None,
@@ -65,8 +79,10 @@ def load_model(
     scenario: str = BASE_SCENARIO,
     run_id: int | None = None,
     warehouse: str | PathLike[str] | None = None,
-) -> LastPassageModel | MixtureModel:
+) -> Model:
     """A stored result as a `LastPassageModel`, or with `method="mixture"` as a `MixtureModel`.
+
+    With `method="forecast"` it is the distribution of the loss on all the debt.
 
     `result` is a ticker, or a row of a result view that `read_view` gave. For a ticker, the row is that of
     the day `as_of` (default: its newest), in the run `run_id` or else in the scenario's history.
@@ -83,7 +99,7 @@ def load_model(
     return _model(chosen, dict(result))
 
 
-def _model(method: LgdMethod, row: Mapping[Any, Any]) -> LastPassageModel | MixtureModel:
+def _model(method: LgdMethod, row: Mapping[Any, Any]) -> Model:
     if missing := [name for name in method.parameters if name not in row]:
         raise InputError(f"The row lacks {', '.join(missing)}. Select every column of the view.")
     if why := method.why_none(row):
@@ -91,7 +107,7 @@ def _model(method: LgdMethod, row: Mapping[Any, Any]) -> LastPassageModel | Mixt
         raise InputError(
             f"{row.get('ticker', 'The row')} has no LGD by {method.title} on {day}: {why[0]}. {why[1]}"
         )
-    return cast(LastPassageModel | MixtureModel, method.model(row))
+    return cast(Model, method.model(row))
 
 
 def _opened(warehouse: str | PathLike[str] | None) -> AbstractContextManager[Connection]:

@@ -12,7 +12,7 @@ import numpy as np
 from lastpassage.inputs import FILE_SOURCE
 from lastpassage.settings import Settings
 from lastpassage.settings.live import COMPANY_FEEDS, Feed
-from lastpassage.vocabulary import BASE_SCENARIO, Status, how_to_redo
+from lastpassage.vocabulary import BASE_SCENARIO, UNQUOTED_DAYS, Status, how_to_redo
 from lastpassage.warehouse.reading import freshness
 from lastpassage.warehouse.reading.backlog import outdated_days
 from lastpassage.warehouse.reading.freshness import INBOX, NO_TICKER, Answer, Newest
@@ -23,7 +23,7 @@ from lastpassage.warehouse.standing.settings import current_settings
 from lastpassage.warehouse.standing.symbols import known_tickers
 
 NO_CDS_SOURCE = (
-    "There is no CDS source, and an LGD needs a CDS quote. For ICE's free daily prices, set "
+    "There is no CDS source. For ICE's free daily prices, set "
     'cds = ["ice"] under [sources] in lastpassage.toml, which `lastpassage init --ice` does. '
     "Or drop a file with the columns ticker, date, spread_bp in the inbox. "
     'With no quote, set rating = "BBB" or assumed_spread_bp = 150 under [companies.TICKER].'
@@ -47,7 +47,7 @@ class State(StrEnum):
     FRESH = "fresh"
     STALE = "stale"
     MISSING = "missing"
-    # No quote, but a rating's spread or an assumed one stands in for it.
+    # No quote, but another spread stands in for it.
     PROXY = "proxy"
 
 
@@ -122,8 +122,11 @@ def assess(connection: Connection, settings: Settings, today: date | None = None
             advice.append(_proxy_advice(answers, ticker, proxy, spreads))
             if not advice[-1].urgent:
                 inputs[Feed.CDS] = inputs[Feed.CDS]._replace(state=State.PROXY)
+        elif settings.model.equity_spread and _rests_on_equity(inputs, results.get(ticker)):
+            advice.append(_equity_advice(settings, answers, ticker))
+            inputs[Feed.CDS] = inputs[Feed.CDS]._replace(state=State.PROXY)
         for feed, health in inputs.items():
-            if not (proxy and feed is Feed.CDS):
+            if not (feed is Feed.CDS and (proxy or health.state is State.PROXY)):
                 advice += _input_advice(settings, answers, ticker, feed, health)
         result, n_outdated = results.get(ticker), outdated[ticker].days if ticker in outdated else 0
         state = _result_state(result, inputs[Feed.PRICES], today)
@@ -206,9 +209,25 @@ def _proxy_advice(
             ticker, "cds", f"No recent quote, so the spread is that of {proxy.grade} bonds.", urgent=False
         )
     said = [each.message for key, each in answers.items() if key[1] == Feed.RATING_SPREADS and each.message]
-    cause = f"There is no recent quote, and no recent spread of {proxy.grade} bonds to stand in for it."
+    cause = f"There is no recent quote, and no recent spread of {proxy.grade} bonds."
     cure = "Run `lastpassage refresh`, or set assumed_spread_bp under [companies.TICKER]."
     return Advice(ticker, f"{Feed.RATING_SPREADS} {spreads.state}", " ".join([cause, *said, cure]))
+
+
+def _rests_on_equity(inputs: Mapping[Feed, InputHealth], result: Record | None) -> bool:
+    """A result says whether the share price could stand in. Before there is one, the dates do."""
+    if result and result["status"] == Status.NO_CDS:
+        return False
+    quote, close = inputs[Feed.CDS].newest, inputs[Feed.PRICES].newest
+    return quote is None or (close is not None and (close.date - quote.date).days > UNQUOTED_DAYS)
+
+
+def _equity_advice(settings: Settings, answers: Mapping[tuple[str, str, str], Answer], ticker: str) -> Advice:
+    """With what each source of quotes last said, since one that fails must not go unseen."""
+    order = settings.sources.order(Feed.CDS, settings.companies.get(ticker))
+    said = [answer.message for name in order if (answer := answers.get((ticker, Feed.CDS, name)))]
+    text = " ".join(filter(None, (*said, "No quote, so the spread is from the share price.")))
+    return Advice(ticker, "cds", text, urgent=False)
 
 
 def _result_advice(company: CompanyHealth, rates: InputHealth) -> Iterator[Advice]:

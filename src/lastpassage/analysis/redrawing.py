@@ -65,6 +65,8 @@ def firms_of(
         ),
         rate_date=np.full(len(rows), NO_DATE),
         quote_date=np.full(len(rows), NO_DATE),
+        source=np.full(len(rows), -1),
+        cure=np.full(len(rows), ""),
         is_rated=np.zeros(len(rows), dtype=bool),
     )
     return Firms(

@@ -134,7 +134,11 @@ class Replay:
             "n_ok": self._n_ok,
             "first_as_of": min((calendar_date(days[0]) for days in dates), default=None),
             "last_as_of": max((calendar_date(days[-1]) for days in dates), default=None),
-        } | self._model.model_dump(mode="json", include=set(RUNS.columns), exclude_unset=True)
+        }
+        recorded = tuple(self._model.model_fields_set)
+        expected |= {
+            name: value for name, value in self._model.columns().items() if name.startswith(recorded)
+        }
         for name, value in expected.items():
             if self._run[name] != value:
                 yield Difference(None, None, RUNS.name, name, self._run[name], value)

@@ -1,5 +1,6 @@
 """The options of the commands that read files."""
 
+from collections.abc import Collection
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, get_args
@@ -7,12 +8,13 @@ from typing import Any, get_args
 from cyclopts import Parameter
 from pydantic import ValidationError
 
+from lastpassage.cli.options import pairs_option
 from lastpassage.errors import InputError
 from lastpassage.settings.files import (
-    ColumnRole,
     DateOrder,
     DecimalMark,
     ReadOptions,
+    StoredRole,
     TickerSource,
     UnitName,
     UnitTarget,
@@ -40,13 +42,23 @@ class TableOptions:
     sheet: str | None = None
     """Read only this sheet of a workbook. Default: every visible sheet with data."""
 
-    def read_options(self, **more: Any) -> ReadOptions:
+    column: list[str] | None = None
+    """HEADER=FIELD, such as "Symbol=ticker" or "Notes=ignore". Repeat for more columns."""
+
+    unit: list[str] | None = None
+    """FIELD=UNIT, such as debt=millions or recovery=percent. Repeat for more fields."""
+
+    def read_options(self, roles: Collection[str] = get_args(StoredRole), **more: Any) -> ReadOptions:
+        """`roles` are the fields that this kind of table can have."""
         given = {name: value for name, value in asdict(self).items() if name in ReadOptions.model_fields}
+        given["columns"] = pairs_option("--column", self.column, "Mid=spread_bp", values=roles)
+        units = pairs_option(
+            "--unit", self.unit, "market_cap=millions", get_args(UnitTarget), get_args(UnitName)
+        )
+        given |= more | {"units": units | more.get("units", {})}
         try:
             # An option that is off leaves the choice to `[[files.rules]]`.
-            return ReadOptions(
-                **{name: value for name, value in (given | more).items() if value is not False}
-            )
+            return ReadOptions(**{name: value for name, value in given.items() if value is not False})
         except ValidationError as error:
             mistake = error.errors()[0]
             flag = str(mistake["loc"][0]).replace("units", "unit").replace("_", "-")
@@ -65,12 +77,6 @@ class FileOptions(TableOptions):
     field: ValueField | None = None
     """What the numbers are, for a file that does not say."""
 
-    column: list[str] | None = None
-    """HEADER=FIELD, such as "Mid=spread_bp" or "Notes=ignore". Repeat for more columns."""
-
-    unit: list[str] | None = None
-    """FIELD=UNIT, such as debt=millions or spread_bp=percent. Repeat for more fields."""
-
     split_basis: str | None = None
     """as-reported, or the date up to which closes and shares are adjusted for splits."""
 
@@ -85,30 +91,6 @@ class FileOptions(TableOptions):
 
     tenor: str | None = None
     """The tenor of CDS quotes that state none, such as 1Y or 6M. Default: 5Y."""
-
-    def read_options(self, **more: Any) -> ReadOptions:
-        columns = _pairs("--column", self.column, (), get_args(ColumnRole))
-        units = _pairs("--unit", self.unit, get_args(UnitTarget), get_args(UnitName))
-        return super().read_options(columns=columns, units=units, **more)
-
-
-def _pairs(
-    flag: str, texts: list[str] | None, keys: tuple[str, ...], values: tuple[str, ...]
-) -> dict[str, str]:
-    """`KEY=VALUE` texts as a mapping. With no `keys`, any key will do."""
-    pairs: dict[str, str] = {}
-    for text in texts or ():
-        key, _, value = (part.strip() for part in text.rpartition("="))
-        if not key:
-            example = "market_cap=millions" if keys else "Mid=spread_bp"
-            raise InputError(f"{flag} {text}: two names are needed, as in {flag} {example}.")
-        key, value = key.lower() if keys else key, value.lower()
-        for word, known in ((key, keys), (value, values)):
-            if known and word not in known:
-                raise InputError(f"{flag} {text}: {word!r} is not one of {', '.join(known)}.")
-        if pairs.setdefault(key, value) != value:
-            raise InputError(f"{flag} names {key} twice. Keep one.")
-    return pairs
 
 
 TABLE_DEFAULTS, FILE_DEFAULTS = TableOptions(), FileOptions()

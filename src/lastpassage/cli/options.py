@@ -1,6 +1,7 @@
 """Options that several commands share."""
 
 import shlex
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
@@ -42,3 +43,21 @@ def tickers_option(text: str | None, option: str = "--tickers") -> list[str]:
     if text is not None and not tickers:
         raise InputError(f"{option} is empty. Give a list such as F,DAL, or leave the option out.")
     return tickers
+
+
+def pairs_option(
+    flag: str, texts: list[str] | None, example: str, keys: Collection[str] = (), values: Collection[str] = ()
+) -> dict[str, str]:
+    """`KEY=VALUE` texts as a mapping. With no `keys`, any key will do, and likewise for `values`."""
+    pairs: dict[str, str] = {}
+    for text in texts or ():
+        key, _, value = (part.strip() for part in text.rpartition("="))
+        if not key:
+            raise InputError(f"{flag} {text}: two names are needed, as in {flag} {example}.")
+        key, value = key.lower() if keys else key, value.lower()
+        for word, known in ((key, keys), (value, values)):
+            if known and word not in known:
+                raise InputError(f"{flag} {text}: {word!r} is not one of {', '.join(known)}.")
+        if pairs.setdefault(key, value) != value:
+            raise InputError(f"{flag} names {key} twice. Keep one.")
+    return pairs

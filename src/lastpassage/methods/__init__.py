@@ -2,11 +2,12 @@
 
 from lastpassage.errors import InputError
 from lastpassage.methods.description import LgdMethod
+from lastpassage.methods.forecast import Forecast
 from lastpassage.methods.mixture import Mixture
 from lastpassage.methods.paper import Paper
 
 # The first is the default, and its columns have no prefix.
-METHODS: tuple[LgdMethod, ...] = (Paper(), Mixture())
+METHODS: tuple[LgdMethod, ...] = (Paper(), Mixture(), Forecast())
 
 
 def method_named(name: str) -> LgdMethod:

@@ -11,23 +11,41 @@ from lastpassage.vocabulary import Seniority
 
 # Rounding can leave a sliver of one class where the others are all of the debt.
 _SLIVER = 1e-9
+# The classes that have a slice of their own. A loan has the secured one.
+SLICED = (Seniority.SECURED, Seniority.SENIOR_UNSECURED, Seniority.SUBORDINATED)
+BOND_WITH_NO_RANK = "Under the forecast, a bond that states no seniority is taken as senior unsecured."
 
 
 class Claim(NamedTuple):
-    """A slice of total debt, and the class that it stands for. `note` says what was assumed."""
+    """A slice of total debt, and the class that it stands for. `note` says what was assumed.
+
+    One that is not a slice stands for its class alone, wherever that lies in the company's debt.
+    """
 
     lo: float = 0.0
     hi: float = 1.0
     seniority: Seniority | None = None
     note: str | None = None
+    is_slice: bool = True
 
     @property
     def is_empty(self) -> bool:
         return self.hi <= self.lo
 
+    @property
+    def ends(self) -> dict[str, float | None]:
+        return {
+            "slice_lo": self.lo if self.is_slice else None,
+            "slice_hi": self.hi if self.is_slice else None,
+        }
+
+
+def sliced_as(seniority: Seniority) -> Seniority:
+    return seniority if seniority in SLICED else Seniority.SECURED
+
 
 def class_slices(secured: Array, subordinated: Array) -> tuple[Array, Array]:
-    """The ends of each `Seniority`'s slice, a column each: [0, s], [s, 1 − j] and [1 − j, 1].
+    """The ends of the slices of `SLICED`, a column each: [0, s], [s, 1 − j] and [1 − j, 1].
 
     A share that is not known (NaN) is taken as zero, and its class then has an empty slice.
     """
@@ -41,9 +59,11 @@ def claim_of(seniority: Seniority | None, row: Mapping[str, Any]) -> Claim:
     """A class whose share is unknown counts as senior unsecured, so a junior class never loses less."""
     if seniority is None:
         return Claim()
+    if seniority not in SLICED:
+        return claim_of(sliced_as(seniority), row)._replace(seniority=seniority)
     shares = {name: row[f"{name}_share"] for name in (Seniority.SECURED, Seniority.SUBORDINATED)}
     unknown = [name for name, share in shares.items() if share is None]
-    rank = list(Seniority).index(Seniority.SENIOR_UNSECURED if seniority in unknown else seniority)
+    rank = SLICED.index(Seniority.SENIOR_UNSECURED if seniority in unknown else seniority)
     lo, hi = class_slices(*np.array([[share] for share in shares.values()], dtype=float))
     claim = Claim(float(lo[0, rank]), float(hi[0, rank]), seniority)
     if claim.is_empty and seniority not in unknown:

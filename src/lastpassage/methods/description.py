@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lastpassage.inputs.arrays import Array, Columns
-from lastpassage.methods.claims import Claim
+from lastpassage.methods.claims import SLICED, Claim, claim_of, sliced_as
 from lastpassage.output.document import Chart, Note, Section
 from lastpassage.output.wording import is_known
-from lastpassage.vocabulary import Curve, Flag, Method, Status
+from lastpassage.vocabulary import Curve, Flag, Method, Seniority, Status
 
 Row = Mapping[str, Any]
 PdChoice = Literal["market", "model"]
@@ -35,6 +35,10 @@ LEVERAGE = Cause("asset_to_debt", "Leverage", "leverage")
 DEBT_MIX = Cause("long_term_share", "Mix", "debt mix")
 
 
+RUN_AGAIN = "Run `lastpassage refresh` or `run` again."
+FORECAST_SETTINGS = ("base_recovery", "credibility", "concentration")
+
+
 class Terms(NamedTuple):
     """A method's columns of `term_structures`."""
 
@@ -45,19 +49,24 @@ class Terms(NamedTuple):
 
 class LgdMethod(ABC):
     # What it is called and what it is for. `title` stands in a sentence, and `label` heads a column.
+    # `use` is the question that it answers, in a few words.
     name: Method
     title: str
     label: str
     about: str
+    use: str
     purpose: str
     # When the default comes that its mean is for, and what of the quote it reproduces.
     timing: str
-    matches: str
+    matches: str = ""
 
     # Its stored columns. `prefix` begins the names of its percentiles and of its LGDs by seniority.
     prefix: str
     mean: str
     parameters: tuple[str, ...]
+    # The classes of debt that have a column. Unless it `slices_debt`, today's shares of them play no part.
+    classes: tuple[Seniority, ...] = SLICED
+    slices_debt = True
     # The ends of an interval for the mean, and the column of a word that qualifies the mean.
     interval: tuple[str, ...] = ()
     qualifier: str | None = None
@@ -72,14 +81,16 @@ class LgdMethod(ABC):
     # The statuses under which it can have an LGD, and the flag of a row that still has none.
     statuses: tuple[Status, ...] = (Status.OK,)
     blank_flag: Flag | None = None
-    # A setting that came with it, so that older runs lack it.
+    # A setting that came with it, so that older runs lack it, and one that `fitted` estimates.
     own_setting: str | None = None
+    fitted_setting: str | None = None
     # The model settings that its mean does not depend on.
     indifferent_to: tuple[str, ...] = ()
     # The causes that `implied_lgd` is a function of. `rate_acts_through` names any that hide the rate.
     causes: Mapping[str, Cause]
     rate_acts_through: str = ""
-    # Whose PD `holdings` puts with its loss unless told otherwise.
+    # Whose PD `holdings` puts with its loss unless told otherwise, and whether it has one of its own.
+    has_pd = True
     usual_pd: PdChoice = "market"
 
     # Words for a loss beyond its density's grid, and for a PD far from the market's if that is to be marked.
@@ -105,6 +116,20 @@ class LgdMethod(ABC):
     @abstractmethod
     def implied_lgd(self, rows: Columns) -> Array:
         """The mean as the steps find it from the columns of `causes`; NaN where there is none."""
+
+    def claim(self, seniority: Seniority | None, row: Row, is_bond: bool = False) -> Claim:
+        """What a line of a user's file has a claim on. `is_bond` says that it is plainly a bond."""
+        return claim_of(seniority, row)
+
+    def base_recovery(self, row: Row, claim: Claim) -> float | None:
+        """The mean recovery of the claim's class that it starts from, if it does."""
+        return None
+
+    def fitted(
+        self, rows: Sequence[Row], claims: Sequence[Claim], recoveries: Array
+    ) -> Callable[[Array], Array]:
+        """Gives the `fitted_setting` that suits these recoveries, for each line of weights on them."""
+        raise NotImplementedError
 
     def pd(self, row: Row, horizon: float) -> float:
         return float(self.model(row).default_time.cdf(horizon))
@@ -140,18 +165,18 @@ class LgdMethod(ABC):
         status = row.get("status", Status.OK)
         if status in self.statuses and all(is_known(row[name]) for name in self.parameters):
             return None
-        if status != Status.OK or not self.blank_flag:
-            return status, row.get("message") or ""
-        if self.own_setting and not is_known(row[self.own_setting]):
-            return (
-                self.blank_flag,
-                f"The result is older than {self.title}. Run `lastpassage refresh` or `run` again.",
-            )
-        return self.blank_flag, f"{self.blank_flag.meaning} Check the CDS quote."
+        if status == Status.OK and self.own_setting and not is_known(row[self.own_setting]):
+            return f"no_{self.name}", f"The result is older than {self.title}. {RUN_AGAIN}"
+        if status == Status.OK and self.blank_flag:
+            return self.blank_flag, f"{self.blank_flag.meaning} Check the CDS quote."
+        return status, row.get("message") or ""
 
     def column(self, name: str) -> str:
         """Such as `lgd_p05`, or `secured_lgd`."""
         return self.prefix + name
+
+    def class_column(self, seniority: Seniority) -> str:
+        return self.column(f"{seniority if seniority in self.classes else sliced_as(seniority)}_lgd")
 
 
 def columns_of(rows: Sequence[Row], *names: str) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from lastpassage.inputs.arrays import Array, Columns
 from lastpassage.methods.claims import Claim, loss_of_claims
 from lastpassage.methods.description import (
     DEBT_MIX,
+    FORECAST_SETTINGS,
     LEVERAGE,
     SIGMA,
     Cause,
@@ -35,7 +36,11 @@ class Mixture(LgdMethod):
         "An addition of lastpassage, and no part of the paper: the same law, averaged over an unknown drift, "
         "with the barrier at the default point. Its LGD is given default within five years."
     )
-    purpose = "Use the mixture to follow LGD over time: it is steadier, which does not make it more accurate."
+    use = "Tracking and pricing"
+    purpose = (
+        "The mixture is implied by prices too. It is steadier and fits CDS curves, which does not make it "
+        "accurate."
+    )
     timing = "for a default within five years"
     matches = (
         "The mixture matches its spread, with its own LGD in place of the quote's, and so has another PD."
@@ -61,7 +66,7 @@ class Mixture(LgdMethod):
 
     # With any other status a step broke off, and what it left is not to be trusted.
     statuses, blank_flag = (Status.OK, Status.PD_UNREACHABLE), Flag.NO_MIXTURE
-    own_setting, indifferent_to = "dispersion", ("coupling", "jump_rate")
+    own_setting, indifferent_to = "dispersion", ("coupling", "jump_rate", *FORECAST_SETTINGS)
     causes = {
         "sigma": SIGMA,
         "leverage": LEVERAGE,

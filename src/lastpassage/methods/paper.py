@@ -10,6 +10,7 @@ from lastpassage.inputs.arrays import Array, Columns, take
 from lastpassage.methods.claims import Claim, loss_of_claims
 from lastpassage.methods.description import (
     DEBT_MIX,
+    FORECAST_SETTINGS,
     LEVERAGE,
     SIGMA,
     Cause,
@@ -43,7 +44,8 @@ _FLOORS = {
 class Paper(LgdMethod):
     name, title, label = Method.PAPER, "the paper's method", "Paper's method"
     about = "Egami and Kevkhishvili's. It takes the drift of the last six months as known and lasting."
-    purpose = "The paper's figure is the published method's, and swings with six months' drift."
+    use = "The published method"
+    purpose = "The paper's figure is what prices imply under its model, and swings with six months' drift."
     timing = "at default, whenever that comes"
     matches = "The paper's method matches its PD, so its spread need not meet the quote."
 
@@ -68,7 +70,7 @@ class Paper(LgdMethod):
         "rho_gap": ("ρ gap", "+.1%"),
     }
 
-    indifferent_to = ("coupling", "dispersion")
+    indifferent_to = ("coupling", "dispersion", *FORECAST_SETTINGS)
     causes = {
         "sigma": SIGMA,
         "drift": Cause("drift_fitted", "Drift", "drift"),

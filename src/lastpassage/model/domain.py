@@ -38,6 +38,10 @@ _RULES: dict[str, tuple[Callable[[Floats], Mask], str]] = {
     "dt": (lambda x: x > 0, "Give the years between two closes, such as 1 / 252."),
     "floor": (lambda x: x >= 0, "Give an asset-to-debt ratio from 0 up to alpha."),
     "discount": (lambda x: x >= 0, "The transform needs a discount rate of zero or more."),
+    "mixture_lgd": (lambda x: (x >= 0) & (x <= 1), "Give the loss as a fraction (0.7 for 70%)."),
+    "base_recovery": (lambda x: (x > 0) & (x < 1), "Give a fraction between 0 and 1 (0.36 for 36%)."),
+    "credibility": (lambda x: (x >= 0) & (x <= 1), "Give a weight from 0 to 1, such as 0.25."),
+    "concentration": (lambda x: x > 0, "Give a positive number, such as 2."),
     "q": (lambda x: (x >= 0) & (x <= 1), "Give a probability from 0 to 1 (0.95 for 95%)."),
     "confidence": (lambda x: (x >= 0) & (x <= 1), "Give a probability from 0 to 1 (0.9 for 90%)."),
 }
@@ -54,6 +58,7 @@ LIMITS = {
     "maturity": (1e-3, 100.0),
     "tenor": (1e-3, 100.0),
     "horizon": (1e-3, 1e3),
+    "concentration": (1e-3, 1e6),
 }
 """The sizes between which floating point holds the formulas. They are far wider than any company's."""
 

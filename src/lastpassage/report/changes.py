@@ -14,7 +14,7 @@ from lastpassage.inputs.arrays import Columns, calendar_date, day_number, take
 from lastpassage.methods import METHODS
 from lastpassage.methods.description import LgdMethod
 from lastpassage.output.wording import counted
-from lastpassage.vocabulary import Basis, Flag
+from lastpassage.vocabulary import Basis
 from lastpassage.warehouse.reading.company_results import OUTCOMES, ScenarioResults
 
 _YEAR = 365
@@ -29,7 +29,7 @@ class Break(Enum):
         "The inputs of one of the two days have been revised since it was computed.",
     )
     SETTINGS = "settings", "The two results have different model settings."
-    PROXY = "proxy", "One of the two results rests on a CDS quote, and the other on a proxy spread."
+    PROXY = "proxy", "The two results take their spread from different sources, such as a quote and a proxy."
     RESTATED = (
         "restated",
         "A filing between the two days restated the debt, so the change is partly a revision.",
@@ -66,16 +66,13 @@ def moves(
 ) -> dict[LgdMethod, Moves]:
     """For the last of `days`. `earlier` are the trading days a day and a month before it."""
     year = take(days, slice(np.searchsorted(days["day"], days["day"][-1] - _YEAR), None))
-    proxy = np.isin(
-        year["flags"], [at for at, flags in enumerate(results.flag_sets) if Flag.PROXY_SPREAD in flags]
-    )
     found = {}
     for method in METHODS:
         if not np.isnan(year[method.name][-1]):
             breaks = {
                 Break.OUTDATED: year["outdated"] | year["outdated"][-1],
                 Break.SETTINGS: other_settings(year["run_id"], results.settings_by_run, method),
-                Break.PROXY: proxy != proxy[-1],
+                Break.PROXY: year["source"] != year["source"][-1],
             }
             day, month = (_change(year["day"], year[method.name], breaks, then, restated) for then in earlier)
             found[method] = Moves(day, month, _range(year["day"], year[method.name], breaks))
@@ -91,9 +88,12 @@ def other_settings(run_ids: np.ndarray, settings_by_run: Mapping[int, str], meth
 
 @cache
 def _differ(one: str, other: str, method: LgdMethod) -> bool:
-    """A setting that only one of the two runs records did not exist for the other."""
+    """A setting that only one of the two runs records did not exist for the other.
+
+    Where `equity_spread` matters, it shows in the source of the spread.
+    """
     first, second = json.loads(one), json.loads(other)
-    names = (first.keys() & second.keys()) - set(method.indifferent_to)
+    names = (first.keys() & second.keys()) - {*method.indifferent_to, "equity_spread"}
     return any(first[name] != second[name] for name in names)
 
 
@@ -142,9 +142,14 @@ class Past(NamedTuple):
 
 def history(days: Columns, settings_by_run: Mapping[int, str], companies: int) -> Past:
     kept, step = _kept(len(days["day"]), max(_DAYS_PER_PAGE // companies, 2 * _RECENT_DAYS))
-    series = {name: values[kept] for name, values in days.items() if name != "run_id"}
-    # A step from an outdated result to a current one is no move of the market.
-    apart = (np.diff(days["day"]) > _LONGEST_GAP_DAYS) | np.diff(days["outdated"])
+    series = {name: values[kept] for name, values in days.items() if name not in ("run_id", "source")}
+    # A step from an outdated result to a current one, or to another source of the spread, is no
+    # move of the market.
+    apart = (
+        (np.diff(days["day"]) > _LONGEST_GAP_DAYS)
+        | np.diff(days["outdated"])
+        | (np.diff(days["source"]) != 0)
+    )
     for method in METHODS:
         blank = np.isnan(days[method.name])
         breaks = np.append(True, apart | blank[1:] | blank[:-1])

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 
 from lastpassage.methods import METHODS
-from lastpassage.methods.claims import claim_of
+from lastpassage.methods.claims import SLICED, claim_of
 from lastpassage.methods.description import LgdMethod, is_far, market_name, whose_quote
 from lastpassage.output.density_plot import density_plot
 from lastpassage.output.document import Block, Cell, Chart, Note, Section, Table, Tone, facts, quiet, warning
@@ -33,6 +33,7 @@ from lastpassage.vocabulary import (
     Flag,
     PdSource,
     Seniority,
+    SpreadSource,
     Status,
     how_to_redo,
 )
@@ -44,13 +45,14 @@ INTERVAL = (
 )
 SIMULATED_CURVES = "Simulated curves prove nothing about how well any method fits."
 WHICH_FOR_WHAT = " ".join([*(method.purpose for method in METHODS), "For a PD, use the market's."])
+_SLICING = listed([method.title for method in METHODS if method.slices_debt])
 
 _PERCENTILES = (
     "The percentiles say how widely the loss can vary, with the estimated parameters taken as true."
 )
 _NO_SHARES = (
-    "Seniority is unknown, so these figures are for all debt together. For each rank's, load balance sheets "
-    "with secured_debt and subordinated_debt."
+    f"The shares of debt are unknown. For an LGD by seniority from {_SLICING}, load balance sheets with "
+    "secured_debt and subordinated_debt."
 )
 
 
@@ -65,8 +67,9 @@ def explanation(
     else:
         charts = [chart for method in company.moves for chart in method.charts(row, drawing.atoms)]
         panels = [
-            Section("", _means(company, place)),
+            Section("", [*_answers(company), Section("", _by_seniority(company))]),
             Section("", _losses(company, drawing, details)),
+            Section("", [*_moves(company, place), quiet(INTERVAL) if details else None], style="wide"),
             *history,
             *_horizons(company, drawing, details),
             *(charts if details else ()),
@@ -150,33 +153,41 @@ def _line(company: Company, label: str | Cell, cell: Callable[[LgdMethod], objec
 
 
 def _by_method(title: str, lines: Iterable[list[object]]) -> Table:
-    return Table((title, *(method.label for method in METHODS)), list(lines), style="methods")
+    return Table((title, *(method.name.capitalize() for method in METHODS)), list(lines), style="methods")
 
 
-def _means(company: Company, place: str) -> Iterator[Block]:
+def _answers(company: Company) -> Iterator[Block]:
+    """Which number answers which question."""
     row = company.row
 
-    def mean(method: LgdMethod) -> Cell:
-        return Cell(
+    def line(method: LgdMethod) -> list[object]:
+        if method not in company.moves:
+            return [method.use, method.label, Figure(BLANK), Figure(BLANK)]
+        mean = Cell(
             percent(row[method.mean]),
             mark=row[method.qualifier] if method.qualifier else "",
             tone=Tone.STRONG,
         )
+        ends = (percent(row[method.column(f"lgd_{end}")], 0) for end in ("p05", "p95"))
+        return [method.use, method.label, mean, between(*ends)]
 
+    heads = ("For", "Use", "Expected LGD\non all debt", "5th to 95th\npercentile")
+    yield Table(heads, [line(method) for method in METHODS], style="answers")
+    yield quiet(WHICH_FOR_WHAT)
+
+
+def _moves(company: Company, place: str) -> Iterator[Block]:
     def interval(method: LgdMethod) -> str:
-        return between(*(percent(row[end]) for end in method.interval)) if method.interval else ""
+        return between(*(percent(company.row[end]) for end in method.interval)) if method.interval else ""
 
     lines = [
-        _line(company, Cell("Expected LGD", "on all debt", tone=Tone.STRONG), mean),
-        _changes(company, "a day", {method: moves.day for method, moves in company.moves.items()}),
-        _changes(company, "a month", {method: moves.month for method, moves in company.moves.items()}),
+        _changes(company, "A day", {method: moves.day for method, moves in company.moves.items()}),
+        _changes(company, "A month", {method: moves.month for method, moves in company.moves.items()}),
         *_ranges(company),
         _line(company, "90% interval for the mean", interval),
     ]
-    yield _by_method("", lines)
+    yield _by_method("How the mean moves", lines)
     yield from _about_changes(company, place)
-    yield from _by_seniority(company)
-    yield quiet(WHICH_FOR_WHAT)
 
 
 def _changes(company: Company, period: str, changes: Mapping[LgdMethod, Move | None]) -> list[object]:
@@ -189,7 +200,7 @@ def _changes(company: Company, period: str, changes: Mapping[LgdMethod, Move | N
         return points(change.difference, unit=f", {change.across.word}" if change.across else " points")
 
     since = next((f"since {change.since}" for change in changes.values() if change), "no LGD then")
-    return _line(company, Cell(f"Change over {period}", since), cell)
+    return _line(company, Cell(period, since), cell)
 
 
 def _ranges(company: Company) -> Iterator[list[object]]:
@@ -224,37 +235,30 @@ def _about_changes(company: Company, place: str) -> Iterator[Note]:
 def _by_seniority(company: Company) -> Iterator[Block]:
     row = company.row
     unknown = [rank for rank in (Seniority.SECURED, Seniority.SUBORDINATED) if row[f"{rank}_share"] is None]
-    if len(unknown) == 2:
-        yield quiet(_NO_SHARES)
-        return
 
     def line(rank: Seniority) -> list[object]:
         claim = claim_of(rank, row)
         bound = "up to " if unknown and rank is Seniority.SENIOR_UNSECURED else ""
         share = "none" if claim.is_empty else f"{bound}{percent(claim.hi - claim.lo)} of debt"
-        label = Cell(sentence_case(rank.words), "share unknown" if rank in unknown else share)
-        return _line(company, label, lambda method: percent(row[method.column(f"{rank}_lgd")]))
+        note = "share unknown" if rank in unknown else share
+        label = Cell(sentence_case(rank.words), note if rank in SLICED and len(unknown) < 2 else "")
+        return _line(company, label, lambda method: percent(row[method.class_column(rank)]))
 
-    yield _by_method("By seniority", map(line, Seniority))
+    if len(unknown) < 2 or not all(method.slices_debt for method in company.moves):
+        yield _by_method("Expected LGD by seniority", map(line, Seniority))
+    if len(unknown) == 2:
+        yield quiet(_NO_SHARES)
+        return
     for rank in unknown:
         yield warning(
             f"{sentence_case(rank)} debt is unknown and taken as zero ({Flag.PARTIAL_SENIORITY}). "
-            f"Any would {'raise' if rank is Seniority.SECURED else 'lower'} the senior unsecured LGD."
+            f"Any would {'raise' if rank is Seniority.SECURED else 'lower'} the senior unsecured LGD "
+            f"of {_SLICING}."
         )
 
 
 def _losses(company: Company, drawing: Drawing, details: bool) -> Iterator[Block]:
-    def percentile(method: LgdMethod, name: str) -> str:
-        return percent(company.row[method.column(f"lgd_{name}")])
-
-    lines = [
-        _line(
-            company,
-            "5th to 95th percentile",
-            lambda each: between(percentile(each, "p05"), percentile(each, "p95")),
-        ),
-        _line(company, "Median", lambda method: percentile(method, "p50")),
-    ]
+    medians = (f"{percent(company.row[each.column('lgd_p50')])} by {each.title}" for each in company.moves)
     curves = {
         each.name.capitalize(): (drawing.densities[each.curve], company.row[each.mean])
         for each in company.moves
@@ -262,14 +266,13 @@ def _losses(company: Company, drawing: Drawing, details: bool) -> Iterator[Block
     beyond = " ".join(
         f"With probability {percent(atom)} {method.beyond_grid}, which its density leaves out."
         for method in company.moves
-        if (atom := drawing.atoms[method.curve]) > (0 if details else 0.01)
+        if (atom := drawing.atoms[method.curve]) > (0.002 if details else 0.01)
     )
-    caption = "By each method, nine losses in ten fall in the shaded part."
-    yield _by_method("The loss itself", lines)
+    caption = "Each shaded part runs from the 5th to the 95th percentile."
     yield Chart("lgd", "Density of the loss", caption, beyond, plot=partial(density_plot, curves))
     if details:
-        timings = (f"By {method.title} they are {method.timing}." for method in company.moves)
-        yield quiet(" ".join((_PERCENTILES, *timings, INTERVAL)))
+        timings = (f"By {each.title} the loss is {each.timing}." for each in company.moves)
+        yield quiet(" ".join((f"The median is {listed(list(medians))}.", _PERCENTILES, *timings)))
 
 
 def _horizons(company: Company, drawing: Drawing, details: bool) -> Iterator[Block]:
@@ -347,8 +350,8 @@ def _spread(row: Record) -> tuple[str, str, str]:
     spread, day = number(row["market_spread_bp"], ",.2f", " bp"), row["quote_date"]
     if not whose_quote(row):
         return "5-year CDS spread", spread, str(day)
-    origin = f"its rating's bond spread of {day}" if day else "assumed"
-    return "5-year proxy spread", spread, f"{origin}, {whose_quote(row)}"
+    origin = SpreadSource(row["spread_source"]).meaning + (f" of {day}" if day else "")
+    return "5-year proxy spread", spread, f"from {origin}; no quote"
 
 
 def _inputs(row: Record) -> Table | None:
@@ -360,6 +363,7 @@ def _inputs(row: Record) -> Table | None:
             ("Newest report used", plain(row["debt_period_end"]), row["debt_timing"]),
             ("5-year Treasury yield", percent(row["rate"], 2), str(row["rate_date"])),
             _spread(row),
+            ("Equity volatility v", percent(row["equity_volatility"]), "which that spread rests on"),
             ("Recovery the quote assumes", percent(row["recovery"]), ""),
             ("Closes in the window", number(row["n_obs"], ",.0f"), ""),
         ]

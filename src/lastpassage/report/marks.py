@@ -4,11 +4,14 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
+from lastpassage.methods import METHODS
+from lastpassage.methods.description import RUN_AGAIN
 from lastpassage.output.document import Note, warning
 from lastpassage.output.wording import counted, grouped, listed, some_of, span
-from lastpassage.vocabulary import POINTER, SIMULATED_SOURCE, Flag, flags_in
+from lastpassage.vocabulary import BASE_SCENARIO, POINTER, SIMULATED_SOURCE, Flag, flags_in
 from lastpassage.warehouse.reading.backlog import missing_days, outdated_days
 from lastpassage.warehouse.sql import Connection, scalar
+from lastpassage.warehouse.standing.rows import current_results
 
 _FROM_THE_QUOTE = re.compile("_(pd|spread)", re.IGNORECASE)
 
@@ -59,6 +62,11 @@ def query_notes(connection: Connection, columns: Sequence[str]) -> Iterator[str]
         return
     if has(f"loads WHERE source = '{SIMULATED_SOURCE}'"):
         yield "This warehouse holds simulated companies."
+    for method in METHODS:
+        if method.own_setting and any(name.startswith(method.prefix) for name in columns):
+            older = f"SELECT run_id FROM runs WHERE {method.own_setting} IS NULL"
+            if has(f"({older})") and has(f"({current_results(BASE_SCENARIO)}) WHERE run_id IN ({older})"):
+                yield f"Results from before {method.title} existed have none. {RUN_AGAIN}"
     if "outdated" not in columns and has("outdated_results") and outdated_days(connection):
         yield "Some results are outdated: see the column `outdated`, or `lastpassage run --outdated`."
     if missing := [name for name in ("basis", "flags") if name not in columns]:

@@ -25,7 +25,6 @@ from lastpassage.report.companies import (
 from lastpassage.report.explanation import (
     INTERVAL,
     SIMULATED_CURVES,
-    WHICH_FOR_WHAT,
     description,
     explanation,
     not_yet_notice,
@@ -76,7 +75,6 @@ def market_page(warehouse: Path, scenario: str, asked: Sequence[str] | None, sec
         outcomes=OUTCOMES,
         methods=METHODS,
         convention=FLAT_LGD,
-        which_for_what=WHICH_FOR_WHAT,
         simulated_curves=SIMULATED_CURVES,
         sector_key=sector_key,
         rating_order=_rating_order,
@@ -121,11 +119,11 @@ def _glossary(companies: Sequence[Company], histories: Mapping[str, Past]) -> It
     yield (
         "LGD",
         (
-            "The mean share of total debt that is lost if the company defaults, as the market implies it. "
-            "A company's page gives it by seniority, where that is known."
+            "The mean share of total debt that is lost if the company defaults. "
+            "A company's page gives it by seniority."
         ),
     )
-    yield from ((method.label, method.about) for method in METHODS)
+    yield from ((method.label, f"{method.use}. {method.about}") for method in METHODS)
     yield (
         "Day, Month",
         (

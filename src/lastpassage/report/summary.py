@@ -5,9 +5,9 @@ from typing import Any
 
 from lastpassage.methods import METHODS
 from lastpassage.output.document import Block, Table, quiet, strong, warning
-from lastpassage.output.wording import between, capped, left_out, number, percent, points
+from lastpassage.output.wording import between, capped, counted, left_out, number, percent, points, some_of
 from lastpassage.report.marks import flag_notes
-from lastpassage.vocabulary import BASE_SCENARIO, POINTER, Status, doubts_in
+from lastpassage.vocabulary import BASE_SCENARIO, POINTER, SpreadSource, Status, doubts_in
 from lastpassage.warehouse.sql import Record
 from lastpassage.warehouse.writing.recording import RunSummary
 
@@ -24,6 +24,7 @@ def run_summary(run: RunSummary, most_rows: int = 60) -> Iterator[Block]:
     done = [row for row in rows if row["status"] == Status.OK]
     yield Table.of([_line(row) for row in done[:most_rows]])
     yield left_out(len(done) - most_rows, "companies are in `lgd_history`")
+    yield from _about_spreads(run)
     yield from flag_notes((row["ticker"], row["flags"]) for row in done)
     failures = [
         warning(f"{row['ticker']} on {row['as_of']}: {row['status']}. {row['message']}")
@@ -36,6 +37,21 @@ def run_summary(run: RunSummary, most_rows: int = 60) -> Iterator[Block]:
         yield f'Some earlier dates have no LGD. See why: lastpassage sql "{query}"'
     if done:
         yield quiet(POINTER)
+
+
+def _about_spreads(run: RunSummary) -> Iterator[Block]:
+    if count := run.n_from_equity:
+        latest = run.latest.query(f"spread_source == '{SpreadSource.EQUITY}' and status == '{Status.OK}'")
+        newest = f" On the last date: {some_of(latest['ticker'])}." if len(latest) else ""
+        rest = counted(count, "result rests", "results rest")
+        yield warning(f"{rest} on a spread from the share price, for want of a CDS quote.{newest}")
+    if run.unpriced:
+        yield warning(
+            f"CDS quotes are stored under {counted(len(run.unpriced), 'symbol')} with no prices: "
+            f"{some_of(run.unpriced)}. If one is a vendor's code for a company here, map it under "
+            "[files.tickers], `withdraw` its load, and load its file again. "
+            "Then `void` this run and repeat it."
+        )
 
 
 def _line(row: Record) -> dict[str, object]:

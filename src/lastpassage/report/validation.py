@@ -7,12 +7,19 @@ from dataclasses import dataclass, field
 from lastpassage.analysis.validation.curves import Curves
 from lastpassage.analysis.validation.matching import LEAST_LEAD_DAYS, MOST_LEAD_YEARS
 from lastpassage.analysis.validation.noise import FEWEST_COMPANIES, FLAT, Estimate, Verdict
-from lastpassage.analysis.validation.recoveries import Case, Prediction, Recoveries, Score
+from lastpassage.analysis.validation.recoveries import (
+    Case,
+    ClassScores,
+    FittedSetting,
+    Prediction,
+    Recoveries,
+    Score,
+)
 from lastpassage.analysis.validation.steadiness import Span, Steadiness
 from lastpassage.analysis.validation.suite import Validation
 from lastpassage.methods import METHODS
 from lastpassage.output.document import Block, Cell, Chart, Section, Table, quiet, strong, warning
-from lastpassage.output.wording import between, counted, number, percent, points, some_of
+from lastpassage.output.wording import between, counted, listed, number, percent, points, some_of
 from lastpassage.report.marks import marks_of
 from lastpassage.report.page import render
 from lastpassage.vocabulary import CAVEATS, CONSTRAINED, OUTDATED, Flag, how_to_redo
@@ -31,7 +38,7 @@ _LEFT_OUT = {
     "one_method_only": "of one method only",
     "no_curve": "with no tenor but five years",
     "gap": "across a gap in the results or the prices",
-    "revision": "across a revision (outdated inputs, other settings or version, or a proxy for a quote)",
+    "revision": "across a revision (outdated inputs, other settings or version, or another kind of spread)",
 }
 
 
@@ -168,9 +175,10 @@ def _recoveries(test: Recoveries, scenario: str) -> Account:
         f"Recoveries: {_sample(test.n, 'default', test.n_companies)}",
         about,
         findings=[
-            each for method in METHODS for each in _score_findings(method.name, test.by_name[method.name])
+            *(each for method in METHODS for each in _score_findings(method.name, test.by_name[method.name])),
+            *(_setting_finding(name, fitted) for name, fitted in test.by_setting.items() if fitted.n),
         ],
-        tables=[_titled("Errors against realised losses", rows), untested],
+        tables=[_titled("Errors against realised losses", rows), *_by_seniority(test.by_seniority), untested],
         notes=list(_case_notes(test, scenario)),
         charts=[
             _chart(
@@ -208,6 +216,40 @@ def _score_cells(score: Score) -> dict[str, str]:
     }
 
 
+def _by_seniority(classes: Sequence[ClassScores]) -> Iterator[Section]:
+    def debt(each: ClassScores) -> dict[str, object]:
+        return {"Debt": each.seniority.words if each.seniority else "all", "Defaults": number(each.n, ",")}
+
+    def error(score: Score) -> Cell:
+        inside = "" if score.n_inside is None else f"{score.n_inside:,} inside"
+        return Cell(points(score.rmse, ".1f"), inside)
+
+    errors = [
+        debt(each) | {_label(name, "Flat 60%"): error(score) for name, score in each.by_name.items()}
+        for each in classes
+    ]
+    yield _titled("By seniority: root mean square error, and losses inside the 5–95% range", errors)
+    means = [
+        debt(each)
+        | {
+            "Mean recovery, %": points(each.mean_recovery.value, ".1f"),
+            "90% interval": _interval(each.mean_recovery, ".1f", 100) or "too few to tell",
+            "Base recovery, %": points(each.base_recovery, ".1f"),
+        }
+        for each in classes
+    ]
+    yield _titled("Recoveries by class of debt, beside the setting `base_recovery`", means)
+
+
+def _setting_finding(name: str, fitted: FittedSetting) -> str:
+    if fitted.value is None:
+        return f"These defaults are too few, or too alike, to estimate `{name}`."
+    interval = between(number(fitted.low, ".2f"), number(fitted.high, ".2f"))
+    doubt = f"a 90% interval of {interval}" if interval else "too few companies for an interval"
+    value = number(fitted.value, ".2f")
+    return f"On these defaults `{name}` is {value}, with {doubt}. The runs used {fitted.used:g}."
+
+
 def _score_findings(method: str, score: Score) -> Iterator[str]:
     if score.rmse_less_flat:
         yield _against(
@@ -221,6 +263,9 @@ def _score_findings(method: str, score: Score) -> Iterator[str]:
             f"The {method}'s 5–95% range is too narrow for these losses: it holds {score.n_inside:,} of "
             f"{score.n:,}, where it should hold nine in ten."
         )
+    elif score.coverage_verdict is Verdict.NOISE:
+        held = f"{score.n_inside:,} of {score.n:,}"
+        yield f"The {method}'s 5–95% range holds {held}, which is within noise of nine in ten."
 
 
 def _case_notes(test: Recoveries, scenario: str) -> Iterator[str]:
@@ -230,20 +275,26 @@ def _case_notes(test: Recoveries, scenario: str) -> Iterator[str]:
             by_doubt.setdefault(doubt, []).append(case.ticker)
     for doubt, tickers in by_doubt.items():
         yield f"{len(tickers):,} of {test.n:,} ({some_of(tickers)}): {doubt}"
+    if len({case.seniority for case in cases}) > 1:
+        yield (
+            "The defaults are of several seniorities, so a rank correlation also ranks the classes. "
+            "A method that starts from the class gets no verdict on it."
+        )
     if any(each.slice_hi - each.slice_lo < 1 for each in cases):
         yield "A seniority's range can end at a loss of 0% or 100%, and then holds more than nine in ten."
 
 
 def _doubts(case: Case, scenario: str) -> Iterator[str]:
     if case.seniority_note:
-        yield case.seniority_note
+        yield f"For {listed([each.title for each in METHODS if each.slices_debt])}: {case.seniority_note}"
     if case.outdated:
         yield f"The result is outdated. {OUTDATED} {how_to_redo(scenario)}"
     if Flag.PROXY_SPREAD in case.flags:
         yield Flag.PROXY_SPREAD.meaning
     for method in METHODS:
         if case.by_name[method.name] is None:
-            yield f"The result has no LGD by {method.title}, which is judged on the other defaults alone."
+            cure = "" if method.blank_flag and method.blank_flag in case.flags else " Run its day again."
+            yield f"The result has no LGD by {method.title}, which is judged on the other defaults.{cure}"
     if case.ticker != case.result_ticker:
         yield "The company has been renamed, and its results are under its new symbol."
 

@@ -3,7 +3,7 @@
 import codecs
 import datetime as dt
 import re
-from typing import Literal
+from typing import Literal, get_args
 
 from pydantic import Field, field_validator
 
@@ -32,7 +32,7 @@ ValueField = Literal[
 DebtPart = Literal["short_term_part", "long_term_part", "total_debt"]
 CompanyField = Literal["name", "sector", "rating", "assumed_spread_bp", "sic"]
 ContractTerm = Literal["tenor", "coupon", "quote_type"]
-ColumnRole = Literal[
+StoredRole = Literal[
     ValueField,
     DebtPart,
     CompanyField,
@@ -45,7 +45,11 @@ ColumnRole = Literal[
     "currency",
     "ignore",
 ]
-UnitTarget = Literal[ValueField, "assumed_spread_bp", "total_debt", "debt", "money"]
+# Of the tables that are read and not stored.
+DefaultsRole = Literal["default_date", "seniority", "par", "cusip", "asset_class"]
+HoldingsRole = Literal["exposure", "slice_lo", "slice_hi", "horizon_years"]
+ColumnRole = Literal[StoredRole, DefaultsRole, HoldingsRole]
+UnitTarget = Literal[ValueField, "exposure", "assumed_spread_bp", "total_debt", "debt", "money"]
 
 _RATIOS = {"spread_bp", "assumed_spread_bp", "pd_5y", "recovery", "rate_pct", "upfront"}
 _AMOUNT_UNITS = ("ones", "thousands", "millions", "billions")
@@ -138,6 +142,11 @@ class FileRule(ReadOptions):
     """Options for the files whose name fits the pattern `match`, such as `cds_*.csv`."""
 
     match: str = Field(min_length=1)
+
+    @property
+    def maps_stored_files(self) -> bool:
+        """False if `columns` names a field that only holdings or defaults have."""
+        return set(self.columns.values()) <= set(get_args(StoredRole))
 
 
 class FileSettings(Section):

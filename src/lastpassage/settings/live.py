@@ -181,7 +181,7 @@ class NoticeSettings(Section):
     """What is worth a message. The address is a secret, so it comes from the environment."""
 
     move_points: float = Field(default=5, gt=0, le=100)
-    methods: Annotated[list[Method], BeforeValidator(_listed)] = Field(default=[*Method])
+    methods: Annotated[list[Method], BeforeValidator(_listed)] = Field(default=[Method.PAPER, Method.MIXTURE])
     incomplete: bool = True
 
 

@@ -22,7 +22,10 @@ _DT = 1 / 252
 
 @dataclass(frozen=True)
 class Company:
-    """Assets start at `asset_to_debt` times the default point, and end `growth` per year higher in logs."""
+    """Assets start at `asset_to_debt` times the default point, and end `growth` per year higher in logs.
+
+    With a `spread_bp` of NaN it has no CDS quote.
+    """
 
     ticker: str
     sigma: float
@@ -42,6 +45,7 @@ DEMO_COMPANIES = (
     Company("SIM-GROCER", 0.17, -0.03, 5.0, 0.92, 50, 9e9),
     Company("SIM-RALLY", 0.26, 0.55, 3.0, 0.90, 140, 6e9),
     Company("SIM-UTILITY", 0.10, -0.02, 2.9, 0.88, 65, 40e9),
+    Company("SIM-WORKSHOP", 0.21, -0.05, 2.6, 0.85, np.nan, 8e8),
 )
 
 # Name, sector, rating, and the secured and subordinated shares of debt. NaN is left blank.
@@ -54,6 +58,7 @@ _DEMO_DETAILS = {
     "SIM-GROCER": ("Simulated Grocer", "Consumer", "A-", np.nan, np.nan),
     "SIM-RALLY": ("Simulated Software Maker", "Technology", "BBB", np.nan, np.nan),
     "SIM-UTILITY": ("Simulated Utility", "Utilities", "A-", 0.55, 0.05),
+    "SIM-WORKSHOP": ("Simulated Workshop, with no CDS", "Industrials", None, np.nan, np.nan),
 }
 _OTHER_TENORS = (1, 2, 3, 7, 10)
 
@@ -143,7 +148,7 @@ def _simulate(company: Company, days: pd.DatetimeIndex, rng: np.random.Generator
         Kind.BALANCE_SHEETS: pd.DataFrame({"ticker": company.ticker, **reports, "shares": shares})[
             filed <= days[-1]
         ],
-        Kind.CDS: pd.DataFrame(key | {"spread_bp": np.round(np.clip(spread, 10, 4000), 2)}),
+        Kind.CDS: pd.DataFrame(key | {"spread_bp": np.round(np.clip(spread, 10, 4000), 2)}).dropna(),
     }
 
 

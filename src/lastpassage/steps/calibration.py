@@ -14,11 +14,6 @@ from lastpassage.vocabulary import QUOTED_YEARS, Basis, Flag, Status
 from lastpassage.warehouse.schema.results import Calibration
 
 _MISMATCH = 0.12
-_NO_PROXY = "For an LGD with no quote, give the company a `rating` or an `assumed_spread_bp`."
-_NO_RATING_SPREAD = (
-    "The company has a rating, but no recent spread of that rating is stored. Rating spreads come with "
-    "`lastpassage refresh`. Without them, give an `assumed_spread_bp`."
-)
 
 
 def calibrate_barrier(firms: Firms) -> Calibrated:
@@ -63,6 +58,7 @@ def calibrate_barrier(firms: Firms) -> Calibrated:
         mixture_drift=placed(rows, mixture.median_drift),
         mixture_pd=placed(rows, mixture.pd),
         mixture_lgd=placed(rows, mixture.lgd),
+        spread_source=quotes.source,
     )
     verdicts = verdicts.flagged(rows & np.isnan(found.mixture_drift), Flag.NO_MIXTURE)
     ceiling = float(default_time.ceiling(QUOTED_YEARS, model.jump_rate))
@@ -112,6 +108,6 @@ def _with_quotes(verdicts: Verdicts, quotes: Quotes, model: ModelSettings) -> Ve
         lambda row: (
             lacking("CDS quote", quotes.quote_date[row], model.max_cds_age_days)
             + " Load a file with `ticker, date, spread_bp`. "
-            + (_NO_RATING_SPREAD if quotes.is_rated[row] else _NO_PROXY)
+            + str(quotes.cure[row])
         ),
     )

@@ -7,6 +7,7 @@ import numpy as np
 from lastpassage.inputs.arrays import BIT, NO_DATE, Array, calendar_date
 from lastpassage.settings import ModelSettings
 from lastpassage.steps.handover import Job, Quotes, Verdicts, Windows, flags_of_format
+from lastpassage.steps.inputs.equity_spreads import with_equity_spreads
 from lastpassage.steps.inputs.quotes import quotes_in_force
 from lastpassage.steps.inputs.rolling import row_hashes
 from lastpassage.steps.inputs.stretches import Stretches, stretches
@@ -25,10 +26,10 @@ def interpolate_debt(job: Job) -> Windows:
     unsuited = np.array([each.is_bank_or_insurer for each in inputs])[rows.company]
     verdicts = verdicts.flagged(unsuited, Flag.BANK_OR_INSURER)
     verdicts = _with_equity(verdicts, found.debt, rows.as_of, found.last_close, model)
-    return Windows(
+    windows = Windows(
         model=model,
         format_version=job.format_version,
-        rows=replace(rows, fingerprint=_fingerprint(found, quotes, verdicts.flags, job.format_version)),
+        rows=rows,
         debt=found.debt,
         series=found.series,
         start=found.start,
@@ -36,6 +37,10 @@ def interpolate_debt(job: Job) -> Windows:
         quotes=quotes,
         verdicts=_with_debt(verdicts, found.debt, model),
     )
+    if job.format_version >= 3:
+        windows = with_equity_spreads(windows)
+    fingerprint = _fingerprint(found, windows.quotes, windows.verdicts.flags, job.format_version)
+    return replace(windows, rows=replace(rows, fingerprint=fingerprint))
 
 
 def _fingerprint(found: Stretches, quotes: Quotes, flags: Array, format_version: int) -> Array:

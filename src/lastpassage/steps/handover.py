@@ -134,7 +134,9 @@ class Quotes:
     # The dates of the newest ones, also where they are too old to use. `NO_DATE` where none is known.
     rate_date: Array
     quote_date: Array
-    # Whether the company has a rating whose spread could stand in for a quote.
+    # A position in `SpreadSource`, or −1. Where it is −1, `cure` says how to get a proxy.
+    source: Array
+    cure: Array
     is_rated: Array
 
     @property

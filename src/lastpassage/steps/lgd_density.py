@@ -4,13 +4,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from lastpassage.inputs.arrays import Array
+from lastpassage.inputs.arrays import Array, Columns
 from lastpassage.methods.claims import class_slices
 from lastpassage.model.curves import CurveGrid, density_curves
+from lastpassage.model.forecast import loss_curve, loss_quantile, mean_lgd, own_signal
 from lastpassage.model.loss import lgd_summary, slice_lgd
 from lastpassage.model.mixture import mixture_lgd_curve, mixture_slice_lgd
 from lastpassage.steps.handover import Calibrated, Firms, Losses, mixture_parameters, paper_parameters, placed
-from lastpassage.vocabulary import Curve, Flag
+from lastpassage.vocabulary import ALL_DEBT, Curve, Flag
 from lastpassage.warehouse.schema.results import Calibration, Densities, LgdDistribution
 
 
@@ -28,6 +29,8 @@ def compute_lgd_density(firms: Firms, calibrated: Calibrated) -> Losses:
     grids = density_curves(**paper_parameters(firms, calibration, detailed))
     mixture = mixture_lgd_curve(**mixture_parameters(firms, calibration, mixed_detailed))
     by_seniority, mixture_by_seniority = _by_seniority(firms, calibration, rows, mixed)
+    forecast, forecast_detailed = _forecast(firms, calibration, rows | mixed), (rows | mixed) & firms.detailed
+    forecast_grid = loss_curve(forecast["forecast_lgd"][forecast_detailed], firms.model.concentration)
     distribution = LgdDistribution(
         expected_lgd=placed(rows, loss.mean),
         lgd_std=placed(rows, loss.std),
@@ -43,18 +46,35 @@ def compute_lgd_density(firms: Firms, calibrated: Calibrated) -> Losses:
         mixture_secured_lgd=mixture_by_seniority[:, 0],
         mixture_senior_unsecured_lgd=mixture_by_seniority[:, 1],
         mixture_subordinated_lgd=mixture_by_seniority[:, 2],
+        **forecast,
     )
     densities = _densities(
         {curve: (detailed, grid) for curve, grid in grids.items()}
-        | {Curve.MIXTURE_LGD: (mixed_detailed, mixture.grid)}
+        | {
+            Curve.MIXTURE_LGD: (mixed_detailed, mixture.grid),
+            Curve.FORECAST_LGD: (forecast_detailed, forecast_grid),
+        }
     )
     partial = (rows | mixed) & (np.isnan(firms.secured_share) != np.isnan(firms.subordinated_share))
     verdicts = calibrated.verdicts.flagged(partial, Flag.PARTIAL_SENIORITY)
     return Losses(distribution=distribution, densities=densities, verdicts=verdicts)
 
 
+def _forecast(firms: Firms, calibration: Calibration, rows: Array) -> Columns:
+    model, signal = firms.model, own_signal(calibration.mixture_lgd[rows])
+    lgds = {
+        debt: placed(rows, mean_lgd(signal, base, model.credibility)) for debt, base in model.base_recovery
+    }
+    whole = lgds.pop(ALL_DEBT)
+    columns = {"forecast_lgd": whole} | {f"forecast_{debt}_lgd": lgd for debt, lgd in lgds.items()}
+    for percentile, chosen in ((5, rows), (50, rows & firms.detailed), (95, rows)):
+        found = loss_quantile(percentile / 100, whole[chosen], model.concentration)
+        columns[f"forecast_lgd_p{percentile:02}"] = placed(chosen, found)
+    return columns
+
+
 def _by_seniority(firms: Firms, calibration: Calibration, rows: Array, mixed: Array) -> tuple[Array, Array]:
-    """Each method's mean LGD, with a column per `Seniority`. NaN where a company has no such debt."""
+    """Each method's mean LGD, with a column per class of `SLICED`. NaN where a company has no such debt."""
     known = ~np.isnan(firms.secured_share) | ~np.isnan(firms.subordinated_share)
     lo, hi = class_slices(firms.secured_share, firms.subordinated_share)
     rows, mixed = rows & known, mixed & known

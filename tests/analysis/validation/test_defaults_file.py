@@ -16,7 +16,7 @@ def read(content=None, name="defaults.csv", **options):
     if content is not None:
         Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
     defaults, remarks = read_defaults(Path(name), ReadOptions(**options), FileSettings())
-    return [(each.ticker, *each[3:]) for each in defaults], " ".join(remarks)
+    return [(each.ticker, *each[3:6]) for each in defaults], " ".join(remarks)
 
 
 def recoveries(*cells, head="recovery", **options):
@@ -68,7 +68,7 @@ def test_percentages_are_known_by_their_size_and_a_tiny_one_is_named():
     ],
 )
 def test_a_unit_that_cannot_be_told_is_asked_for(cells, head):
-    with pytest.raises(InputError, match=r"line 2: .*--recovery-unit"):
+    with pytest.raises(InputError, match=r"line 2: .*--unit recovery="):
         recoveries(*cells, head=head)
     assert recoveries(*cells, head=head, units={"recovery": "percent"})[0][0] == cells[0] / 100
 

@@ -38,13 +38,50 @@ def test_the_17_real_defaults(cli):
         score, gap = recoveries[method], recoveries[method]["rmse_less_flat"]
         assert (score["rank_correlation"], gap["low"], gap["high"]) == pytest.approx((rank, *ends), abs=5e-3)
         assert (score["n_inside"], score["coverage_verdict"], gap["verdict"]) == (inside, "below", "noise")
-    assert "and 9 more): The secured and subordinated shares are unknown" in recoveries["notes"][0]
+    assert "and the mixture: The secured and subordinated shares are unknown" in recoveries["notes"][0]
     errors = [curves[method]["median_error"] for method in ("paper", "flat", "mixture")]
     assert errors == pytest.approx([0.47, 0.34, 0.13], abs=0.006)
 
     table = pd.read_csv(folder / "defaults.csv")
     table.assign(recovery=(100 * table["recovery"]).round(3)).to_csv("percent.csv", index=False)
     assert validated(cli, "--defaults", "percent.csv")["recoveries"] == recoveries
+
+
+def test_the_80_real_outcomes(cli):
+    folder = third_party("recoveries")
+    load(WAREHOUSE, *(reading.batch for reading in read_files([folder / "inputs"])))
+    estimate_plainly(WAREHOUSE)
+    expected = pd.read_csv(folder / "expected.csv", index_col="ticker", parse_dates=["as_of"])
+    rows = query(WAREHOUSE, "FROM lgd_latest").set_index("ticker").loc[expected.index]
+    assert rows["as_of"].tolist() == expected.pop("as_of").tolist()
+    assert rows["market_spread_bp"].tolist() == pytest.approx(
+        expected.pop("market_spread_bp").tolist(), rel=1e-3
+    )
+    assert rows[expected.columns].to_numpy() == pytest.approx(expected.to_numpy(), abs=1e-3)
+    assert rows["flags"].str.contains("spread_extrapolated").sum() == 20
+
+    found = validated(cli, "--defaults", folder / "defaults.csv")["recoveries"]
+    methods = ("paper", "mixture", "forecast")
+    assert [found[name]["rmse"] for name in (*methods, "flat")] == pytest.approx(
+        [0.417, 0.36, 0.316, 0.325], abs=6e-4
+    )
+    assert [found[name]["n_inside"] for name in methods] == [20, 32, 67]
+    assert [found[name]["rmse_less_flat"]["verdict"] for name in methods] == ["above", "above", "noise"]
+    fitted = found["credibility"]
+    assert fitted["value"] == pytest.approx(-0.05, abs=0.005)
+    assert (fitted["low"], fitted["high"]) == pytest.approx((-0.5, 0.5), abs=0.05)
+
+    table = pd.read_csv(folder / "defaults.csv")
+    for name, errors in {
+        "paper": [33.7, 43.1, 48.7],
+        "mixture": [29.0, 40.2, 40.1],
+        "forecast": [29.1, 35.4, 31.4],
+    }.items():
+        table["miss"] = [100 * (case[name]["lgd"] - case["realised_lgd"]) for case in found["defaults"]]
+        by_measure = (
+            table.query("seniority != 'loan'").groupby("measure")["miss"].agg(lambda x: np.mean(x**2) ** 0.5)
+        )
+        assert by_measure[["auction", "price at filing", "plan"]].tolist() == pytest.approx(errors, abs=0.06)
 
 
 def test_the_66_real_curves():

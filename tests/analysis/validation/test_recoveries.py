@@ -199,7 +199,7 @@ def test_a_seniority_is_judged_on_its_own_slice(cli):
     assert ends == pytest.approx(np.quantile(draws, [0.05, 0.95]), abs=0.01)
     assert ends[0] < ends[1]
     assert unknown["paper"]["lgd"] == pytest.approx(stored(C, "2025-06-30")["expected_lgd"])
-    assert f"1 of 4 ({C}): The secured and subordinated shares are unknown" in found["notes"][0]
+    assert f"1 of 4 ({C}): For the paper's method and the mixture: The secured and" in found["notes"][0]
     assert found["unmatched"][0]["reason"] == "no_such_debt"
 
 

@@ -242,7 +242,8 @@ def rated():
 
     def spreads(*days):
         estimate_plainly(WAREHOUSE, start="2025-05-19")
-        found = stored(WAREHOUSE).set_index("as_of")["market_spread_bp"].fillna(0)
+        rows = stored(WAREHOUSE).set_index("as_of")
+        found = rows["market_spread_bp"].where(rows["spread_source"] == "rating", 0)
         return found[list(days)].tolist()
 
     return spreads

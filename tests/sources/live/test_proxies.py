@@ -86,9 +86,7 @@ def test_each_change_of_the_setting_takes_effect_and_the_old_run_replays(cli, se
         write_settings(tickers=["BOLT"], extra=setting)
         refresh_plainly()
         found += (
-            query(WAREHOUSE, "SELECT status, coalesce(market_spread_bp, 0) FROM lgd_latest")
-            .to_numpy()
-            .tolist()
+            query(WAREHOUSE, "SELECT spread_source, market_spread_bp FROM lgd_latest").to_numpy().tolist()
         )
-    assert found == [["ok", 207], ["ok", 300], ["no_cds", 0]]
+    assert (found[:2], found[2][0]) == ([["rating", 207], ["assumed", 300]], "equity")
     assert cli("replay", 1).returncode == 0

@@ -138,7 +138,12 @@ def _notes(changes: pd.DataFrame, runs: Mapping[int, Record]) -> list[str]:
         old, new = runs[before], runs[after]
         found = changed_settings(old["settings"], new["settings"])
         found["lastpassage"] = old["package_version"], new["package_version"]
-        return [f"{name} {was} → {now}" for name, (was, now) in found.items() if was != now]
+        # A setting that only one of the runs records did not exist for the other.
+        return [
+            f"{name} {was} → {now}"
+            for name, (was, now) in found.items()
+            if was != now and None not in (was, now)
+        ]
 
     notes = []
     row: Any
@@ -162,6 +167,8 @@ def _about_row(row: Any, same_version: bool) -> Iterator[str]:
             yield f"only one side has an LGD by {method.title}"
     if (row.run_id_before, row.as_of_before) == (row.run_id_after, row.as_of_after):
         yield "both sides are the same stored result"
+    if row.spread_source_before != row.spread_source_after:
+        yield f"spread_source {row.spread_source_before} → {row.spread_source_after}"
     if row.n_obs_before != row.n_obs_after:
         yield f"closes in the window {row.n_obs_before:.0f} → {row.n_obs_after:.0f}"
     for method in compared:

@@ -10,7 +10,7 @@ from lastpassage.methods import METHODS
 from lastpassage.methods.description import LgdMethod
 from lastpassage.output.wording import percent, points, span
 from lastpassage.settings.live import NoticeSettings
-from lastpassage.vocabulary import Flag, Method, flags_in
+from lastpassage.vocabulary import Method, SpreadSource, flags_in
 from lastpassage.warehouse.reading.result_pairs import SAME_LGD, Side
 from lastpassage.warehouse.reading.results import last_lgds, rows_now
 from lastpassage.warehouse.schema.declarations import RESULT_KEY
@@ -122,8 +122,8 @@ def _inputs(revisions: list[Record], notes: str) -> Iterator[str]:
 
 
 def _doubts(old: Record, new: Record) -> Iterator[str]:
-    was_proxy, is_proxy = (Flag.PROXY_SPREAD in row["flags"] for row in (old, new))
-    if was_proxy != is_proxy:
-        yield "A proxy has replaced its CDS quote." if is_proxy else "A CDS quote has replaced its proxy."
+    if old["spread_source"] != new["spread_source"]:
+        was, now = (SpreadSource(row["spread_source"]).meaning for row in (old, new))
+        yield f"Its spread now comes from {now}, in place of {was}."
     if new["flags"]:
         yield f"Flags: {', '.join(flags_in(new['flags']))}."

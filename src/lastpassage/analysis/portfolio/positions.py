@@ -19,14 +19,14 @@ from lastpassage.sources.files import (
     stated_units,
 )
 from lastpassage.sources.files.cells.units import AMOUNT_POWERS, DOLLARS, RATIO_POWERS, SOME_DOLLAR, rescaled
-from lastpassage.sources.files.user_tables import (
+from lastpassage.sources.files.stated_claims import (
+    CLAIM_HEADERS,
+    MARKS,
     SENIORITY_CURE,
-    SENIORITY_HEADERS,
-    Subject,
-    UserTable,
-    read_seniority,
-    user_tables,
+    StatedClaim,
+    stated_claim,
 )
+from lastpassage.sources.files.user_tables import Subject, UserTable, user_tables
 from lastpassage.vocabulary import Seniority
 
 SHORTEST_HORIZON, LONGEST_HORIZON = 0.001, 100
@@ -37,12 +37,12 @@ _POWERS = {
     "slice_hi": RATIO_POWERS,
     "horizon_years": {"years": 0, "months": 0},
 }
-_HOLDINGS = Subject(
+HOLDINGS = Subject(
     "holdings",
     {
         "ticker": "ticker symbol",
         "exposure": "exposure ead exposureatdefault notional",
-        "seniority": SENIORITY_HEADERS,
+        **CLAIM_HEADERS,
         # A tranche's attachment point counts from the junior end, so it is deliberately no name for a slice.
         "slice_lo": "slicelo lo slicefrom",
         "slice_hi": "slicehi hi sliceto",
@@ -51,6 +51,7 @@ _HOLDINGS = Subject(
     },
     required=("ticker", "exposure"),
     numeric=tuple(_POWERS),
+    several=MARKS,
 )
 _TOTAL = re.compile(r"(grand |sub-? ?|portfolio )?(totals?|summe|gesamt)\b.*|sum:?", re.IGNORECASE)
 _TENOR = re.compile(r"(\d+(?:\.\d+)?) ?(?:(?P<years>y|yrs?|years?)|m|mo|months?)", re.IGNORECASE)
@@ -73,6 +74,8 @@ class Position(NamedTuple):
     horizon_years: float
     seniority: Seniority | None
     seniority_note: str | None = None
+    # Plainly a bond, with neither a seniority nor a slice.
+    is_bond: bool = False
 
 
 def read_positions(
@@ -81,7 +84,7 @@ def read_positions(
     """The positions, and remarks on what was not read. `horizon` is for those that state none."""
     positions: list[Position] = []
     remarks: list[str] = []
-    for table in user_tables(path, _HOLDINGS, options, settings, remarks):
+    for table in user_tables(path, HOLDINGS, options, settings, remarks):
         positions += _Reader(table, horizon).positions()
     if not positions:
         raise table.place.error(
@@ -147,13 +150,13 @@ class _Reader:
         has_slice = not all(is_missing(self._table.cell(cells, end)) for end in ("slice_lo", "slice_hi"))
         if has_slice and not is_missing(self._table.cell(cells, "seniority")):
             self._overruled.append(row)
-        seniority, fault = read_seniority("" if has_slice else self._table.cell(cells, "seniority"))
+        seniority, fault, is_bond = StatedClaim() if has_slice else stated_claim(self._table, cells)
         # A book may have a desk's own words in this column, and must still be valued.
         note = (
             fault
             and f"The {fault}, which is no known class, so the loss is that of all the debt. {SENIORITY_CURE}"
         )
-        return Position(row + 1, ticker, exposure, lo, hi, horizon, seniority, note)
+        return Position(row + 1, ticker, exposure, lo, hi, horizon, seniority, note, is_bond)
 
     def _number(self, row: int, cells: list[str], field: str) -> float:
         text = self._table.cell(cells, field)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from lastpassage.analysis.market_curves import MarketView, Quoted, market_view
 from lastpassage.analysis.portfolio.positions import Position
 from lastpassage.methods import METHODS
-from lastpassage.methods.claims import Claim, claim_of
+from lastpassage.methods.claims import Claim
 from lastpassage.methods.description import LgdMethod, PdChoice, is_far
 from lastpassage.vocabulary import FLAT_LGD, Status
 from lastpassage.warehouse.sql import Record
@@ -19,10 +19,10 @@ POSITION_COLUMNS = (
     *("as_of", "run_id", "status", "message", "basis", "flags"),
     *("lgd", "lgd_given_default", "pd", "expected_loss", "flat_expected_loss"),
     *("discounted_expected_loss", "method", "pd_source", "market_pd", "method_pd", "far_from_market"),
-    *("seniority", "seniority_note", "outdated"),
+    *("seniority", "seniority_note", "outdated", "spread_source"),
 )
 
-_FROM_RESULT = ("as_of", "run_id", "flags", "outdated")
+_FROM_RESULT = ("as_of", "run_id", "flags", "outdated", "spread_source")
 
 
 class Total(NamedTuple):
@@ -55,7 +55,8 @@ def value_positions(
 
     @cache
     def chances(ticker: str, horizon: float) -> tuple[MarketView, float]:
-        return market_view(results[ticker], quoted[ticker], horizon), method.pd(results[ticker], horizon)
+        own = method.pd(results[ticker], horizon) if method.has_pd else math.nan
+        return market_view(results[ticker], quoted[ticker], horizon), own
 
     def figures(position: Position, claim: Claim) -> Record:
         ticker, horizon, exposure = position.ticker, position.horizon_years, position.exposure
@@ -70,15 +71,15 @@ def value_positions(
                 loss(ticker, claim, horizon, results[ticker]["rate"]),
             )
         return {
-            "slice_lo": claim.lo,
-            "slice_hi": claim.hi,
+            **claim.ends,
+            "seniority": claim.seniority,
             "seniority_note": claim.note,
             "lgd": loss(ticker, claim, None),
             "lgd_given_default": lgd,
             "pd": chance,
             "pd_source": source,
             "market_pd": market.pd,
-            "method_pd": own_pd,
+            "method_pd": own_pd if method.has_pd else None,
             "far_from_market": bool(is_far(own_pd, market.pd)),
             "expected_loss": exposure * (chance * lgd),
             "flat_expected_loss": exposure * (chance * FLAT_LGD),
@@ -95,8 +96,8 @@ def value_positions(
             others = [f"`--method {each.name}` can value it." for each in METHODS if each.has_lgd(result)]
             return row | {"status": why[0], "message": " ".join([why[1], *others[:1]])}
         claim = Claim(position.slice_lo, position.slice_hi, note=position.seniority_note)
-        if position.seniority:
-            claim = claim_of(position.seniority, result)
+        if position.seniority or position.is_bond:
+            claim = method.claim(position.seniority, result, position.is_bond)
         if claim.is_empty:
             return row | {"status": NO_SUCH_DEBT, "message": f"{claim.note} Or give slice_lo and slice_hi."}
         return row | {"status": Status.OK} | figures(position, claim)
@@ -107,7 +108,8 @@ def value_positions(
 
 def _asked(position: Position) -> Record:
     """A seniority has no slice until its company's shares are known."""
-    return position._asdict() | ({"slice_lo": None, "slice_hi": None} if position.seniority else {})
+    asked = {name: value for name, value in position._asdict().items() if name in POSITION_COLUMNS}
+    return asked | ({"slice_lo": None, "slice_hi": None} if position.seniority else {})
 
 
 def total_of(rows: Sequence[Mapping[str, Any]]) -> Total:

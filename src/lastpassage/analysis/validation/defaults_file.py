@@ -7,32 +7,29 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lastpassage.errors import InputError
 from lastpassage.inputs.arrays import Array
+from lastpassage.methods.claims import BOND_WITH_NO_RANK
 from lastpassage.sources.files import FileSettings, ReadOptions, quoted, read_dates, read_numbers
 from lastpassage.sources.files.cells.units import RATIO_POWERS, rescaled
-from lastpassage.sources.files.user_tables import (
-    SENIORITY_CURE,
-    SENIORITY_HEADERS,
-    Subject,
-    UserTable,
-    read_seniority,
-    user_tables,
-)
+from lastpassage.sources.files.stated_claims import CLAIM_HEADERS, MARKS, SENIORITY_CURE, stated_claim
+from lastpassage.sources.files.user_tables import Subject, UserTable, user_tables
 from lastpassage.vocabulary import Seniority
 
-_DEFAULTS = Subject(
+DEFAULTS = Subject(
     "defaults",
     {
         "ticker": "ticker symbol",
         "default_date": "defaultdate dateofdefault defaulted",
         "recovery": "recovery recoveryrate realisedrecovery realizedrecovery",
-        "seniority": SENIORITY_HEADERS,
+        **CLAIM_HEADERS,
         "name": "name company companyname",
     },
     required=("ticker", "default_date", "recovery"),
     numeric=("recovery",),
+    several=MARKS,
 )
-_ASK = "Give --recovery-unit fraction or percent, or write each with %."
+_ASK = "Give --unit recovery=fraction or --unit recovery=percent, or write each with %."
 # A work-out can return a little over par, so only a number beyond this is surely no fraction.
 _SURELY_PERCENT = 1.5
 # Recoveries under 1% happen, but a file of percentages has few.
@@ -46,6 +43,7 @@ class Default(NamedTuple):
     default_date: date
     recovery: float
     seniority: Seniority | None
+    is_bond: bool = False
 
 
 def read_defaults(
@@ -54,7 +52,7 @@ def read_defaults(
     """The defaults, with recoveries as fractions, and remarks on how the file was read."""
     defaults: list[Default] = []
     remarks: list[str] = []
-    for table in user_tables(path, _DEFAULTS, options, settings, remarks):
+    for table in user_tables(path, DEFAULTS, options, settings, remarks):
         defaults = _read(table)
     return defaults, remarks
 
@@ -63,23 +61,20 @@ def _read(table: UserTable) -> list[Default]:
     lines = dict(table.lines())
     if not lines:
         raise table.place.error("there is no default under the header. Add a line for each.")
-    tickers = [table.ticker(row, cells) for row, cells in lines.items()]
     column = table.columns["default_date"].position
     dates = read_dates(table.table, [[column]], table.start, table.options.date_order)
     table.remarks += [f"{table.place.origin}: {warning}" for warning in dates.warnings]
     days = dates.columns[0].astype("datetime64[D]").tolist()
     defaults = []
-    for (row, cells), ticker, recovery in zip(lines.items(), tickers, _recoveries(table, lines), strict=True):
-        if (day := days[row - table.start]) is None:
-            text = _shown(table.cell(cells, "default_date"))
-            raise table.place.error(f"default_date is {text}. Give a date, such as 2020-04-14.", row)
-        name = table.cell(cells, "name") or None
-        seniority, fault = read_seniority(table.cell(cells, "seniority"))
-        if fault:
-            raise table.place.error(f"{fault}. {SENIORITY_CURE}", row)
-        if name and table.table.encoding_guessed and not name.isascii():
-            table.remark(f"the file is not UTF-8, so {quoted(name)} may be misread. Give --encoding.", row)
-        defaults.append(Default(row + 1, ticker, name, day, float(recovery), seniority))
+    for (row, cells), recovery in zip(lines.items(), _recoveries(table, lines), strict=True):
+        try:
+            defaults.append(_default(table, row, cells, days[row - table.start], float(recovery)))
+        except InputError as error:
+            if not table.options.skip_invalid:
+                raise
+            table.remarks.append(f"Skipped {error}")
+    if not defaults:
+        raise table.place.error(f"no line is valid. {table.remarks[-1]}")
     seen = Counter[tuple[object, ...]]()
     for default in defaults:
         seen[key := (default.ticker, default.default_date, default.seniority)] += 1
@@ -90,7 +85,32 @@ def _read(table: UserTable) -> list[Default]:
     return defaults
 
 
+def _default(table: UserTable, row: int, cells: list[str], day: date | None, recovery: float) -> Default:
+    def refuse(field: str, cure: str) -> InputError:
+        text = table.cell(cells, field)
+        return table.place.error(f"{field} is {quoted(text) if text else 'missing'}. {cure}", row)
+
+    ticker, name = table.ticker(row, cells), table.cell(cells, "name") or None
+    if not recovery >= 0:
+        raise refuse("recovery", "Give the share of the claim that was recovered, such as 0.4 or 40%.")
+    if recovery > 1:
+        raise refuse(
+            "recovery", "That is over 100%. Check it and its unit; a recovery above par counts as 100%."
+        )
+    if day is None:
+        raise refuse("default_date", "Give a date, such as 2020-04-14.")
+    seniority, fault, is_bond = stated_claim(table, cells)
+    if fault:
+        raise table.place.error(f"{fault}. {SENIORITY_CURE}", row)
+    if name and table.table.encoding_guessed and not name.isascii():
+        table.remark(f"the file is not UTF-8, so {quoted(name)} may be misread. Give --encoding.", row)
+    if is_bond and (remark := f"{table.place.origin}: {BOND_WITH_NO_RANK}") not in table.remarks:
+        table.remarks.append(remark)
+    return Default(row + 1, ticker, name, day, recovery, seniority, is_bond)
+
+
 def _recoveries(table: UserTable, lines: dict[int, list[str]]) -> Array:
+    """As fractions, and NaN where a cell has no such number."""
     rows, column = np.array(list(lines)), table.columns["recovery"]
     if column.currency or column.unit not in (None, *RATIO_POWERS):
         raise table.place.error(
@@ -102,19 +122,8 @@ def _recoveries(table: UserTable, lines: dict[int, list[str]]) -> Array:
         in_percent[marked] = True
         values[marked] = values[marked] if unit == "percent" else np.nan
     values, in_percent = values[rows - table.start], in_percent[rows - table.start]
-
-    def refuse_any(wrong: Array, cure: str) -> None:
-        if wrong.any():
-            row = int(rows[wrong.argmax()])
-            raise table.place.error(f"recovery is {_shown(table.cell(lines[row], 'recovery'))}. {cure}", row)
-
-    refuse_any(~(values >= 0), "Give the share of the claim that was recovered, such as 0.4 or 40%.")
     unit = table.options.units.get("recovery") or _unit(table, values, rows, ~in_percent & (values > 0))
-    fractions = rescaled(values, np.where(in_percent, -2, RATIO_POWERS[unit]))
-    refuse_any(
-        fractions > 1, "That is over 100%. Check it and its unit; a recovery above par counts as 100%."
-    )
-    return fractions
+    return rescaled(values, np.where(in_percent, -2, RATIO_POWERS[unit]))
 
 
 def _unit(table: UserTable, values: Array, rows: Array, bare: Array) -> str:
@@ -127,7 +136,7 @@ def _unit(table: UserTable, values: Array, rows: Array, bare: Array) -> str:
     if not bare.any() or stated in ("fraction", "bp"):
         return stated or "fraction"
     others = (values > 0) & ~bare
-    if not stated and not others.any() and values.max() <= 1 and values[bare].min() < 1:
+    if not stated and not others.any() and np.nanmax(values) <= 1 and values[bare].min() < 1:
         return "fraction"
     # A workbook shows 45% and stores 0.45, so not even a header that says % settles it.
     if (stated or large.any()) and tiny.sum() <= _MOST_TINY * (values > 0).sum():
@@ -143,7 +152,3 @@ def _unit(table: UserTable, values: Array, rows: Array, bare: Array) -> str:
         f"percentage. {_ASK}",
         int(rows[doubtful][0]),
     )
-
-
-def _shown(text: str) -> str:
-    return quoted(text) if text else "missing"

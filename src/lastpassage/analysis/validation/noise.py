@@ -17,6 +17,7 @@ CONFIDENCE = 0.9
 # With fewer, a bootstrap's interval is much too narrow.
 FEWEST_COMPANIES = 10
 _BATCHES, _DRAWS_AT_ONCE = 40, 100
+_MOST_UNANSWERED = 0.01
 
 # From how often each company is drawn, a line per draw, to a figure per draw.
 Statistic = Callable[[Array], Array]
@@ -67,6 +68,10 @@ class Sample:
 
         return of
 
+    def weighted(self, of_rows: Callable[[Array], Array]) -> Statistic:
+        """From a statistic that takes how often each row is drawn."""
+        return lambda drawn: of_rows(drawn[:, self._company])
+
     def difference(self, one: Statistic, other: Statistic) -> Estimate:
         return self.estimate(lambda drawn: one(drawn) - other(drawn))
 
@@ -78,7 +83,10 @@ class Sample:
         # Seeded, so that a validator who runs the test again gets the same figures.
         rng, chances = np.random.default_rng(0), np.full(count, 1 / count)
         draws = [statistic(rng.multinomial(count, chances, _DRAWS_AT_ONCE)) for _ in range(_BATCHES)]
-        low, high = np.quantile(draws, [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2]).tolist()
+        # A draw can leave a regression with no answer. Those are among the extreme ones.
+        if np.isnan(draws).mean() > _MOST_UNANSWERED:
+            return Estimate(value, None, None, Verdict.TOO_FEW)
+        low, high = np.nanquantile(draws, [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2]).tolist()
         return Estimate(value, low, high, side_of_noise(below=high < 0, above=low > 0))
 
 

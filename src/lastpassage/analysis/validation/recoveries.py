@@ -1,8 +1,9 @@
 """The back-test: each method's LGD from before a default, against the loss that was realised."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from datetime import date
+from statistics import median
 
 import numpy as np
 import pandas as pd
@@ -20,11 +21,16 @@ from lastpassage.analysis.validation.noise import (
 )
 from lastpassage.inputs.arrays import Array
 from lastpassage.methods import METHODS
+from lastpassage.methods.claims import Claim
+from lastpassage.methods.description import LgdMethod
 from lastpassage.vocabulary import FLAT_LGD, Seniority
+from lastpassage.warehouse.sql import Record
 
 # The share of losses that should lie between the 5th and the 95th percentile.
 COVERAGE = 0.9
 _TAIL = (1 - CONFIDENCE) / 2
+# Two companies fit a line exactly.
+_FEWEST_TO_FIT = 3
 
 
 @dataclass(frozen=True)
@@ -73,31 +79,111 @@ class Score:
 
 
 @dataclass(frozen=True)
+class ClassScores:
+    """The defaults of one seniority, or with None those on all the debt."""
+
+    seniority: Seniority | None
+    n: int
+    n_companies: int
+    mean_recovery: Estimate
+    base_recovery: float | None
+    by_name: dict[str, Score]
+
+
+@dataclass(frozen=True)
+class FittedSetting:
+    """The value that suits these defaults, with its 90% interval, beside the one that the runs used."""
+
+    n: int = 0
+    value: float | None = None
+    low: float | None = None
+    high: float | None = None
+    used: float | None = None
+
+
+@dataclass(frozen=True)
 class Recoveries:
     n: int
     n_companies: int
     by_name: dict[str, Score]
     defaults: list[Case]
     unmatched: list[Unmatched]
+    by_seniority: list[ClassScores]
+    by_setting: dict[str, FittedSetting]
 
 
 def check_recoveries(matches: Sequence[Match], unmatched: list[Unmatched]) -> Recoveries:
-    realised = 1 - np.array([match.default.recovery for match in matches])
-    company = np.array([match.result["ticker"] for match in matches])
-    scores: dict[str, Score] = {}
     predictions: list[dict[str, Prediction | None]] = [{each.name: None for each in METHODS} for _ in matches]
     for method in METHODS:
-        scores[method.name] = Score()
         if has := [at for at, match in enumerate(matches) if method.has_lgd(match.result)]:
-            found = method.distributions(
-                [matches[at].result for at in has], [matches[at].claim for at in has]
-            )
-            scores[method.name] = _score(found, realised[has], Sample(company[has]))
+            found = method.distributions(*_claims(method, [matches[at] for at in has]))
             for at, line in zip(has, found.tolist(), strict=True):
                 predictions[at][method.name] = Prediction(*line)
-    scores[FLAT] = _errors(FLAT_LGD - realised, Sample(company)) if matches else Score()
+    cases = list(map(_case, matches, predictions))
+    classes = [
+        _of_class(seniority, [matches[at] for at in own], [cases[at] for at in own])
+        for seniority in (None, *Seniority)
+        if (own := [at for at, case in enumerate(cases) if case.seniority is seniority])
+    ]
+    fitted = {
+        each.fitted_setting: _fitted(each, each.fitted_setting, matches)
+        for each in METHODS
+        if each.fitted_setting
+    }
     return Recoveries(
-        len(matches), len(set(company)), scores, list(map(_case, matches, predictions)), unmatched
+        len(cases), _sample(cases).n_companies, _scores(cases), cases, unmatched, classes, fitted
+    )
+
+
+def _claims(method: LgdMethod, matches: Sequence[Match]) -> tuple[list[Record], list[Claim]]:
+    claims = [method.claim(each.default.seniority, each.result, each.default.is_bond) for each in matches]
+    return [each.result for each in matches], claims
+
+
+def _sample(cases: Sequence[Case]) -> Sample:
+    return Sample(np.array([case.result_ticker for case in cases]))
+
+
+def _realised(cases: Sequence[Case]) -> Array:
+    return np.array([case.realised_lgd for case in cases])
+
+
+def _scores(cases: Sequence[Case]) -> dict[str, Score]:
+    scores: dict[str, Score] = {}
+    for method in METHODS:
+        judged = [case for case in cases if case.by_name[method.name]]
+        forecasts = np.array([astuple(each) for case in cases if (each := case.by_name[method.name])])
+        scores[method.name] = _score(forecasts, _realised(judged), _sample(judged)) if judged else Score()
+        # A method that starts from the class would get the credit for the order of the classes.
+        if not method.slices_debt and len({case.seniority for case in judged}) > 1:
+            scores[method.name] = replace(scores[method.name], rank_verdict=None)
+    return scores | {FLAT: _errors(FLAT_LGD - _realised(cases), _sample(cases)) if cases else Score()}
+
+
+def _of_class(seniority: Seniority | None, matches: Sequence[Match], cases: Sequence[Case]) -> ClassScores:
+    sample = _sample(cases)
+    bases = [base for each in METHODS for base in map(each.base_recovery, *_claims(each, matches)) if base]
+    mean = sample.estimate(sample.mean(1 - _realised(cases)))
+    return ClassScores(seniority, len(cases), sample.n_companies, mean, _typical(bases), _scores(cases))
+
+
+def _typical(settings: Sequence[float]) -> float | None:
+    """The results may be of runs with different settings."""
+    return median(settings) if settings else None
+
+
+def _fitted(method: LgdMethod, setting: str, matches: Sequence[Match]) -> FittedSetting:
+    matches = [each for each in matches if method.has_lgd(each.result)]
+    unknown = FittedSetting(len(matches), used=_typical([each.result[setting] for each in matches]))
+    sample = Sample(np.array([each.result["ticker"] for each in matches]))
+    if sample.n_companies < _FEWEST_TO_FIT:
+        return unknown
+    recoveries = np.array([each.default.recovery for each in matches])
+    found = sample.estimate(sample.weighted(method.fitted(*_claims(method, matches), recoveries)))
+    return (
+        unknown
+        if np.isnan(found.value)
+        else replace(unknown, value=found.value, low=found.low, high=found.high)
     )
 
 
@@ -145,7 +231,7 @@ def _case(match: Match, predictions: dict[str, Prediction | None]) -> Case:
         name=default.name,
         default_date=default.default_date,
         realised_lgd=1 - default.recovery,
-        seniority=default.seniority,
+        seniority=Seniority.SENIOR_UNSECURED if default.is_bond else default.seniority,
         slice_lo=match.claim.lo,
         slice_hi=match.claim.hi,
         seniority_note=match.claim.note,

@@ -87,7 +87,7 @@ def _span(rows: Columns, length: int) -> Span:
     # Holidays may stretch a span a little. Any more is a hole in the prices.
     whole = rows["traded"][ends] & (starts >= 0) & (weekdays <= length + 1 + length // 5)
     revised = rows["outdated"][starts] | rows["outdated"][ends]
-    for name in ("recipe", "proxy"):
+    for name in ("recipe", "source"):
         revised |= rows[name][starts] != rows[name][ends]
     left_out = {"gap": int((~whole).sum()), "revision": int((whole & revised).sum())}
     starts, ends = starts[whole & ~revised], ends[whole & ~revised]

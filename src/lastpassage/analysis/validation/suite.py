@@ -36,7 +36,7 @@ class Validation:
 def _flattened(fields: Iterable[tuple[str, Any]]) -> dict[str, Any]:
     found: dict[str, Any] = {}
     for name, value in fields:
-        if name == "by_name":
+        if name in ("by_name", "by_setting"):
             found |= value
         elif name == "less_first":
             found |= {f"{method}_less_{METHODS[0].name}": gap for method, gap in value.items()}

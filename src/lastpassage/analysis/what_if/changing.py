@@ -8,6 +8,8 @@ from lastpassage.analysis.what_if.adjustments import Adjustment, option
 from lastpassage.analysis.what_if.situation import Situation, assets_from_equity, equity_from_assets
 from lastpassage.errors import InputError
 from lastpassage.model.cds_quotes import pd_to_spread, spread_to_pd
+from lastpassage.model.equity_spread import equity_spread_bp, is_extrapolated
+from lastpassage.vocabulary import Flag
 
 Adjustments = Mapping[str, Adjustment]
 
@@ -15,8 +17,9 @@ MONEY = ("equity", "debt", "short_term_debt", "long_term_debt")
 _PARTS = ("short_term_debt", "long_term_debt")
 _CONFLICTS = {"debt": _PARTS, "asset_to_debt": ("equity",), "long_term_share": _PARTS}
 _SUSPECT_FACTOR = 100
+_QUOTE = "the CDS quote"
 _HELD = {
-    "the CDS quote": ("spread_bp", "pd"),
+    _QUOTE: ("spread_bp", "pd"),
     "equity value": ("equity", "asset_to_debt"),
     "total debt": ("debt", *_PARTS),
     "the debt mix": ("long_term_share", *_PARTS),
@@ -38,8 +41,11 @@ def adjusted(before: Situation, changes: Adjustments) -> tuple[Situation, list[s
         drift_fitted=_new(changes, "drift", before.drift_fitted),
     )
     after = _with_assets(before, _with_debt(after, changes, notes), changes, notes)
-    after = _with_quote(after, changes, notes)
     held = [what for what, names in _HELD.items() if not any(name in changes for name in names)]
+    if _QUOTE in held and _size(after) != _size(before) and not math.isnan(before.equity_volatility):
+        held.remove(_QUOTE)
+        after = _with_equity_spread(after, notes)
+    after = _with_quote(after, changes, notes)
     return after, [f"Held fixed: {', '.join(held)}." if changes else "Nothing was changed.", *notes]
 
 
@@ -89,6 +95,21 @@ def _doubt_unit(what: str, old: float, new: float, notes: list[str]) -> None:
         notes.append(
             f"The new {what} is {new / old:.3g} times the old. Check its unit: money is in plain units."
         )
+
+
+def _size(given: Situation) -> dict[str, float]:
+    return {"market_cap": given.market_cap, "total_debt": given.short_term_debt + given.long_term_debt}
+
+
+def _with_equity_spread(given: Situation, notes: list[str]) -> Situation:
+    notes.append(
+        "The spread is from the share price, so it follows equity and debt, at the same equity volatility."
+    )
+    flags = {*given.flags} - {Flag.SPREAD_EXTRAPOLATED}
+    if is_extrapolated(volatility=given.equity_volatility, market_cap=given.market_cap):
+        flags.add(Flag.SPREAD_EXTRAPOLATED)
+    spread_bp = float(equity_spread_bp(volatility=given.equity_volatility, **_size(given)))
+    return replace(given, market_spread_bp=spread_bp, market_pd=math.nan, flags=tuple(flags))
 
 
 def _with_quote(given: Situation, changes: Adjustments, notes: list[str]) -> Situation:

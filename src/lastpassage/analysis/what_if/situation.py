@@ -15,20 +15,17 @@ from lastpassage.model.likelihood import implied_assets
 from lastpassage.settings import ModelSettings
 from lastpassage.steps.handover import Verdicts
 from lastpassage.steps.runs.chain import run_from_fit
-from lastpassage.vocabulary import Basis, Flag, Seniority, Status, flags_in
+from lastpassage.vocabulary import Basis, Flag, Status, flags_in
 
 INPUTS = (
     *("market_spread_bp", "market_pd", "recovery", "rate", "market_cap", "short_term_debt", "long_term_debt"),
     *("sigma", "drift_fitted", "asset_to_debt", "long_term_share"),
 )
 # The first method's outputs come before the inputs, as released. Any that were added follow them.
-FIGURES = (
-    *METHODS[0].outputs,
-    *INPUTS,
-    *(name for method in METHODS[1:] for name in method.outputs),
-    *(method.column(f"{seniority}_lgd") for method in METHODS for seniority in Seniority),
-)
-_SHARES = ("secured_share", "subordinated_share")
+_RELEASED = (*METHODS[0].outputs, *INPUTS, *METHODS[1].outputs)
+_OF_METHODS = (name for each in METHODS for name in (*each.outputs, *map(each.class_column, each.classes)))
+FIGURES = tuple(dict.fromkeys((*_RELEASED, *_OF_METHODS)))
+_OPTIONAL = ("secured_share", "subordinated_share", "equity_volatility")
 # The steps that are run again decide these afresh. They are given no other tenors, so they judge no curve.
 _RECOMPUTED_FLAGS = (
     *(Flag.DRIFT_REJECTED, Flag.QUOTE_MISMATCH, Flag.IMPLIED_SPREAD, Flag.PARTIAL_SENIORITY),
@@ -57,10 +54,12 @@ class Situation:
     flags: tuple[Flag, ...] = ()
     secured_share: float = math.nan
     subordinated_share: float = math.nan
+    # Known where the spread is from the share price.
+    equity_volatility: float = math.nan
 
     @classmethod
     def of_row(cls, row: dict[str, Any], model: ModelSettings) -> Self:
-        numbers = {name: math.nan if row[name] is None else row[name] for name in (*INPUTS, *_SHARES)}
+        numbers = {name: math.nan if row[name] is None else row[name] for name in (*INPUTS, *_OPTIONAL)}
         flags = flags_in(row["flags"])
         if Flag.IMPLIED_SPREAD in flags:
             numbers["market_spread_bp"] = math.nan

@@ -175,7 +175,8 @@ def _moves(rows: list[Record], method: LgdMethod, detailed: bool) -> Iterator[Bl
         )
     yield left_out(len(moved) - _MOST_ROWS, f"smaller changes {_IN_CSV}")
     if unmoved := rows[len(moved) :]:
-        yield f"Unchanged: {some_of(row['ticker'] for row in unmoved)}."
+        which = "" if method.slices_debt else " on all the debt"
+        yield f"Unchanged{which}: {some_of(row['ticker'] for row in unmoved)}."
 
 
 def _outdated(row: Record) -> list[str]:

@@ -66,7 +66,10 @@ def runs(
         found = [run for run in read_runs(connection) if scenario in (None, run["scenario"])]
     found = found[-last:] if last else found
     none = "The warehouse has no run yet. Start one with `lastpassage run`."
-    _list((*RUNS.columns, "voided"), found, _run_line, format, none)
+    # A program may read the CSV by position, so `voided` stays where it was released.
+    columns = [*RUNS.columns]
+    columns.insert(columns.index("format_version") + 1, "voided")
+    _list(columns, found, _run_line, format, none)
 
 
 def _run_line(run: Record) -> dict[str, object]:

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any, Literal
 
+from lastpassage.analysis.validation.defaults_file import DEFAULTS as DEFAULTS_TABLE
 from lastpassage.analysis.validation.defaults_file import Default, read_defaults
 from lastpassage.analysis.validation.suite import Validation, run_validation
 from lastpassage.cli.file_options import TABLE_DEFAULTS, TableOptions
@@ -26,6 +27,7 @@ def validate(
     output: Path | None = None,
     scenario: str = BASE_SCENARIO,
     recovery_unit: Literal["fraction", "percent"] | None = None,
+    skip_invalid: bool = False,
     table: TableOptions = TABLE_DEFAULTS,
     common: Common = DEFAULTS,
 ) -> ExitCode:
@@ -45,6 +47,8 @@ def validate(
         The scenario whose results to test.
     recovery_unit
         What a recovery without a % sign is, where the file leaves that open.
+    skip_invalid
+        Leave out each line of the defaults that cannot be read, and name it.
     """
     settings, cases = common.settings(), list[Default]()
     if output:
@@ -54,7 +58,8 @@ def validate(
                 f"{output} is the file of defaults, and the page would replace it. Name another."
             )
     if defaults:
-        options = table.read_options(units={"recovery": recovery_unit} if recovery_unit else {})
+        units = {"recovery": recovery_unit} if recovery_unit else {}
+        options = table.read_options(DEFAULTS_TABLE.roles, units=units, skip_invalid=skip_invalid)
         cases, skipped = read_defaults(defaults, options, settings_today(settings).files)
         say(*map(warning, skipped), to=err)
     with open_warehouse(settings.warehouse) as connection:

@@ -120,6 +120,7 @@ def _spreads(settings: Settings, match: Match, proxy: SpreadProxy, has_file: boo
         str(match.cds_source): match.cds_source,
         f"assumed {proxy.assumed_spread_bp or 0:g} bp": proxy.assumed_spread_bp,
         f"rating {proxy.rating}": proxy.grade and settings.sources.rating_spreads,
+        "the share price": settings.model.equity_spread,
     }
     return [text for text, present in found.items() if present]
 

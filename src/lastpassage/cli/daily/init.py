@@ -18,6 +18,7 @@ from lastpassage.output.terminal import say
 from lastpassage.output.wording import some_of
 from lastpassage.settings import CONFIG_NAME, ModelSettings, Settings
 from lastpassage.settings.live import CompanySettings, SourceSettings, company_table
+from lastpassage.settings.section import Section
 
 _PAPER_TICKERS = "TSN,TOL,WMB,LEN,DAL,WHR,F,KSS"
 _NO_CONTACT = (
@@ -34,8 +35,8 @@ _PROXY = (
     "results are flagged proxy_spread, and their PD is not the company's own."
 )
 _NO_SPREAD = (
-    "There is no CDS source, and an LGD needs a spread: {companies} would get none. Run this again with "
-    "--force and one of these, or edit the file:\n"
+    "There is no CDS source, so the spread of {companies} will be estimated from the share price, and "
+    "flagged proxy_spread. For another, run this again with --force and one of these, or edit the file:\n"
     "  --ratings {example}=BBB-,...  each company's own rating, whose bond spread stands in\n"
     "  --assumed-spread-bp 150  one spread for every company with no rating\n"
     "  --ice  ICE's free daily prices, which cover a few hundred large companies\n"
@@ -107,7 +108,7 @@ def init(
         None if contact or os.environ.get("LASTPASSAGE_CONTACT") else warning(_NO_CONTACT),
         _PROXY if any(tables.values()) else None,
         _ICE if ice else None,
-        *map(warning, no_spread.splitlines()),
+        *no_spread.splitlines(),
         "Next: `lastpassage doctor` tries the sources, `lastpassage refresh` loads and estimates, and "
         "`lastpassage serve` repeats that each day.",
     )
@@ -144,7 +145,11 @@ def _table(ticker: str, company: CompanySettings) -> str:
 
 def _model_lines() -> Iterator[str]:
     for name, setting in ModelSettings.model_fields.items():
-        yield f"# {f'{name} = {_toml(setting.default)}':<36} # {setting.description}\n"
+        if isinstance(setting.default, Section):
+            yield f"# {setting.description}\n"
+            yield from (f"# {name}.{key} = {_toml(value)}\n" for key, value in setting.default)
+        else:
+            yield f"# {f'{name} = {_toml(setting.default)}':<36} # {setting.description}\n"
 
 
 def _toml(value: str | float | list[str]) -> str:

@@ -104,7 +104,8 @@ def serve(
     """
     settings = _checked_settings(common)
     has_spreads = (
-        settings.sources.cds
+        settings.model.equity_spread
+        or settings.sources.cds
         or any(company.cds for company in settings.companies.values())
         or set(settings.tickers) <= set(configured_proxies(settings))
     )

@@ -31,12 +31,12 @@ _NEXT = (
     "show SIM-CARMAKER",
     "what-if SIM-CARMAKER --spread-bp 400",
     "validate",
-    'sql "SELECT ticker, expected_lgd, mixture_lgd, mixture_pd FROM lgd_latest"',
+    'sql "SELECT ticker, expected_lgd, mixture_lgd, forecast_lgd, spread_source FROM lgd_latest"',
 )
 
 
 def demo(*, warehouse: Path | None = None) -> ExitCode:
-    """Run the whole job offline, on two years of eight simulated companies.
+    """Run the whole job offline, on two years of nine simulated companies.
 
     Parameters
     ----------

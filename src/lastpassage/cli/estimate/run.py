@@ -14,7 +14,7 @@ from pydantic.fields import FieldInfo
 from lastpassage.cli.estimate.files import account_of, read_given
 from lastpassage.cli.file_options import FILE_DEFAULTS, FileOptions
 from lastpassage.cli.flow_session import flow_server, store
-from lastpassage.cli.options import DEFAULTS, Common, tickers_option
+from lastpassage.cli.options import DEFAULTS, Common, pairs_option, tickers_option
 from lastpassage.errors import ExitCode, InputError
 from lastpassage.output.document import Block, Note, warning
 from lastpassage.output.terminal import err, say
@@ -24,6 +24,7 @@ from lastpassage.report.summary import run_summary
 from lastpassage.request import Request
 from lastpassage.settings import ModelSettings, Settings
 from lastpassage.settings.loading import config_path
+from lastpassage.settings.section import Section
 from lastpassage.sources.live.company_settings import configured_proxies, store_company_settings
 from lastpassage.steps.runs.outdated import mark_outdated
 from lastpassage.steps.runs.planning import choose_companies, plan_run
@@ -42,6 +43,10 @@ from lastpassage.warehouse.writing.staging import Staging, staged
 def _option(setting: FieldInfo) -> Any:
     """An option for a model setting, made from its declaration."""
     kind: Any = setting.annotation
+    if isinstance(setting.default, Section):
+        usual = ", ".join(f"{key}={value:g}" for key, value in setting.default)
+        told = f"{setting.description} Give KEY=VALUE, and repeat for more. Default: {usual}."
+        return Annotated[list[str] | None, Parameter(help=told)]
     return Annotated[kind | None, Parameter(help=f"{setting.description} Default: {setting.default}.")]
 
 
@@ -59,6 +64,16 @@ else:
     )
 
 MODEL_DEFAULTS = ModelOptions()
+
+
+def _model_flags(model: ModelOptions) -> dict[str, Any]:
+    """In the shape of `[model]`, so that an inner table is merged key by key with the configured one."""
+    flags = asdict(model)
+    for name, usual in ModelSettings():
+        if isinstance(usual, Section):
+            flag, keys = f"--{name.replace('_', '-')}", list(type(usual).model_fields)
+            flags[name] = pairs_option(flag, flags[name], f"{keys[-1]}=0.3", keys)
+    return flags
 
 
 def run(
@@ -99,7 +114,7 @@ def run(
         Run the tasks on the Dask scheduler at this address.
     """
     settings = common.settings(compute={"dask_address": dask_address})
-    asked = common.settings(model=asdict(model)).model
+    asked = common.settings(model=_model_flags(model)).model
     request = Request(as_of=as_of, start=start, outdated=outdated, scenario=scenario, model=asked)
     request.checked_model(settings.model)
     options = files.read_options()

@@ -5,7 +5,12 @@ from datetime import date, timedelta
 from pathlib import Path
 
 from lastpassage.analysis.market_curves import quoted_as_seen
-from lastpassage.analysis.portfolio.positions import LONGEST_HORIZON, SHORTEST_HORIZON, read_positions
+from lastpassage.analysis.portfolio.positions import (
+    HOLDINGS,
+    LONGEST_HORIZON,
+    SHORTEST_HORIZON,
+    read_positions,
+)
 from lastpassage.analysis.portfolio.valuation import POSITION_COLUMNS, Total, total_of, value_positions
 from lastpassage.cli.file_options import TABLE_DEFAULTS, TableOptions
 from lastpassage.cli.options import DEFAULTS, Common
@@ -65,8 +70,8 @@ def holdings(
     ----------
     file
         CSV or a workbook with ticker and exposure, and optionally horizon_years, and a seniority or
-        slice_lo and slice_hi. A seniority is secured, senior unsecured or subordinated. A slice is a range
-        of total debt, most senior first: 0 to 0.3 is paid before the rest.
+        slice_lo and slice_hi. A seniority is loan, secured, senior unsecured or subordinated. A slice is a
+        range of total debt, most senior first: 0 to 0.3 is paid before the rest.
     horizon
         Years over which to expect losses, for positions that state none.
     method
@@ -84,8 +89,12 @@ def holdings(
         raise InputError(
             f"--horizon {horizon:g}: give a number of years from {SHORTEST_HORIZON} to {LONGEST_HORIZON}."
         )
+    chosen = method_named(method)
+    pd = pd or chosen.usual_pd
+    if pd == "model" and not chosen.has_pd:
+        raise InputError(f"--pd model: {chosen.title} has no PD of its own. Leave the option out.")
     settings = settings_today(common.settings())
-    positions, skipped = read_positions(file, table.read_options(), settings.files, horizon)
+    positions, skipped = read_positions(file, table.read_options(HOLDINGS.roles), settings.files, horizon)
     say(*map(warning, skipped), to=err)
     tickers = sorted({position.ticker for position in positions})
     with open_warehouse(settings.warehouse) as connection:
@@ -95,8 +104,6 @@ def holdings(
             connection, [each for each in tickers if each not in results], f"scenario {scenario}", as_of
         )
         retired = read_snapshot(connection).retired
-    chosen = method_named(method)
-    pd = pd or chosen.usual_pd
     rows = value_positions(positions, results, quoted, missing, chosen, pd)
     total, valued = total_of(rows), [row for row in rows if row["status"] == Status.OK]
     if format == "csv":
@@ -105,7 +112,7 @@ def holdings(
         write_json({"positions": rows, "total": total._asdict()})
     say(
         *(_table(rows, total, chosen, pd) if format == "table" else ()),
-        _summary(total, method, pd) if valued else None,
+        _summary(total, chosen, pd) if valued else None,
         *map(
             warning,
             (
@@ -131,7 +138,7 @@ def _table(rows: list[Record], total: Total, method: LgdMethod, pd: PdChoice) ->
         return {head: _money(of[name], total) for head, name in _LOSSES.items()}
 
     dates = {row["as_of"] for row in rows if row["as_of"]}
-    fractions = {"LGD": "lgd", "If early": "lgd_given_default", "PD": "pd"}
+    fractions = {"LGD": "lgd", **({"If early": "lgd_given_default"} if method.has_pd else {}), "PD": "pd"}
     other, other_pd = (method.name.capitalize(), "method_pd") if pd == "market" else ("Market", "market_pd")
     lines = [
         {
@@ -159,6 +166,8 @@ def _table(rows: list[Record], total: Total, method: LgdMethod, pd: PdChoice) ->
     yield (
         f"LGD is the slice's mean loss {method.timing}. If early is its mean for a default within the "
         "horizon, and expected loss is that times PD times exposure."
+        if method.has_pd
+        else f"LGD is the mean loss {method.timing}. Expected loss is that times PD times exposure."
     )
     yield from (Note(source.meaning, label=f"PD from {source}") for source in PdSource if source in used)
 
@@ -166,7 +175,9 @@ def _table(rows: list[Record], total: Total, method: LgdMethod, pd: PdChoice) ->
 def _slice(row: Record) -> str:
     ends = between(points(row["slice_lo"], ".4g"), points(row["slice_hi"], ".4g", "%"), "–")
     mark = "*" if row["seniority_note"] else ""
-    return f"{ends}{mark} {row['seniority'].words}" if row["seniority"] else f"{ends}{mark}"
+    if not row["seniority"]:
+        return f"{ends}{mark}"
+    return f"{ends}{mark} {row['seniority'].words}" if ends else f"{row['seniority'].words}{mark}"
 
 
 def _pd_origin(row: Record) -> str:
@@ -175,13 +186,14 @@ def _pd_origin(row: Record) -> str:
     return row["pd_source"] or ""
 
 
-def _summary(total: Total, method: Method, pd: PdChoice) -> str:
+def _summary(total: Total, method: LgdMethod, pd: PdChoice) -> str:
     return (
         f"Expected loss{'' if total.complete else ' of the valued positions'}, from the "
-        f"{'market' if pd == 'market' else method}'s PD and the {method}'s loss: "
+        f"{'market' if pd == 'market' else method.name}'s PD and the {method.name}'s loss: "
         f"{_money(total.expected_loss, total)}, or {_money(total.discounted_expected_loss, total)} "
         f"discounted at the Treasury yield. A flat {percent(FLAT_LGD, 0)} with the same PDs gives "
-        f"{_money(total.flat_expected_loss, total)}, not discounted. All are market-implied."
+        f"{_money(total.flat_expected_loss, total)}, not discounted. "
+        f"{'All' if method.has_pd else 'The PDs'} are market-implied."
     )
 
 

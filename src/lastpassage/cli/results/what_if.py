@@ -18,7 +18,7 @@ from lastpassage.output.document import Block, Cell, Table, Tone, quiet, strong,
 from lastpassage.output.terminal import say
 from lastpassage.output.wording import number, points, sentence_case
 from lastpassage.report.marks import flag_notes
-from lastpassage.vocabulary import BASE_SCENARIO, POINTER, Seniority, Status
+from lastpassage.vocabulary import BASE_SCENARIO, POINTER, Status
 from lastpassage.warehouse.opening import open_warehouse
 from lastpassage.warehouse.reading.results import one_row
 from lastpassage.warehouse.reading.runs import read_run, settings_of
@@ -153,7 +153,7 @@ def _compared(before: Record, after: Record) -> Iterator[Block]:
     for method in METHODS:
         percentiles = {method.column(f"lgd_p{n:02}"): (f"Loss, {n}th percentile", ".2%") for n in (5, 95)}
         ranks = {
-            method.column(f"{each}_lgd"): (f"{sentence_case(each.words)} LGD", ".2%") for each in Seniority
+            method.class_column(each): (f"{sentence_case(each.words)} LGD", ".2%") for each in method.classes
         }
         rows += [[None] * 4, [Cell(method.label, tone=Tone.STRONG), *[None] * 3]]
         rows += lines({**method.figures, **percentiles, **ranks})

@@ -22,19 +22,28 @@ from lastpassage.sources.files import (
     untyped,
     with_units_row,
 )
-from lastpassage.vocabulary import Seniority
+from lastpassage.sources.files.layouts.headers import mapped_role, unmatched_mappings
 
 _WORD_END = re.compile(r"(?<=[^\W_])(?![^\W_])")
 _PERIOD = re.compile(r"[\W_]*(?:in[ _]?)?(?:(?P<years>y|yrs?|years?)|mo|months?)\W*", re.IGNORECASE)
 
 
 class Subject(NamedTuple):
-    """`names` has the headers of each field, as keys between spaces. Only the `numeric` ones take a unit."""
+    """`names` has the headers of each field, as keys between spaces. Only the `numeric` ones take a unit.
+
+    A field has one column, unless it is among `several`.
+    """
 
     plural: str
     names: Mapping[str, str]
     required: tuple[str, ...]
     numeric: tuple[str, ...]
+    several: tuple[str, ...] = ()
+
+    @property
+    def roles(self) -> tuple[str, ...]:
+        """What `--column` can say that a column is."""
+        return (*self.names, "ignore")
 
 
 class Column(NamedTuple):
@@ -50,22 +59,36 @@ class UserTable:
         self, table: Table, subject: Subject, at: int, options: ReadOptions, settings: FileSettings
     ) -> None:
         self.table, self.place, self.header_row = table, table.place, at
-        self.options = options_for(table.place, options, settings)
+        self.options = options_for(table.place, options, settings, stored=False)
         self._header, self._names = table.head[at], TickerNames(settings.tickers)
         self._width = max(position for position, cell in enumerate(self._header) if cell) + 1
         self._required = subject.required
         self.columns: dict[str, Column] = {}
-        for field, column in _named(self._header, subject):
-            if (first := self.columns.setdefault(field, column)) != column:
+        self._positions: dict[str, list[int]] = {}
+        for field, column in _named(self._header, subject, self.options):
+            self._positions.setdefault(field, []).append(column.position)
+            if (first := self.columns.setdefault(field, column)) != column and field not in subject.several:
                 both = " and ".join(quoted(self._header[each.position]) for each in (first, column))
                 raise self.place.error(f"{both} both give the {field}. Rename or remove one.", at)
         self.start = at + 1 + self._read_units_row(subject)
         self.remarks = [f"{self.place.origin}: {warning}" for warning in table.warnings]
-        read = {column.position for column in self.columns.values()}
+        for target, unit in self.options.units.items():
+            if (field := "exposure" if target == "money" else target) in self.columns:
+                self.columns[field] = self.columns[field]._replace(unit=unit)
+            elif target in options.units:
+                self.remark(f"no column is the {target}, so its unit is not used.", at)
+        for name in unmatched_mappings(self._header, self.options):
+            self.remark(f"no column is headed {quoted(name)}, so its mapping is not used.", at)
+        read = {position for positions in self._positions.values() for position in positions}
+        read |= {
+            at
+            for at, text in enumerate(self._header)
+            if mapped_role(at, text, self.options.columns) == "ignore"
+        }
         if unread := [cell for position, cell in enumerate(self._header) if cell and position not in read]:
             self.remark(
                 f"columns not read: {some_of([quoted(cell) for cell in unread])}. "
-                f"The known ones are {listed(tuple(subject.names))}.",
+                f"The known ones are {listed(tuple(subject.names))}, and --column HEADER=FIELD names one.",
                 at,
             )
 
@@ -113,6 +136,11 @@ class UserTable:
         column = self.columns.get(field)
         return untyped(cells[column.position]) if column else ""
 
+    def cells(self, cells: list[str], field: str) -> list[str]:
+        """The texts of each column of a field that may have `several`, less those that are missing."""
+        texts = (untyped(cells[position]) for position in self._positions.get(field, ()))
+        return [text for text in texts if not is_missing(text)]
+
     def ticker(self, row: int, cells: list[str]) -> str:
         """The company of a line, which must also fit the header."""
         if self.table.separator and any(cells[self._width :]):
@@ -139,8 +167,7 @@ def user_tables(
     """The file's one table of that subject. Read it within the loop, and `remarks` gets all that was said."""
     origins = []
     for table in read_tables(path, options, settings):
-        fits = (set(subject.required) <= dict(_named(cells, subject)).keys() for cells in table.head)
-        at = next((row for row, is_header in enumerate(fits) if is_header), None)
+        at = _header_row(table, subject, options_for(table.place, options, settings, stored=False))
         if at is not None:
             origins.append(table.place.origin)
             if len(origins) > 1:
@@ -156,47 +183,40 @@ def user_tables(
     if not origins:
         optional = tuple(name for name in subject.names if name not in subject.required)
         raise InputError(
-            f"{path}: no row names the columns {listed(subject.required)}. Add that header; "
-            f"you may also give {listed(optional)}."
+            f"{path}: no row names the columns {listed(subject.required)}. Add that header, or name "
+            f'yours with --column "HEADER={subject.required[-1]}". '
+            f"You may also give {listed(optional)}."
         )
 
 
-def _named(header: list[str], subject: Subject) -> Iterator[tuple[str, Column]]:
-    """Each known name, followed by nothing but a unit and a currency, as in `Exposure (USD m)`."""
-    fields = {key: field for field, keys in subject.names.items() for key in keys.split()}
-    for position, text in enumerate(header):
-        for end in reversed([match.start() for match in _WORD_END.finditer(text[:60])]):
-            field, stated = fields.get(header_key(text[:end])), _units(text[end:])
-            if field and stated is not None:
-                yield field, Column(position, *stated)
-                break
+def _header_row(table: Table, subject: Subject, options: ReadOptions) -> int | None:
+    fits = (set(subject.required) <= dict(_named(cells, subject, options)).keys() for cells in table.head)
+    return next((row for row, is_header in enumerate(fits) if is_header), None)
+
+
+def _named(header: list[str], subject: Subject, options: ReadOptions) -> Iterator[tuple[str, Column]]:
+    """Each known name, followed by nothing but a unit and a currency, as in `Exposure (USD m)`.
+
+    A mapping wins, even over another column whose name is known.
+    """
+    roles = [
+        mapped_role(position, text, options.columns) if text else None for position, text in enumerate(header)
+    ]
+    fields = {
+        key: field for field, keys in subject.names.items() for key in keys.split() if field not in roles
+    }
+    for position, (text, role) in enumerate(zip(header, roles, strict=True)):
+        endings = [
+            (text[: end.start()], _units(text[end.start() :])) for end in _WORD_END.finditer(text[:60])
+        ]
+        readings = [(fields.get(header_key(name)), stated) for name, stated in endings if stated is not None]
+        if role in subject.names:
+            yield str(role), Column(position, *(readings[0][1] if readings else (None, None)))
+        elif known := [(field, stated) for field, stated in readings if field and not role]:
+            yield known[-1][0], Column(position, *known[-1][1])
 
 
 def _units(text: str) -> tuple[str | None, str | None] | None:
     if period := _PERIOD.fullmatch(text):
         return "years" if period["years"] else "months", None
     return stated_units(text)
-
-
-SENIORITY_HEADERS = "seniority paymentrank"
-
-# A bare "senior" may be a secured loan or an unsecured bond, and a second lien is only the tail of its class.
-_SPELLINGS = {
-    Seniority.SECURED: "secured seniorsecured srsecured snrsecured firstlien 1stlien 1l secdom",
-    Seniority.SENIOR_UNSECURED: "seniorunsecured srunsecured snrunsecured srunsec unsecured snrfor",
-    Seniority.SUBORDINATED: "subordinated subordinate sub seniorsubordinated srsubordinated sublt2 "
-    "juniorsubordinated jrsubordinated junior jrsubut2",
-    None: "all total",
-}
-_NAMED = {key: seniority for seniority, keys in _SPELLINGS.items() for key in keys.split()}
-SENIORITY_CURE = "Give secured, senior unsecured or subordinated, or leave it blank for all the debt."
-
-
-def read_seniority(text: str) -> tuple[Seniority | None, str | None]:
-    """The seniority, with None for all the debt, and what is wrong with the text if it names none."""
-    if is_missing(text) and not text.startswith("#"):
-        return None, None
-    key = header_key(text)
-    for ending in ("bonds", "bond", "notes", "note", "loans", "loan", "debt"):
-        key = key.removesuffix(ending)
-    return (_NAMED[key], None) if key in _NAMED else (None, f"seniority is {quoted(text)}")

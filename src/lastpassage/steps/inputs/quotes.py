@@ -11,10 +11,21 @@ from lastpassage.model.domain import within_limits
 from lastpassage.settings import ModelSettings
 from lastpassage.steps.handover import Quotes
 from lastpassage.steps.inputs.panels import keys, picked, ranges, rows_of, rows_until, stacked
-from lastpassage.vocabulary import DEFAULT_RECOVERY, Flag
+from lastpassage.vocabulary import DEFAULT_RECOVERY, Flag, SpreadSource
 
 # Over a longer gap a spread can truly move that far.
 _SPIKE_MEMORY_DAYS, _COLLAPSE_MEMORY_DAYS = 92, 366
+
+SOURCE_CODE = {source: code for code, source in enumerate(SpreadSource)}
+# For a company with no rating, and for one with a rating.
+_CURES = np.array(
+    [
+        "For an LGD with no quote, give the company a `rating` or an `assumed_spread_bp`.",
+        "The company has a rating, but no recent spread of that rating is stored. Rating spreads come with "
+        "`lastpassage refresh`. Without them, give an `assumed_spread_bp`.",
+    ],
+    dtype=object,
+)
 
 
 def quotes_in_force(
@@ -31,6 +42,7 @@ def quotes_in_force(
     first, stop = rows_until(ratings, company, as_of)
     grade = picked(ratings["grade"], stop - 1, stop > first, NO_GRADE)
     proxy = _proxies(inputs, company, grade, as_of, model)
+    quote["spread_source"] = np.full(len(company), SOURCE_CODE[SpreadSource.QUOTE])
     quote |= {name: np.where(proxy["fresh"] & ~quote["fresh"], proxy[name], quote[name]) for name in proxy}
     found = Quotes(
         rate=rate["rate_pct"] / 100,
@@ -41,7 +53,9 @@ def quotes_in_force(
         other_spreads_bp=other_spreads,
         rate_date=rate["date"],
         quote_date=quote["date"],
+        source=np.where(quote["fresh"], quote["spread_source"], -1),
         is_rated=grade != NO_GRADE,
+        cure=_CURES[(grade != NO_GRADE).astype(int)],
     )
     return found, rate["flags"] | quote["flags"]
 
@@ -111,6 +125,9 @@ def _proxies(
     return {
         "fresh": stated | rated["fresh"],
         "spread_bp": np.where(stated, assumed, rated["spread_bp"]),
+        "spread_source": np.where(
+            stated, SOURCE_CODE[SpreadSource.ASSUMED], SOURCE_CODE[SpreadSource.RATING]
+        ),
         "date": np.where(stated, NO_DATE, rated["date"]),
         "flags": np.where(stated, 0, rated["flags"]) | BIT[Flag.PROXY_SPREAD],
     }

@@ -188,6 +188,7 @@ def _laid_out(
         "price_date": price_date,
         "n_obs": n_obs,
         "market_cap": on_last_day(equity),
+        "equity_volatility": np.full(len(n_obs), np.nan),
         "short_term_debt": on_last_day(short),
         "long_term_debt": on_last_day(long),
         "debt_period_end": picked(long_series.date, newest_report, n_obs > 0, NO_DATE),

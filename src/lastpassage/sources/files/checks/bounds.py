@@ -61,6 +61,9 @@ def _spread(field: str) -> tuple[Bound, ...]:
 BOUNDS = (
     *map(_positive, ("close", "market_cap", "shares", "split_ratio", "pd_5y")),
     *map(_not_negative, (*ALL_DEBTS, "recovery", "payout")),
+    Bound(
+        "split_ratio", lambda v: v > 1000, "is above 1,000", "which no split has been. Check its decimal mark"
+    ),
     _fraction("pd_5y", lambda v: v > 1),
     _fraction("recovery", lambda v: v >= 1),
     *_spread("spread_bp"),

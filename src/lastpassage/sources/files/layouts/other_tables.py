@@ -14,6 +14,7 @@ from lastpassage.sources.files.layouts.headers import (
     SIDE_FIELDS,
     bracketed,
     find_layout,
+    mapped_role,
     meanings,
     with_role,
 )
@@ -71,7 +72,8 @@ def check_purpose(table: Table, options: ReadOptions) -> None:
 
 
 def _purpose(row: Sequence[str], below: Sequence[Sequence[str]], options: ReadOptions) -> str | None:
-    keys = {bracketed(text)[1].key for text in row}
+    mapped = (mapped_role(at, text, options.columns) or "" for at, text in enumerate(row))
+    keys = {bracketed(text)[1].key for text in (*row, *mapped)}
     names_bonds = any(_OF_A_BOND.fullmatch(cell) for each in below[:5] for cell in each)
     if keys.isdisjoint(_DEFAULT_DATES | _EXPOSURES | _PAR | _BOND_TERMS) and not names_bonds:
         return None

@@ -7,7 +7,7 @@ from pathlib import Path, PurePath
 from typing import Any
 
 from lastpassage.errors import InputError
-from lastpassage.settings.files import FileSettings, ReadOptions
+from lastpassage.settings.files import FileRule, FileSettings, ReadOptions
 from lastpassage.sources.files.cells.table import Place
 
 _DEBRIS = {"thumbs.db", "desktop.ini", "__macosx", "__pycache__", "icon\r"}
@@ -71,11 +71,18 @@ NO_OPTIONS = ReadOptions()
 DEFAULT_SETTINGS = FileSettings()
 
 
-def options_for(place: Place, options: ReadOptions, settings: FileSettings) -> ReadOptions:
-    """A later rule wins over an earlier one. `columns` and `units` are merged key by key."""
+def options_for(
+    place: Place, options: ReadOptions, settings: FileSettings, stored: bool = True
+) -> ReadOptions:
+    """A later rule wins over an earlier one. `columns` and `units` are merged key by key.
+
+    A rule's `columns` are either for files that are `stored`, or for holdings and defaults.
+    """
     values: dict[str, Any] = {}
     for layer in (*(rule for rule in settings.rules if _fits(rule.match, place)), options):
         given = layer.model_dump(exclude_none=True, exclude={"match"})
+        if isinstance(layer, FileRule) and layer.maps_stored_files != stored:
+            del given["columns"]
         if given.keys() & {"ticker", "ticker_from"}:
             values |= {"ticker": None, "ticker_from": None}
         for name, value in given.items():

@@ -1,0 +1,37 @@
+"""A five-year CDS spread from the share price, for a company with no quote. It is our addition.
+
+The coefficients were fitted to the quotes of 314 US companies on one day of 2018. Money is in US dollars.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lastpassage.model.rows import Floats, Mask
+
+# Turns the mean absolute daily change of a normal series into its yearly standard deviation.
+YEARLY = float(np.sqrt(252 * np.pi / 2))
+# Below this, a market cap is more likely from a file in millions.
+LEAST_MARKET_CAP = 1e6
+
+_LEAST_FITTED_CAP, _HIGHEST_FITTED_VOLATILITY = 70e6, 0.81
+_RANGE_BP = (10, 5000)
+
+
+def equity_spread_bp(*, volatility: ArrayLike, market_cap: ArrayLike, total_debt: ArrayLike) -> Floats:
+    """ln(spread) = 6.26 + 0.934 ln v + 0.976 D/(D + E) − 0.266 ln(E / $1bn), within 10 to 5,000 bp.
+
+    >>> print(equity_spread_bp(volatility=0.3, market_cap=10e9, total_debt=5e9).round())
+    128.0
+    """
+    leverage = np.divide(total_debt, np.add(total_debt, market_cap))
+    spread = (
+        np.exp(6.26 + 0.976 * leverage) * np.power(volatility, 0.934) * np.divide(market_cap, 1e9) ** -0.266
+    )
+    return np.asarray(np.clip(spread, *_RANGE_BP))
+
+
+def is_extrapolated(*, volatility: ArrayLike, market_cap: ArrayLike) -> Mask:
+    """Whether the fit saw no company so small, or so volatile."""
+    return np.asarray(
+        np.less(market_cap, _LEAST_FITTED_CAP) | np.greater(volatility, _HIGHEST_FITTED_VOLATILITY)
+    )

@@ -1,0 +1,64 @@
+"""What a line of a user's table says that it has a claim on: a class of debt, or plainly a bond."""
+
+import re
+from typing import NamedTuple
+
+from lastpassage.sources.files import header_key, is_missing, quoted
+from lastpassage.sources.files.user_tables import UserTable
+from lastpassage.vocabulary import Seniority
+
+CLAIM_HEADERS = {
+    "seniority": "seniority paymentrank",
+    "par": "par parvalue paramount face facevalue faceamount",
+    "cusip": "cusip isin",
+    "asset_class": "assetclass securitytype instrumenttype",
+}
+# A file may have several columns of each.
+MARKS = ("par", "cusip", "asset_class")
+SENIORITY_CURE = "Give loan, secured, senior unsecured or subordinated, or leave it blank for all the debt."
+
+_BOND = re.compile(r"\b(bonds?|notes?|debentures?|fixed income|corp|corporates?)\b", re.IGNORECASE)
+_LOAN = re.compile(r"loan|revolv|^tl[ab]$")
+_INSTRUMENT = re.compile(
+    r"(debt|notes?|bonds?|debentures?|(term|bank|leveraged)?loans?[ab]?|revolver|revolvingcreditfacility|^tl[ab])+$"
+)
+# A bare "senior" may be a secured loan or an unsecured bond, and a second lien is only the tail of its class.
+_SPELLINGS = {
+    Seniority.SECURED: "secured seniorsecured srsecured snrsecured firstlien 1stlien 1l secdom",
+    Seniority.SENIOR_UNSECURED: "seniorunsecured srunsecured snrunsecured srunsec unsecured snrfor",
+    Seniority.SUBORDINATED: "subordinated subordinate sub seniorsubordinated srsubordinated sublt2 "
+    "juniorsubordinated jrsubordinated junior jrsubut2",
+    None: "all total",
+}
+_NAMED = {key: seniority for seniority, keys in _SPELLINGS.items() for key in keys.split()}
+
+
+class StatedClaim(NamedTuple):
+    """No `seniority` is all the debt, unless the line `is_bond`. `fault` quotes a rank that is no class."""
+
+    seniority: Seniority | None = None
+    fault: str | None = None
+    is_bond: bool = False
+
+
+def stated_claim(table: UserTable, cells: list[str]) -> StatedClaim:
+    """The seniority decides. The asset class says whether it is a loan, and may state the rank itself."""
+    text, kinds = table.cell(cells, "seniority"), table.cells(cells, "asset_class")
+    is_loan = any(_LOAN.search(header_key(each)) for each in (text, *kinds))
+    if not is_missing(text) or text.startswith("#"):
+        return _ranked(text, is_loan) or StatedClaim(fault=f"seniority is {quoted(text)}")
+    for kind in kinds:
+        if found := _ranked(kind, is_loan):
+            return found
+    if kinds:
+        return StatedClaim(is_bond=not is_loan and any(map(_BOND.search, kinds)))
+    return StatedClaim(is_bond=bool(table.cells(cells, "par") or table.cells(cells, "cusip")))
+
+
+def _ranked(text: str, is_loan: bool) -> StatedClaim | None:
+    key = header_key(text)
+    rank = _INSTRUMENT.sub("", key)
+    is_usual_loan = rank in ("", "senior", "sr") or _NAMED.get(rank) is Seniority.SECURED
+    if (is_loan and is_usual_loan) or key == "bankdebt":
+        return StatedClaim(Seniority.LOAN)
+    return StatedClaim(_NAMED[rank]) if rank in _NAMED else None
