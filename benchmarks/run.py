@@ -5,7 +5,7 @@ import os
 import sys
 from pathlib import Path
 
-PARTS = ("model", "row", "ingest", "pipeline", "storage")
+PARTS = ("model", "row", "ingest", "pipeline", "storage", "portfolio")
 
 if __name__ == "__main__":
     # The machine's own settings must not steer a benchmark, least of all to a real server or warehouse.

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from lastpassage.model.credit_curve import CreditCurve
     from lastpassage.model.forecast import forecast_lgd
     from lastpassage.model.mixture.company import MixtureModel
+    from lastpassage.model.portfolio.measures import portfolio_loss
 
 __version__ = "0.3.0.dev0"
 
@@ -29,6 +30,7 @@ __all__ = [
     "fit_assets_rolling",
     "forecast_lgd",
     "load_model",
+    "portfolio_loss",
     "read_view",
 ]
 
@@ -43,6 +45,7 @@ _HOMES = {
     "fit_assets": "model.asset_fit",
     "fit_assets_rolling": "model.asset_fit",
     "forecast_lgd": "model.forecast",
+    "portfolio_loss": "model.portfolio.measures",
     "load_model": "analysis.access",
     "read_view": "analysis.access",
 }

@@ -78,6 +78,10 @@ BASE_RECOVERY = {
 CREDIBILITY = 0.25
 CONCENTRATION = 2.0
 
+# The defaults of a portfolio's loss. docs/holdings.md gives the evidence for each.
+SECTOR_SHARE = 0.15
+RECOVERY_CORRELATION = 0.10
+
 
 class Explained(StrEnum):
     """A stored word, what it means to a reader, and the warehouse format that added it."""

@@ -42,6 +42,15 @@ _RULES: dict[str, tuple[Callable[[Floats], Mask], str]] = {
     "base_recovery": (lambda x: (x > 0) & (x < 1), "Give a fraction between 0 and 1 (0.36 for 36%)."),
     "credibility": (lambda x: (x >= 0) & (x <= 1), "Give a weight from 0 to 1, such as 0.25."),
     "concentration": (lambda x: x > 0, "Give a positive number, such as 2."),
+    "exposure": (lambda x: abs(x) < 1e30, "Give an amount of money, negative for a short."),
+    "lgd": (lambda x: (x >= 0) & (x <= 1), "Give the loss as a fraction (0.6 for 60%)."),
+    "correlation": (lambda x: (x >= 0) & (x < 1), "Give a fraction from 0 up to, but not including, 1."),
+    "sector_share": (lambda x: (x >= 0) & (x <= 1), "Give a fraction from 0 to 1, such as 0.15."),
+    "recovery_correlation": (lambda x: (x >= 0) & (x <= 1), "Give a fraction from 0 to 1, such as 0.1."),
+    "confidence level": (
+        lambda x: (x >= 0.5) & (x <= 0.99999),
+        "Give a fraction from 0.5 to 0.99999 (0.999 for 99.9%).",
+    ),
     "q": (lambda x: (x >= 0) & (x <= 1), "Give a probability from 0 to 1 (0.95 for 95%)."),
     "confidence": (lambda x: (x >= 0) & (x <= 1), "Give a probability from 0 to 1 (0.9 for 90%)."),
 }
@@ -141,6 +150,13 @@ def scalar(name: str, value: ArrayLike) -> float:
     if values.size != 1:
         raise ModelError(f"{name} has {values.size} values. Give one number.")
     return float(values.item())
+
+
+def whole_number(name: str, value: ArrayLike) -> int:
+    given = np.asarray(value).tolist()
+    if not (type(given) in (int, float) and given >= 0 and given % 1 == 0):
+        raise ModelError(f"{name} is {given!r}. Give a whole number, zero or more.")
+    return int(given)
 
 
 def coupling_named(name: Coupling | str) -> Coupling:
