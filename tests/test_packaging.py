@@ -23,7 +23,7 @@ def test_constraints_are_names_and_versions_only():
 
 def test_commands_that_only_read_never_import_prefect():
     commands = """audit.diff audit.lists audit.replay audit.validate daily.status estimate.files
-        estimate.paper results.holdings results.show results.sql results.what_if"""
+        estimate.paper results.holdings results.risk results.show results.sql results.what_if"""
     imports = "; ".join(f"import lastpassage.cli.{name}" for name in commands.split())
     script = f"{imports}; import sys; sys.exit('prefect' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0

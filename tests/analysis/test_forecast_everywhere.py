@@ -214,7 +214,7 @@ def test_the_asset_class_tells_a_loan_from_a_bond(cli):
         ",Subordinated Bond,,": "subordinated",
         "Bank bonds,,,": None,
         "second lien term loan,,,": None,
-        ",Equity,,000000AA1": None,
+        ",Trade claim,,000000AA1": None,
     }
     text = "ticker,exposure,seniority,Asset Class,Security Type,CUSIP,ISIN\n"
     found = positions(cli, text + "".join(f"{AIRLINE},1,{x},\n" for x in cases), "--method", "forecast")

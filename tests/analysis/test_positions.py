@@ -3,7 +3,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from lastpassage.analysis.portfolio.positions import read_positions
+from lastpassage.analysis.portfolio.positions import read_holdings
 from lastpassage.errors import InputError
 from lastpassage.sources.files import FileSettings, ReadOptions
 from support.histories import AIRLINE, parsed_json, with_history
@@ -16,7 +16,7 @@ BOOK = [("F", 1_500_000.5, 0, 0.25, 1.5), ("BRK-B", 2_000_000, 0, 1, 5)]
 def read(content=None, name="book.csv", codes=None, **options):
     if content is not None:
         Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
-    positions, remarks = read_positions(
+    positions, _, remarks = read_holdings(
         Path(name), ReadOptions(**options), FileSettings(tickers=codes or {}), 5
     )
     return [position[1:6] for position in positions], " ".join(remarks)
@@ -70,7 +70,7 @@ def test_a_seniority_is_known_by_its_usual_names_and_yields_to_a_slice():
         "F,1,mezzanine,0.5",
     ]
     Path("book.csv").write_text("\n".join(lines))
-    positions, [remark] = read_positions(Path("book.csv"), ReadOptions(), FileSettings(), 5)
+    positions, _, [remark] = read_holdings(Path("book.csv"), ReadOptions(), FileSettings(), 5)
     expected = ["secured", "loan"] + ["senior_unsecured"] * 2 + ["subordinated", None, None, None]
     assert [position.seniority for position in positions] == expected
     assert positions[-1].slice_hi == 0.5

@@ -36,6 +36,7 @@ _COMMANDS = {
         "export": ("results.sql", "Write a view or a query to CSV, Parquet or xlsx."),
         "what-if": ("results.what_if", "Change an input and see the LGD before and after."),
         "holdings": ("results.holdings", "Give the LGD and expected loss of a portfolio."),
+        "risk": ("results.risk", "Give a portfolio's loss distribution: VaR, ES and contributions."),
     },
     "Audit": {
         "runs": ("audit.lists", "List the runs."),

@@ -8,6 +8,8 @@ from lastpassage.methods.paper import Paper
 
 # The first is the default, and its columns have no prefix.
 METHODS: tuple[LgdMethod, ...] = (Paper(), Mixture(), Forecast())
+# The default of `risk`.
+FOR_RISK = METHODS[2]
 
 
 def method_named(name: str) -> LgdMethod:

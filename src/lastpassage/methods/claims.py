@@ -13,7 +13,9 @@ from lastpassage.vocabulary import Seniority
 _SLIVER = 1e-9
 # The classes that have a slice of their own. A loan has the secured one.
 SLICED = (Seniority.SECURED, Seniority.SENIOR_UNSECURED, Seniority.SUBORDINATED)
-BOND_WITH_NO_RANK = "Under the forecast, a bond that states no seniority is taken as senior unsecured."
+BOND_WITH_NO_RANK = (
+    "For the forecast and its base recovery, a bond that states no seniority is taken as senior unsecured."
+)
 
 
 class Claim(NamedTuple):
@@ -53,6 +55,13 @@ def class_slices(secured: Array, subordinated: Array) -> tuple[Array, Array]:
     sliver = last - first < _SLIVER
     lo = np.column_stack([np.zeros_like(first), first, np.where(sliver & (last < 1), first, last)])
     return lo, np.column_stack([first, np.where(sliver, first, last), np.ones_like(first)])
+
+
+def claim_by_class(seniority: Seniority | None, is_bond: bool) -> Claim:
+    """Where the company's shares of debt play no part."""
+    if seniority is None and is_bond:
+        return Claim(seniority=Seniority.SENIOR_UNSECURED, note=BOND_WITH_NO_RANK, is_slice=False)
+    return Claim(seniority=seniority, is_slice=seniority is None)
 
 
 def claim_of(seniority: Seniority | None, row: Mapping[str, Any]) -> Claim:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lastpassage.inputs.arrays import Array, Columns
-from lastpassage.methods.claims import BOND_WITH_NO_RANK, Claim, loss_of_claims
+from lastpassage.methods.claims import Claim, claim_by_class, loss_of_claims
 from lastpassage.methods.description import Cause, LgdMethod, Row, columns_of
 from lastpassage.methods.mixture import Mixture
 from lastpassage.output.document import Section, facts
@@ -54,9 +54,7 @@ class Forecast(LgdMethod):
         return BetaLoss(row[self.mean], row["concentration"])
 
     def claim(self, seniority: Seniority | None, row: Row, is_bond: bool = False) -> Claim:
-        if seniority is None and is_bond:
-            return Claim(seniority=Seniority.SENIOR_UNSECURED, note=BOND_WITH_NO_RANK, is_slice=False)
-        return Claim(seniority=seniority, is_slice=seniority is None)
+        return claim_by_class(seniority, is_bond)
 
     def _mean(self, row: Row, claim: Claim) -> float:
         return float(row[self.class_column(claim.seniority) if claim.seniority else self.mean])

@@ -122,5 +122,5 @@ def present(blocks: Iterable[Block]) -> Iterator[Note | Table | Chart | Section]
         if isinstance(block, Section):
             if inner := list(present(block.blocks)):
                 yield replace(block, blocks=inner)
-        elif block and not (isinstance(block, Note) and not block.text):
+        elif block and not (isinstance(block, Note) and not (block.text or block.command)):
             yield block

@@ -43,9 +43,11 @@ def replacing(output: Path, make_folder: bool = False) -> Iterator[Path]:
         ) from None
 
 
-def checked_output(output: Path, warehouse: Path | None = None) -> Path:
-    """The real path to write, once it is known that writing there destroys no database."""
+def checked_output(output: Path, warehouse: Path | None = None, reads: Path | None = None) -> Path:
+    """The real path to write, once that is known to destroy no database, nor what the command `reads`."""
     target, cure = _resolved(output), "Name another file."
+    if reads is not None and target == _resolved(reads):
+        raise InputError(f"{output} is the file that is read, and the page would replace it. {cure}")
     if warehouse is not None:
         home = _resolved(warehouse)
         if target.parent == home.parent and target.name in (

@@ -47,7 +47,20 @@ StoredRole = Literal[
 ]
 # Of the tables that are read and not stored.
 DefaultsRole = Literal["default_date", "seniority", "par", "cusip", "asset_class"]
-HoldingsRole = Literal["exposure", "slice_lo", "slice_hi", "horizon_years"]
+HoldingsRole = Literal[
+    "exposure",
+    "slice_lo",
+    "slice_hi",
+    "horizon_years",
+    "issuer",
+    "market_value",
+    "price",
+    "side",
+    "maturity",
+    "pd",
+    "correlation",
+    "local_currency",
+]
 ColumnRole = Literal[StoredRole, DefaultsRole, HoldingsRole]
 UnitTarget = Literal[ValueField, "exposure", "assumed_spread_bp", "total_debt", "debt", "money"]
 

@@ -29,13 +29,14 @@ def config_path(config: Path | None = None) -> Path | None:
     return None
 
 
-def load_settings(config: Path | None = None, **flags: Any) -> Settings:
+def load_settings(config: Path | None = None, *, may_be_absent: bool = False, **flags: Any) -> Settings:
     """The settings in force, with absolute paths.
 
     `flags` have the shape of the file (`model={"coupling": "paper"}`), and None means not given.
     A path in the file is relative to the file; any other is relative to the working folder.
+    With `may_be_absent`, a `config` that is not there yet is no mistake.
     """
-    path = config_path(config)
+    path = None if may_be_absent and config and not config.is_file() else config_path(config)
     here = Path.cwd()
     layers = {
         str(path): _anchored(_file_values(path), path.parent) if path else {},

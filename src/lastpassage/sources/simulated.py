@@ -6,6 +6,7 @@ around a level that rises as equity falls.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
@@ -158,3 +159,16 @@ def _wander(rng: np.random.Generator, count: int, step: float) -> Array:
     for index, shock in enumerate(rng.normal(scale=step, size=count - 1).tolist(), start=1):
         path[index] = 0.99 * path[index - 1] + shock
     return path
+
+
+def demo_fund(day: date) -> pd.DataFrame:
+    """An invented fund's bonds, as a fund would export them: with names, par and cash, and no tickers."""
+    random, lines = np.random.default_rng(3), list[tuple[object, ...]]()
+    for ticker, (name, sector, _, _, subordinated) in _DEMO_DETAILS.items():
+        ranks = ["", "", "SR UNSECURED", *(["SUBORDINATED"] if subordinated > 0 else [])]
+        for rank in ranks[:1] if ticker == "SIM-DISTRESSED" else ranks:
+            maturity = day + timedelta(days=int(random.integers(120, 3650)))
+            par = int(random.integers(5, 40)) * 100_000
+            lines.append((f"{name.upper()} {rank}".strip(), sector, "Fixed Income", par, "USD", maturity))
+    lines.append(("SIMULATED CASH", "Cash and/or Derivatives", "Cash", 750_000, "USD", None))
+    return pd.DataFrame(lines, columns=["Name", "Sector", "Asset Class", "Par Value", "Currency", "Maturity"])

@@ -3,7 +3,7 @@ import json
 
 import pytest
 
-from lastpassage.sources.live.entity_names import same_entity
+from lastpassage.inputs.entity_names import same_entity
 from lastpassage.sources.live.sec.edgar import listing, other_names
 from support.replies import LISTINGS, ask, listings, recorded
 

@@ -6,8 +6,8 @@ import QuantLib as ql
 
 from lastpassage.errors import SourceError, TransientSourceError
 from lastpassage.inputs import Kind
+from lastpassage.inputs.entity_names import same_entity
 from lastpassage.sources.live import ice
-from lastpassage.sources.live.entity_names import same_entity
 from lastpassage.sources.live.failures import NotCoveredError
 from lastpassage.sources.upfront import spread_from_price, standard_maturity
 from support.replies import ICE, LISTINGS, ask, ice_row, listings, recorded, rows

@@ -8,7 +8,7 @@ from lastpassage.analysis.validation.defaults_file import Default, read_defaults
 from lastpassage.analysis.validation.suite import Validation, run_validation
 from lastpassage.cli.file_options import TABLE_DEFAULTS, TableOptions
 from lastpassage.cli.options import DEFAULTS, Common
-from lastpassage.errors import ExitCode, InputError
+from lastpassage.errors import ExitCode
 from lastpassage.output.data import remarks, write_json
 from lastpassage.output.document import Block, quiet, strong, warning
 from lastpassage.output.files import checked_output, save_page
@@ -52,11 +52,7 @@ def validate(
     """
     settings, cases = common.settings(), list[Default]()
     if output:
-        checked_output(output, settings.warehouse)
-        if defaults and output.expanduser().resolve() == defaults.expanduser().resolve():
-            raise InputError(
-                f"{output} is the file of defaults, and the page would replace it. Name another."
-            )
+        checked_output(output, settings.warehouse, reads=defaults)
     if defaults:
         units = {"recovery": recovery_unit} if recovery_unit else {}
         options = table.read_options(DEFAULTS_TABLE.roles, units=units, skip_invalid=skip_invalid)

@@ -9,18 +9,25 @@ from pathlib import Path
 
 import pandas as pd
 
+from lastpassage.analysis.portfolio.book import Basis, valued_book
+from lastpassage.analysis.portfolio.positions import read_holdings
+from lastpassage.analysis.portfolio.risk import USUAL_LEVELS, Assumptions, assess_risk
 from lastpassage.cli.flow_session import flow_server, store
 from lastpassage.errors import ExitCode, InputError
 from lastpassage.inputs import Batch
+from lastpassage.methods import FOR_RISK
+from lastpassage.model.portfolio.measures import scenario_count
 from lastpassage.output.document import Section, strong
+from lastpassage.output.files import replacing, save_page
 from lastpassage.output.terminal import err, say
 from lastpassage.report import write_report
+from lastpassage.report.risk import risk_page
 from lastpassage.report.summary import run_summary
 from lastpassage.request import Request
 from lastpassage.settings import Settings
 from lastpassage.sources.files import ReadOptions, read_files
-from lastpassage.sources.simulated import DEMO_COMPANIES, demo_market
-from lastpassage.vocabulary import SIMULATED_SOURCE
+from lastpassage.sources.simulated import DEMO_COMPANIES, demo_fund, demo_market
+from lastpassage.vocabulary import BASE_SCENARIO, SIMULATED_SOURCE
 from lastpassage.warehouse.opening import DEMO_WAREHOUSE
 from lastpassage.warehouse.writing.staging import Staging, staged
 
@@ -59,7 +66,9 @@ def demo(*, warehouse: Path | None = None) -> ExitCode:
             summary = estimate(settings, request)
 
     write_report(settings.warehouse, settings.report_path)
+    fund, page = _write_fund(settings)
     commands = [
+        f"risk {shlex.quote(str(fund))} --warehouse {shlex.quote(str(path))}",
         *(f"{each} --warehouse {shlex.quote(str(path))}" for each in _NEXT),
         "paper",
         "init --contact YOUR_EMAIL --ice",
@@ -68,10 +77,24 @@ def demo(*, warehouse: Path | None = None) -> ExitCode:
         strong("Simulated companies: none of this is market data."),
         "Their CDS curves are invented too, so they prove nothing about any method's fit.",
         Section("", run_summary(summary)),
-        Section("", [f"Open the report: {settings.report_path}"]),
+        Section("", [f"Open the report: {settings.report_path}", f"And a simulated fund's risk: {page}"]),
         Section("Then try:", [f"  lastpassage {command}" for command in commands]),
     )
     return ExitCode.DONE if summary.complete else ExitCode.INCOMPLETE
+
+
+def _write_fund(settings: Settings) -> tuple[Path, Path]:
+    """A simulated fund's holdings file and its risk page, beside the warehouse."""
+    fund, page = (
+        settings.warehouse.with_name(settings.warehouse.stem + end) for end in ("-fund.csv", "-risk.html")
+    )
+    with replacing(fund) as draft:
+        draft.write_text(f"SIMULATED bond fund\n{demo_fund(_LAST_DAY).to_csv(index=False)}", encoding="utf-8")
+    holdings = read_holdings(fund, ReadOptions(), settings.files, 1.0)
+    book = valued_book(holdings, settings, Basis(FOR_RISK, FOR_RISK.usual_pd, None, BASE_SCENARIO))
+    found = assess_risk(book, Assumptions(scenarios=scenario_count(len(book.rows))), USUAL_LEVELS)
+    save_page(risk_page(found, fund.name, settings.warehouse.name), page)
+    return fund, page
 
 
 def _through_files(market: Batch) -> list[Batch]:

@@ -1,5 +1,5 @@
 "use strict";
-// What every chart shares. Plotly reads markup in its labels, so no user's text is ever given to it.
+// What every chart shares. Plotly reads markup in its labels, so a user's text is never given to it unescaped.
 
 const COLOUR = {
   blue: "#0072b2", vermilion: "#d55e00", green: "#009e73", orange: "#e69f00", sky: "#56b4e9", purple: "#cc79a7",

@@ -3,31 +3,34 @@
 import re
 from typing import NamedTuple
 
+from lastpassage.inputs.bond_names import names_a_loan, rank_in
 from lastpassage.sources.files import header_key, is_missing, quoted
 from lastpassage.sources.files.user_tables import UserTable
 from lastpassage.vocabulary import Seniority
 
 CLAIM_HEADERS = {
     "seniority": "seniority paymentrank",
-    "par": "par parvalue paramount face facevalue faceamount",
-    "cusip": "cusip isin",
-    "asset_class": "assetclass securitytype instrumenttype",
+    "par": "par parvalue paramount face facevalue faceamount balance nominal nominalvalue principal "
+    "principalamount",
+    "cusip": "cusip isin identifier",
+    "asset_class": "assetclass securitytype instrumenttype assetcat issuercat",
 }
 # A file may have several columns of each.
 MARKS = ("par", "cusip", "asset_class")
 SENIORITY_CURE = "Give loan, secured, senior unsecured or subordinated, or leave it blank for all the debt."
 
-_BOND = re.compile(r"\b(bonds?|notes?|debentures?|fixed income|corp|corporates?)\b", re.IGNORECASE)
-_LOAN = re.compile(r"loan|revolv|^tl[ab]$")
+_BOND = re.compile(r"\b(bonds?|notes?|debentures?|fixed income|corp|corporates?|dbt)\b", re.IGNORECASE)
+_LOAN = re.compile(r"loan|revolv|^(tl[ab]|lon)$")
 _INSTRUMENT = re.compile(
-    r"(debt|notes?|bonds?|debentures?|(term|bank|leveraged)?loans?[ab]?|revolver|revolvingcreditfacility|^tl[ab])+$"
+    r"(debt|notes?|bonds?|debentures?|(term|bank|leveraged)?loans?[ab]?|revolver|revolvingcreditfacility|^tl[ab]|^lon)+$"
 )
 # A bare "senior" may be a secured loan or an unsecured bond, and a second lien is only the tail of its class.
 _SPELLINGS = {
-    Seniority.SECURED: "secured seniorsecured srsecured snrsecured firstlien 1stlien 1l secdom",
-    Seniority.SENIOR_UNSECURED: "seniorunsecured srunsecured snrunsecured srunsec unsecured snrfor",
+    Seniority.SECURED: "secured seniorsecured srsecured snrsecured firstlien 1stlien 1l secdom "
+    "1stmortgage firstmortgage",
+    Seniority.SENIOR_UNSECURED: "seniorunsecured srunsecured snrunsecured srunsec unsecured unsec snrfor",
     Seniority.SUBORDINATED: "subordinated subordinate sub seniorsubordinated srsubordinated sublt2 "
-    "juniorsubordinated jrsubordinated junior jrsubut2",
+    "juniorsubordinated jrsubordinated junior jrsubut2 subordina jrsubordina srsubordina jrsub srsub",
     None: "all total",
 }
 _NAMED = {key: seniority for seniority, keys in _SPELLINGS.items() for key in keys.split()}
@@ -42,17 +45,23 @@ class StatedClaim(NamedTuple):
 
 
 def stated_claim(table: UserTable, cells: list[str]) -> StatedClaim:
-    """The seniority decides. The asset class says whether it is a loan, and may state the rank itself."""
+    """The seniority decides, or else the name or the asset class. Each may say that the line is a loan."""
     text, kinds = table.cell(cells, "seniority"), table.cells(cells, "asset_class")
-    is_loan = any(_LOAN.search(header_key(each)) for each in (text, *kinds))
+    # In a desk's own book a description is free text. In a fund's file it is the bond's name.
+    fields = ("name", "issuer", *(() if "exposure" in table.columns else ("description",)))
+    names = [name for field in fields for name in table.cells(cells, field)]
+    is_loan = any(_LOAN.search(header_key(each)) for each in (text, *kinds)) or any(map(names_a_loan, names))
     if not is_missing(text) or text.startswith("#"):
         return _ranked(text, is_loan) or StatedClaim(fault=f"seniority is {quoted(text)}")
-    for kind in kinds:
-        if found := _ranked(kind, is_loan):
+    if rank := rank_in(" ".join(names)):
+        return _ranked(rank, is_loan) or StatedClaim(fault=f"name says {quoted(rank)}")
+    for kind in (*kinds, *filter(names_a_loan, names)):
+        if found := _ranked("loan" if kind in names else kind, is_loan):
             return found
     if kinds:
         return StatedClaim(is_bond=not is_loan and any(map(_BOND.search, kinds)))
-    return StatedClaim(is_bond=bool(table.cells(cells, "par") or table.cells(cells, "cusip")))
+    marks = ("par", "cusip", *(() if "exposure" in table.columns else ("price",)))
+    return StatedClaim(is_bond=any(table.cells(cells, field) for field in marks))
 
 
 def _ranked(text: str, is_loan: bool) -> StatedClaim | None:

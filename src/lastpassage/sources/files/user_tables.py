@@ -1,7 +1,7 @@
 """A table that a command reads and does not store, such as holdings: its header, and a line's cells."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -31,7 +31,7 @@ _PERIOD = re.compile(r"[\W_]*(?:in[ _]?)?(?:(?P<years>y|yrs?|years?)|mo|months?)
 class Subject(NamedTuple):
     """`names` has the headers of each field, as keys between spaces. Only the `numeric` ones take a unit.
 
-    A field has one column, unless it is among `several`.
+    A field has one column, unless it is among `several`. Any of its `stand_ins` does for a required one.
     """
 
     plural: str
@@ -39,6 +39,10 @@ class Subject(NamedTuple):
     required: tuple[str, ...]
     numeric: tuple[str, ...]
     several: tuple[str, ...] = ()
+    stand_ins: Mapping[str, tuple[str, ...]] = {}
+
+    def ways_to_give(self, field: str) -> set[str]:
+        return {field, *self.stand_ins.get(field, ())}
 
     @property
     def roles(self) -> tuple[str, ...]:
@@ -62,20 +66,24 @@ class UserTable:
         self.options = options_for(table.place, options, settings, stored=False)
         self._header, self._names = table.head[at], TickerNames(settings.tickers)
         self._width = max(position for position, cell in enumerate(self._header) if cell) + 1
-        self._required = subject.required
+        self._values = {each for field in subject.required[1:] for each in subject.ways_to_give(field)}
         self.columns: dict[str, Column] = {}
         self._positions: dict[str, list[int]] = {}
         for field, column in _named(self._header, subject, self.options):
             self._positions.setdefault(field, []).append(column.position)
-            if (first := self.columns.setdefault(field, column)) != column and field not in subject.several:
-                both = " and ".join(quoted(self._header[each.position]) for each in (first, column))
-                raise self.place.error(f"{both} both give the {field}. Rename or remove one.", at)
+            self.columns.setdefault(field, column)
+            if field not in subject.several:
+                self.refuse_several(field)
+        # Each with its row. The notes are known once the lines have been read.
+        self.titles_and_notes = [
+            (row, list(filter(None, cells))) for row, cells in enumerate(table.head[:at])
+        ]
         self.start = at + 1 + self._read_units_row(subject)
         self.remarks = [f"{self.place.origin}: {warning}" for warning in table.warnings]
         for target, unit in self.options.units.items():
-            if (field := "exposure" if target == "money" else target) in self.columns:
-                self.columns[field] = self.columns[field]._replace(unit=unit)
-            elif target in options.units:
+            fields = subject.ways_to_give("exposure" if target == "money" else target) & self.columns.keys()
+            self.columns |= {field: self.columns[field]._replace(unit=unit) for field in fields}
+            if target in options.units and not fields:
                 self.remark(f"no column is the {target}, so its unit is not used.", at)
         for name in unmatched_mappings(self._header, self.options):
             self.remark(f"no column is headed {quoted(name)}, so its mapping is not used.", at)
@@ -88,9 +96,20 @@ class UserTable:
         if unread := [cell for position, cell in enumerate(self._header) if cell and position not in read]:
             self.remark(
                 f"columns not read: {some_of([quoted(cell) for cell in unread])}. "
-                f"The known ones are {listed(tuple(subject.names))}, and --column HEADER=FIELD names one.",
+                "--column HEADER=FIELD names one.",
                 at,
             )
+
+    def refuse_several(self, field: str) -> None:
+        if len(positions := self._positions[field]) > 1:
+            both = " and ".join(quoted(self._header[each]) for each in positions[:2])
+            raise self.place.error(f"{both} both give the {field}. Rename or remove one.", self.header_row)
+
+    def header_of(self, field: str) -> str:
+        return self._header[self.columns[field].position] if field in self.columns else ""
+
+    def how_to_ignore(self, field: str) -> str:
+        return f'If the column is no {field}, give --column "{self.header_of(field)}=ignore".'
 
     def _read_units_row(self, subject: Subject) -> bool:
         row = self.header_row + 1
@@ -122,11 +141,12 @@ class UserTable:
                 continue
             if len(texts) == 1 and self._is_note(cells):
                 self.remark(f"{quoted(texts[0])} is taken for a note, and was skipped.", row)
+                self.titles_and_notes.append((row, texts))
             else:
                 yield row, cells
 
     def _is_note(self, cells: list[str]) -> bool:
-        has_value = any(self.cell(cells, field) for field in self._required if field != "ticker")
+        has_value = any(self.cell(cells, field) for field in self._values)
         return not has_value and not looks_like_ticker(self._names.ticker(self.cell(cells, "ticker")))
 
     def remark(self, text: str, row: int) -> None:
@@ -141,8 +161,11 @@ class UserTable:
         texts = (untyped(cells[position]) for position in self._positions.get(field, ()))
         return [text for text in texts if not is_missing(text)]
 
-    def ticker(self, row: int, cells: list[str]) -> str:
-        """The company of a line, which must also fit the header."""
+    def ticker(self, row: int, cells: list[str], known_as: Sequence[str] = ()) -> str:
+        """The company of a line, which must also fit the header.
+
+        A line with no ticker may be `known_as` other codes. It has an empty one if none of them is mapped.
+        """
         if self.table.separator and any(cells[self._width :]):
             raise self.place.error(
                 f"the line has more cells than the header's {self._width}. A number with "
@@ -150,7 +173,8 @@ class UserTable:
                 row,
             )
         ticker = self._names.ticker(self.cell(cells, "ticker"))
-        if not ticker:
+        ticker = ticker or next(filter(None, map(self._names.mapped, known_as)), "")
+        if not ticker and not known_as:
             raise self.place.error("the ticker is missing. Give it, or remove the line.", row)
         if self.table.encoding_guessed and not ticker.isascii():
             raise self.place.error(
@@ -190,8 +214,11 @@ def user_tables(
 
 
 def _header_row(table: Table, subject: Subject, options: ReadOptions) -> int | None:
-    fits = (set(subject.required) <= dict(_named(cells, subject, options)).keys() for cells in table.head)
-    return next((row for row, is_header in enumerate(fits) if is_header), None)
+    def fits(cells: list[str]) -> bool:
+        fields = dict(_named(cells, subject, options))
+        return all(subject.ways_to_give(field) & fields.keys() for field in subject.required)
+
+    return next((row for row, cells in enumerate(table.head) if fits(cells)), None)
 
 
 def _named(header: list[str], subject: Subject, options: ReadOptions) -> Iterator[tuple[str, Column]]:

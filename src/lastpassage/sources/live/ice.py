@@ -11,8 +11,8 @@ import pandas as pd
 
 from lastpassage.errors import ModelError, SourceError, TransientSourceError
 from lastpassage.inputs import Kind
+from lastpassage.inputs.entity_names import same_entity, similar_entities
 from lastpassage.settings.live import Feed
-from lastpassage.sources.live.entity_names import same_entity, similar_entities
 from lastpassage.sources.live.failures import NotCoveredError
 from lastpassage.sources.live.interface import Query, Reply
 from lastpassage.sources.live.sec.edgar import listing, other_names

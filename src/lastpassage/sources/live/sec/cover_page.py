@@ -45,7 +45,7 @@ def fetch_cover(query: Query, facts: Facts, accession: str) -> Cover | None:
     folder = f"{query.settings.sec_url}/Archives/edgar/data/{cik}/{accession.replace('-', '')}"
     url = f"{folder}/{filing.document.removesuffix('.htm')}_htm.xml"
     try:
-        return query.client.keep(url, lambda: read_cover(edgar_text(query, url)))
+        return query.client.keep(url, lambda: read_cover(edgar_text(query.client, url)))
     except NotFoundError:
         return None
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from lastpassage import __version__
 from lastpassage.inputs.tickers import canonical_ticker
-from lastpassage.sources.live.client import parsed_json
+from lastpassage.sources.live.client import Client, parsed_json
 from lastpassage.sources.live.failures import NotCoveredError, NotFoundError, RefusedError
 from lastpassage.sources.live.interface import Query
 
@@ -74,14 +74,14 @@ def _periodic(rows: Any) -> Iterator[Any]:
     return (row for row in rows if (row.get("form") or "").startswith(DOMESTIC_FORMS + FOREIGN_FORMS))
 
 
-def edgar_text(query: Query, url: str) -> str:
-    contact = query.settings.contact
+def edgar_text(client: Client, url: str) -> str:
+    contact = client.settings.contact
     if contact is None:
         raise RefusedError(
             'The SEC asks every client for a contact. Set contact = "you@example.com" under [sources] in '
             "lastpassage.toml, or LASTPASSAGE_CONTACT."
         )
-    return query.client.text(
+    return client.text(
         "The SEC",
         url,
         headers={"User-Agent": f"lastpassage/{__version__} {contact}"},
@@ -89,30 +89,30 @@ def edgar_text(query: Query, url: str) -> str:
     )
 
 
-def edgar_json(query: Query, url: str) -> Any:
-    return parsed_json("The SEC", edgar_text(query, url))
+def edgar_json(client: Client, url: str) -> Any:
+    return parsed_json("The SEC", edgar_text(client, url))
 
 
-def _listings(query: Query) -> Mapping[str, Listing]:
+def listings(client: Client) -> Mapping[str, Listing]:
     def download() -> dict[str, Listing]:
-        rows = edgar_json(query, f"{query.settings.sec_url}/files/company_tickers.json").values()
+        rows = edgar_json(client, f"{client.settings.sec_url}/files/company_tickers.json").values()
         return {canonical_ticker(row["ticker"]): Listing(int(row["cik_str"]), row["title"]) for row in rows}
 
-    return query.client.keep("sec listings", download)
+    return client.keep("sec listings", download)
 
 
 def other_names(query: Query, company: Listing) -> list[str]:
     """The name of every other company in the SEC's list."""
-    return [each.name for each in set(_listings(query).values()) if each.cik != company.cik]
+    return [each.name for each in set(listings(query.client).values()) if each.cik != company.cik]
 
 
 def listing(query: Query) -> Listing | None:
     """The company's entry in the SEC's list, by its configured CIK or else by its symbol."""
-    listings = _listings(query)
+    listed = listings(query.client)
     if ciks := query.company.ciks:
-        own = (each for each in listings.values() if each.cik in ciks)
+        own = (each for each in listed.values() if each.cik in ciks)
         return max(own, key=lambda each: each.cik, default=None)
-    return listings.get(canonical_ticker(query.symbol))
+    return listed.get(canonical_ticker(query.symbol))
 
 
 def company_facts(query: Query) -> Facts:
@@ -141,7 +141,7 @@ def company_json(query: Query, path: str) -> Any:
     files = query.client.keep("sec files", dict[str, Any], key=query.ticker)
     if path not in files:
         try:
-            files[path] = edgar_json(query, f"{query.settings.sec_data_url}/{path}")
+            files[path] = edgar_json(query.client, f"{query.settings.sec_data_url}/{path}")
         except NotFoundError:
             files[path] = None
     return files[path]

@@ -1,4 +1,4 @@
-"""Compares a company's registered name with the clipped names of the CDS market."""
+"""Compares a company's registered name with the clipped names of the CDS market and of funds' holdings."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -33,10 +33,13 @@ def _table(text: str) -> Mapping[str, frozenset[str]]:
 MEANINGS = _table(_WORDS + _STATES)
 
 
-_LEGAL_FORMS = {
-    *("the", "inc", "incorporated", "corp", "corporation", "co", "company", "cos", "companies"),
-    *("ltd", "limited", "plc", "and", "of"),
+_FORMS = {
+    **{"inc": "inc", "incorporated": "inc", "corp": "corp", "corporation": "corp"},
+    **{"co": "co", "company": "co", "ltd": "ltd", "limited": "ltd", "plc": "plc"},
 }
+_LEGAL_FORMS = {*_FORMS, "cos", "companies", "the", "and", "of"}
+# iShares cuts a name at 34 characters, and the last may be a space.
+_CUT_AT = (33, 34)
 # The SEC adds the state of incorporation, as in "WHIRLPOOL CORP /DE/".
 _STATE = re.compile(r"\s*[/\\]\s*[a-z]{2,3}\s*[/\\]?\s*$")
 _ALIKE = 0.75
@@ -80,6 +83,52 @@ def same_entity(registered: str, market: str, others: Iterable[str] = ()) -> boo
     rivals = list(filter(fits, others))
     exact = [name for name in (registered, *rivals) if _spelling(name) == _spelling(market)]
     return not rivals or exact == [registered]
+
+
+class Register:
+    """Companies' names, by ticker, among which to find a bond's issuer."""
+
+    def __init__(self, names: Mapping[str, str]) -> None:
+        self._by_initial: dict[str, dict[str, str]] = {}
+        for ticker, name in names.items():
+            self._by_initial.setdefault("".join(_words(name))[:2], {})[ticker] = name
+
+    def only_match(self, issuer: str) -> str | None:
+        """The legal form must agree too: Medtronic Inc is a subsidiary of Medtronic plc."""
+        near = self._by_initial.get("".join(_words(issuer))[:2], {})
+        found = {
+            ticker
+            for whole in _uncut(issuer)
+            for ticker, name in near.items()
+            if same_entity(name, whole) and _same_form(name, whole)
+        }
+        return found.pop() if len(found) == 1 else None
+
+
+@cache
+def plain_name(name: str) -> str:
+    """The same for each way of punctuating a name, and of abbreviating its legal form."""
+    words = re.findall(r"\w+", re.sub(r"['’.]", "", name.lower()))
+    return " ".join(_FORMS.get(word, word) for word in words if word not in ("the", "and"))
+
+
+def _uncut(name: str) -> list[str]:
+    """A name that fills a fund's column may end in a part of its legal form."""
+    start, _, last = name.rpartition(" ")
+    forms = [form for form in _FORMS if form.startswith(last.lower())] if len(name) in _CUT_AT else []
+    return [name, *(f"{start} {form}" for form in forms)]
+
+
+def _same_form(registered: str, issuer: str) -> bool:
+    ours, theirs = (
+        {_FORMS[word] for word in _spelling(name) if word in _FORMS} for name in (registered, issuer)
+    )
+    if ours and not theirs and _words(issuer)[-1:] == ("bank",):
+        return False  # M&T Bank belongs to M&T Bank Corp.
+    if not ours:
+        # Phillips 66 Co is the operating company of Phillips 66.
+        return "co" not in theirs
+    return not theirs or ours == theirs or (theirs < ours and ours - theirs <= {"co", "inc"} and "co" in ours)
 
 
 def _aligned(ours: tuple[str, ...], theirs: tuple[str, ...], first: bool = False) -> bool:
