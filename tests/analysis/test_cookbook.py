@@ -213,6 +213,8 @@ def test_the_commands_run(stored, cli, page):
     Path("defaults.csv").write_text(*blocks(PAGES["validation"], "csv"))
     lines = "".join(blocks(PAGES[page], "sh")).splitlines()
     assert lines
-    for line in [line for line in lines if " < " not in line]:
+    # test_init_holdings.py runs the commands that need the data services, against their stand-in.
+    elsewhere = (" < ", "LQD_holdings.csv", "lastpassage refresh")
+    for line in [line for line in lines if not any(part in line for part in elsewhere)]:
         outcome = cli(*shlex.split(line.split(" > ")[0])[1:])
         assert outcome.returncode == 0, (line, outcome.stderr)

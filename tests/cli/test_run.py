@@ -147,6 +147,7 @@ def test_the_demo_on_a_temporary_server(tmp_path, cli, prefect_server):
     assert "Simulated" in outcome.stdout
     assert {path.name for path in Path().glob("*.duckdb")} == {"lastpassage-demo.duckdb"}
     assert Path("lastpassage-demo.html").exists()
+    assert "VaR 99.9%" in Path("lastpassage-demo-risk.html").read_text()
 
     rows = query(Path("lastpassage-demo.duckdb"), "FROM lgd_history")
     assert rows.groupby("ticker").size().tolist() == [522] * 9
@@ -163,7 +164,7 @@ def test_the_demo_on_a_temporary_server(tmp_path, cli, prefect_server):
     suggested = [
         line.split(maxsplit=1)[1] for line in outcome.stdout.splitlines() if line.endswith("demo.duckdb")
     ]
-    assert len(suggested) == 4
+    assert len(suggested) == 5
     for command in suggested:
         assert cli(*shlex.split(command)).returncode == 0, command
 

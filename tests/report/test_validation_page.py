@@ -58,7 +58,7 @@ def test_a_page_with_little_data_says_what_to_load(cli, visit):
 def test_the_page_never_replaces_an_input(cli):
     warehouse, defaults = with_history(), write_defaults(("A", "2026-01-01", 0.4))
     assert_refused(cli("validate", "--output", warehouse), "the warehouse's own file")
-    assert_refused(cli("validate", "--defaults", defaults, "--output", f"./{defaults}"), "file of defaults")
+    assert_refused(cli("validate", "--defaults", defaults, "--output", f"./{defaults}"), "would replace it")
 
 
 def test_the_command_imports_no_prefect():

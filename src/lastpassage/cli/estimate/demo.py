@@ -86,7 +86,8 @@ def demo(*, warehouse: Path | None = None) -> ExitCode:
 def _write_fund(settings: Settings) -> tuple[Path, Path]:
     """A simulated fund's holdings file and its risk page, beside the warehouse."""
     fund, page = (
-        settings.warehouse.with_name(settings.warehouse.stem + end) for end in ("-fund.csv", "-risk.html")
+        settings.warehouse.with_name(settings.warehouse.stem + end)
+        for end in ("-simulated-fund.csv", "-risk.html")
     )
     with replacing(fund) as draft:
         draft.write_text(f"SIMULATED bond fund\n{demo_fund(_LAST_DAY).to_csv(index=False)}", encoding="utf-8")
