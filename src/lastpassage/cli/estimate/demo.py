@@ -2,7 +2,6 @@
 
 import os
 import shlex
-import tempfile
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -45,6 +44,8 @@ _NEXT = (
 def demo(*, warehouse: Path | None = None) -> ExitCode:
     """Run the whole job offline, on two years of nine simulated companies.
 
+    Beside the warehouse it leaves its input files, the report, and a fund's holdings with their risk page.
+
     Parameters
     ----------
     warehouse
@@ -55,10 +56,11 @@ def demo(*, warehouse: Path | None = None) -> ExitCode:
     settings = Settings(warehouse=path.expanduser().absolute())
     request = Request(tickers=[company.ticker for company in DEMO_COMPANIES], start=_FIRST_RESULT)
     say(f"Simulating {len(DEMO_COMPANIES)} invented companies.", to=err)
-    batches = _through_files(demo_market(pd.bdate_range(_FIRST_CLOSE, _LAST_DAY), _SEED))
+    inputs = _beside(settings.warehouse, "-simulated-inputs")
     with staged(settings.warehouse) as staging:
         if warehouse is None:
             _refuse_real_data(staging)
+        batches = _through_files(demo_market(pd.bdate_range(_FIRST_CLOSE, _LAST_DAY), _SEED), inputs)
         with flow_server():
             from lastpassage.flows.estimate import estimate
 
@@ -67,6 +69,11 @@ def demo(*, warehouse: Path | None = None) -> ExitCode:
 
     write_report(settings.warehouse, settings.report_path)
     fund, page = _write_fund(settings)
+    written = [
+        f"Open the report: {settings.report_path}",
+        f"And a simulated fund's risk: {page}",
+        f"The input files, as patterns for your own: {inputs}",
+    ]
     commands = [
         f"risk {shlex.quote(str(fund))} --warehouse {shlex.quote(str(path))}",
         *(f"{each} --warehouse {shlex.quote(str(path))}" for each in _NEXT),
@@ -77,18 +84,20 @@ def demo(*, warehouse: Path | None = None) -> ExitCode:
         strong("Simulated companies: none of this is market data."),
         "Their CDS curves are invented too, so they prove nothing about any method's fit.",
         Section("", run_summary(summary)),
-        Section("", [f"Open the report: {settings.report_path}", f"And a simulated fund's risk: {page}"]),
+        Section("", written),
         Section("Then try:", [f"  lastpassage {command}" for command in commands]),
     )
     return ExitCode.DONE if summary.complete else ExitCode.INCOMPLETE
 
 
+def _beside(warehouse: Path, ending: str) -> Path:
+    return warehouse.with_name(warehouse.stem + ending)
+
+
 def _write_fund(settings: Settings) -> tuple[Path, Path]:
     """A simulated fund's holdings file and its risk page, beside the warehouse."""
-    fund, page = (
-        settings.warehouse.with_name(settings.warehouse.stem + end)
-        for end in ("-simulated-fund.csv", "-risk.html")
-    )
+    fund = _beside(settings.warehouse, "-simulated-fund.csv")
+    page = _beside(settings.warehouse, "-risk.html")
     with replacing(fund) as draft:
         draft.write_text(f"SIMULATED bond fund\n{demo_fund(_LAST_DAY).to_csv(index=False)}", encoding="utf-8")
     holdings = read_holdings(fund, ReadOptions(), settings.files, 1.0)
@@ -98,12 +107,13 @@ def _write_fund(settings: Settings) -> tuple[Path, Path]:
     return fund, page
 
 
-def _through_files(market: Batch) -> list[Batch]:
+def _through_files(market: Batch, folder: Path) -> list[Batch]:
     """Write native CSV files and read them back, as a user's files would be."""
-    with tempfile.TemporaryDirectory(prefix="lastpassage-") as folder:
-        for kind, frame in market.tables.items():
-            frame.to_csv(Path(folder) / f"{kind}.csv", index=False)
-        readings = read_files([Path(folder)], ReadOptions(), Settings().files)
+    files = {folder / f"{kind}.csv": frame for kind, frame in market.tables.items()}
+    for file, frame in files.items():
+        with replacing(file, make_folder=True) as draft:
+            frame.to_csv(draft, index=False)
+    readings = read_files(sorted(files), ReadOptions(), Settings().files)
     return [
         replace(
             batch,
