@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint tree bench docs
+.PHONY: demo test lint tree bench docs pin
 
 demo: $(VENV)/.core
 	$(BIN)/lastpassage demo
@@ -20,7 +20,12 @@ bench: $(VENV)/.bench
 	$(BIN)/python benchmarks/run.py $(ARGS)
 
 docs: $(VENV)/.core
-	$(BIN)/python -m lastpassage.warehouse.schema.dictionary > docs/data-dictionary.md
+	$(BIN)/python -m lastpassage.warehouse.schema.dictionary > docs/reference.md
+
+# Records what this version offers, and a warehouse of its format. Neither is ever overwritten.
+pin: $(VENV)/.test
+	PYTHONPATH=tests $(BIN)/python -m support.freeze_release
+	PYTHONPATH=tests $(BIN)/python -m support.freeze_format
 
 # The package as it is installed, in links: mypy and import-linter cannot follow package-dir.
 tree:
@@ -32,7 +37,9 @@ tree:
 	done
 
 $(BIN)/pip:
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.12")'
+	@$(PYTHON) -c 'import sys; sys.exit(0 if (3, 11) <= sys.version_info[:2] <= (3, 14) else \
+		"lastpassage needs Python 3.11 to 3.14, and $(PYTHON) is %d.%d. Name another: make $(MAKECMDGOALS) PYTHON=python3.14" \
+		% sys.version_info[:2])'
 	$(PYTHON) -m venv $(VENV)
 
 # pip compiles bytecode as it installs; without that Prefect's server takes twice as long to start.

@@ -1,4 +1,4 @@
-"""`make bench`: every figure of docs/performance.md, as a Markdown table. `ARGS=pipeline` runs one part."""
+"""`make bench`: the figures of docs/operating.md, as a Markdown table. `ARGS=pipeline` runs one part."""
 
 import importlib
 import os

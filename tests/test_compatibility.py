@@ -1,4 +1,4 @@
-"""Nothing that a release offered may go. docs/compatibility.md has the promise."""
+"""Nothing that a release offered may go. docs/operating.md has the promise."""
 
 import json
 import pkgutil

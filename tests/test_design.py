@@ -1,4 +1,4 @@
-"""Each of four ideas has one home. `docs/architecture.md` has the rules."""
+"""Each of four ideas has one home. `docs/operating.md` has the rules."""
 
 import ast
 import re

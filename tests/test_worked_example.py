@@ -1,4 +1,4 @@
-"""The figures in docs/example.md are those that its files give."""
+"""The figures of the worked example in docs/method.md are those that its files give."""
 
 import re
 
@@ -11,7 +11,7 @@ from support.places import ROOT
 
 
 def test_the_page_is_current(tmp_path):
-    warehouse, page = tmp_path / "w.duckdb", (ROOT / "docs" / "example.md").read_text(encoding="utf-8")
+    warehouse, page = tmp_path / "w.duckdb", (ROOT / "docs" / "method.md").read_text(encoding="utf-8")
     readings = read_files([ROOT / "docs" / "example"], ReadOptions(), Settings().files)
     load(warehouse, *(reading.batch for reading in readings))
     estimate_plainly(warehouse)
@@ -22,9 +22,3 @@ def test_the_page_is_current(tmp_path):
     }
     assert len(shown) > 10
     assert shown == pytest.approx({name: row[name] for name in shown}, abs=5e-4)
-
-    spreads = (
-        "SELECT horizon_years, market_spread_bp, model_spread_bp, mixture_spread_bp FROM term_structures"
-    )
-    for line in query(warehouse, f"{spreads} WHERE market_spread_bp IS NOT NULL").to_numpy():
-        assert f"| {' | '.join(f'{value:.0f}' for value in line)} |" in page

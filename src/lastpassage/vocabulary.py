@@ -78,7 +78,7 @@ BASE_RECOVERY = {
 CREDIBILITY = 0.25
 CONCENTRATION = 2.0
 
-# The defaults of a portfolio's loss. docs/holdings.md gives the evidence for each.
+# The defaults of a portfolio's loss. docs/method.md gives the evidence for each.
 SECTOR_SHARE = 0.15
 RECOVERY_CORRELATION = 0.10
 

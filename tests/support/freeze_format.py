@@ -75,6 +75,9 @@ def build(path):
 
 if __name__ == "__main__":
     name = FIXTURES / f"format-{current_format()}"
+    if name.with_suffix(".json").exists():
+        print(f"{name.name} has its fixture already.")
+        raise SystemExit
     with tempfile.TemporaryDirectory() as folder:
         build(path := Path(folder) / "w.duckdb")
         with (

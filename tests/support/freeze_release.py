@@ -1,4 +1,4 @@
-"""Writes the list of what a release offers: `python -m support.freeze_release`, in the release's checkout."""
+"""Writes the list of what a release offers: `make pin`, in the release's checkout."""
 
 import json
 

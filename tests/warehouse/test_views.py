@@ -1,7 +1,7 @@
 import pytest
 
 from lastpassage.settings import ModelSettings
-from lastpassage.warehouse.schema.dictionary import data_dictionary
+from lastpassage.warehouse.schema.dictionary import reference
 from support.markets import batch, estimate_plainly, load, market, query
 from support.places import ROOT
 
@@ -88,7 +88,5 @@ def test_every_column_has_a_comment(warehouse):
     assert query(warehouse, bare).empty
 
 
-def test_the_data_dictionary_is_current():
-    assert (ROOT / "docs" / "data-dictionary.md").read_text(encoding="utf-8") == data_dictionary(), (
-        "make docs"
-    )
+def test_the_reference_page_is_current():
+    assert (ROOT / "docs" / "reference.md").read_text(encoding="utf-8") == reference(), "make docs"

@@ -1,4 +1,4 @@
-"""Writes notes and tables as Markdown, for Prefect's UI and the data dictionary."""
+"""Writes notes and tables as Markdown, for Prefect's UI and the reference page."""
 
 import re
 from collections.abc import Iterable

@@ -124,7 +124,7 @@ def _unmatched_notes(book: Book, most: int) -> Iterator[Block]:
         yield from (
             Note("", command=line) for line in mapping_lines(issuers[:most], book.total.gross_exposure)
         )
-        yield left_out(len(issuers) - most, "are in --format json")
+        yield left_out(len(issuers) - most, "in --format json")
 
 
 def _failures(book: Book) -> list[str]:

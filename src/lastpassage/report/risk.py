@@ -31,7 +31,7 @@ def risk_blocks(risk: Risk, on_page: bool = False) -> Iterator[Block]:
             ("position", live, "line", "csv"),
         ):
             table = Table.of([_contribution(risk, row, key) for row in rows[:most]])
-            more = left_out(len(rows) - most, f"are in --format {rest}")
+            more = left_out(len(rows) - most, f"in --format {rest}")
             yield Section(f"Contributions to the {level} ES, by {title}{_mark(risk)}", [table, more])
         yield quiet(
             "A contribution is a mean loss in the tail. Downturn LGD is the mean LGD of a default there."

@@ -1,4 +1,4 @@
-"""The figures of docs/validation.md. The expected ones come from a separate prototype."""
+"""The figures of docs/method.md. The expected ones come from a separate implementation."""
 
 from datetime import date
 

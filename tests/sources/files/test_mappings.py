@@ -99,7 +99,7 @@ def test_the_split_basis_is_unknown_unless_given():
 
 
 def test_the_documented_settings_work_and_options_win_over_them():
-    example = (ROOT / "docs" / "files.md").read_text(encoding="utf-8").split("```toml\n")[1].split("```")[0]
+    example = (ROOT / "docs" / "loading.md").read_text(encoding="utf-8").split("```toml\n")[1].split("```")[0]
     saved(example, "lastpassage.toml")
     settings = load_settings().files
     desk = saved("Name,Day,Mid\nF CDS USD SR 5Y D14 Corp,01/02/2024,2.014\n", "inbox/Desk_feb.csv")

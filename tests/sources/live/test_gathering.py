@@ -225,7 +225,9 @@ def test_a_wrong_source_is_refused_with_a_suggestion(flags, words):
 
 
 def test_the_documented_new_source_is_one_file(services, tmp_path, monkeypatch, request):
-    [code] = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "sources.md").read_text("utf-8"), re.DOTALL)
+    [code] = re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs" / "operating.md").read_text("utf-8"), re.DOTALL
+    )
     local, addresses = re.subn(r"https://[\w.]+", services.url, code)
     assert addresses == 1
     (tmp_path / "desk.py").write_text(local)

@@ -24,7 +24,7 @@ from lastpassage.warehouse.standing.symbols import why_unknown
 
 _MOST_ROWS = 60
 _MOST_LINES = 20
-_IN_CSV = "are in --format csv"
+_IN_CSV = "in --format csv"
 
 
 def diff(

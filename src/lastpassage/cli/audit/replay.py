@@ -74,7 +74,7 @@ def replay(
         return ExitCode.DONE
     say(
         Table(Difference._fields, shown, folds=True) if shown else None,
-        left_out(counts.total() - len(shown), "are in --format csv") if shown else None,
+        left_out(counts.total() - len(shown), "in --format csv") if shown else None,
         Note(
             f"{name} does NOT agree with its replay. Differences: {counts.total():,}, in {some_of(counts)}.",
             Tone.ERROR,

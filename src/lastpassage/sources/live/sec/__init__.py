@@ -1,4 +1,4 @@
-"""Debt, share counts, and the company's name and SIC code, from the SEC. docs/sec.md gives the rules."""
+"""Debt, share counts, and the company's name and SIC code, from the SEC."""
 
 from contextlib import suppress
 from dataclasses import replace
