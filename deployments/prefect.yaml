@@ -5,6 +5,7 @@
 #   prefect deploy --all --prefect-file deployments/prefect.yaml
 #
 # A worker runs each flow in a temporary folder, so the path must be absolute.
+# The schedule is the one below. [schedule] in lastpassage.toml is only for `lastpassage serve`.
 # Keys go in the worker's environment: Prefect would store any that were written here.
 
 name: lastpassage

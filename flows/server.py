@@ -21,7 +21,13 @@ _ANSWER_SECONDS = 10
 
 @contextmanager
 def prefect_api() -> Iterator[str]:
-    """Inside the block flows have a server that answers: the configured one, or else a temporary one."""
+    """Inside the block flows have a server that answers: the configured one, or else a temporary one.
+
+    A temporary one keeps its history in PREFECT_HOME. To skip the wait for it, keep a server running::
+
+        PREFECT_SERVER_ANALYTICS_ENABLED=false prefect server start --background
+        export PREFECT_API_URL=http://127.0.0.1:4200/api
+    """
     configured = PREFECT_API_URL.value()
     try:
         if configured:

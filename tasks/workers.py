@@ -1,4 +1,8 @@
-"""Where a task's arithmetic is done: in this process, in a pool of processes, or on a Dask cluster."""
+"""Where a task's arithmetic is done: in this process, in a pool of processes, or on a Dask cluster.
+
+The tasks themselves always run on Prefect's threads, in the run's own process. A worker gets arrays and
+returns arrays, so it needs neither Prefect nor the warehouse. Dask redoes the work of one that dies.
+"""
 
 import multiprocessing
 import os

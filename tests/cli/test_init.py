@@ -4,8 +4,10 @@ from pathlib import Path
 import pytest
 
 from lastpassage.errors import InputError
-from lastpassage.settings import ComputeSettings, ModelSettings, load_settings
+from lastpassage.settings import ModelSettings, load_settings
+from lastpassage.settings.files import FileRule, FileSettings
 from lastpassage.settings.live import CompanySettings, NoticeSettings, ScheduleSettings, SourceSettings
+from lastpassage.settings.section import Section
 from lastpassage.sources.live.registry import check_sources
 
 CONFIG = Path("lastpassage.toml")
@@ -51,17 +53,21 @@ def test_ratings_and_an_assumed_spread_need_no_cds_source(cli):
     }
 
 
-def test_every_commented_line_is_valid_and_shows_the_default(cli):
+def test_every_setting_has_a_line_that_is_valid_and_shows_the_default(cli):
     cli("init")
-    CONFIG.write_text(re.sub(r'(?m)^# (\[[\w.]+\]$|([\w.]+|".*") = )', r"\1", CONFIG.read_text()))
+    CONFIG.write_text(re.sub(r'(?m)^# (\[+[\w.]+\]+$|([\w.]+|".*") = )', r"\1", CONFIG.read_text()))
     settings = load_settings()
     assert (settings.model, settings.notices) == (ModelSettings(), NoticeSettings())
-    assert settings.notices.model_fields_set == set(NoticeSettings.model_fields)
     assert settings.sources == SourceSettings(
-        contact="you@example.com", lseg={"session": "desktop.workspace"}
+        contact="you@example.com",
+        yahoo_url="https://yahoo.example.com",
+        lseg={"session": "desktop.workspace", "pd_5y_pct": "TR.YourField"},
     )
-    assert settings.model.model_fields_set == set(ModelSettings.model_fields)
-    assert settings.compute.model_fields_set == set(ComputeSettings.model_fields)
+    assert settings.files == FileSettings(tickers=settings.files.tickers, rules=settings.files.rules)
+    tables = [value for _, value in settings if isinstance(value, Section)]
+    for table in (settings, *tables, settings.sources.lseg, settings.model.base_recovery):
+        assert table.model_fields_set == set(type(table).model_fields)
+    assert settings.files.rules[0].model_fields_set == set(FileRule.model_fields)
     assert settings.companies["XYZ"].model_fields_set >= set(CompanySettings.model_fields) - {
         "prices",
         "shares",

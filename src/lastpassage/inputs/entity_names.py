@@ -1,4 +1,9 @@
-"""Compares a company's registered name with the clipped names of the CDS market and of funds' holdings."""
+"""Compares a company's registered name with the clipped names of the CDS market and of funds' holdings.
+
+A wrong match is worse than none. On 42 model-labelled pairs of Markit's and the SEC's names, all 30 true
+pairs match and none of the 12 false ones. The short forms were listed with those pairs in view, so expect
+more misses on other names. Among the SEC's 7,919 companies, those 42 market names match no wrong one.
+"""
 
 import re
 from collections.abc import Iterable, Mapping

@@ -90,7 +90,7 @@ class ModelSettings(Section):
         45, "Days after its period end from which a report with no filing date counts.", ge=0, le=365
     )
     max_rate_age_days: int = _setting(10, "How old a Treasury yield may be.", ge=0, le=3650)
-    max_cds_age_days: int = _setting(7, "How old a CDS quote may be.", ge=0, le=3650)
+    max_cds_age_days: int = _setting(7, "How old a CDS quote or a rating's spread may be.", ge=0, le=3650)
     max_price_age_days: int = _setting(10, "How old the last close may be.", ge=0, le=3650)
     equity_spread: bool = _setting(
         True, "With no quote for a year and no other proxy, take a spread from the share price."

@@ -45,14 +45,16 @@ def doctor(
 ) -> ExitCode:
     """Try each configured source once, show what each company was matched to, and store nothing.
 
-    The exit code is 3 if there is something to do.
+    It does not retry, and gives up after 25 seconds of silence. The exit code is 3 if there is something
+    to do.
 
     Parameters
     ----------
     tickers
         Companies, separated by commas. The sources are tried on the first. Default: the configured ones.
     save
-        A new folder for the replies, without keys, to send with a bug report.
+        A new folder for the replies, without your keys or contact, to send with a bug report. The data may
+        be licensed, so look before you share it.
     notify
         Send a test message to the address in LASTPASSAGE_NOTICE_URL.
     """

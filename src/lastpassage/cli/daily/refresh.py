@@ -33,13 +33,19 @@ _MOST_LINES = 25
 def refresh(*, full: bool = False, common: Common = DEFAULTS) -> ExitCode:
     """Fetch what is new, load the inbox, estimate each day that is missing or has changed, and publish.
 
-    It ends with what moved most and why. The exit code is 3 if a source failed, a file was left in the
-    inbox, or a company has no LGD. A failure or a large move is sent to LASTPASSAGE_NOTICE_URL, if set.
+    It ends with what moved most and why. A failure or a large move is sent to LASTPASSAGE_NOTICE_URL, if set.
+
+    The exit code is 3 if a source failed, a file was left in the inbox, a company has no LGD, or the report
+    or the notice did not go out. A source is left alone until the next refresh once it refuses a key, or
+    three requests in a row use up their retries.
+
+    Where two files in the inbox disagree, the one saved later wins.
 
     Parameters
     ----------
     full
-        Fetch the whole history again, to pick up revisions older than the overlap.
+        Fetch the whole history again, to pick up revisions older than the overlap. Use it too after
+        changing a company's `symbol`, or `cds_tenors`.
     """
     # Under cron, bad settings or a server that does not start must send a notice too.
     with failure_noticed(common.config):
@@ -96,6 +102,9 @@ def serve(
     """Run the refresh on the schedule in lastpassage.toml, until Ctrl-C.
 
     It uses the Prefect server that PREFECT_API_URL names, or else starts one on 127.0.0.1, with its UI.
+    There, a refresh that would exit with 3 has the state Incomplete.
+
+    Each refresh reads the settings again. A change of the schedule or the warehouse needs a restart.
 
     Parameters
     ----------

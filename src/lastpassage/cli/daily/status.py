@@ -25,7 +25,11 @@ _OF_RESULT = ("as_of", "status", "message", "flags", *(method.mean for method in
 def status(*, format: Literal["table", "json"] = "table", common: Common = DEFAULTS) -> ExitCode:
     """Show how fresh each company's inputs and result are, where they came from, and what to do.
 
-    The exit code is 3 if anything is stale, missing or outdated, or a company has no LGD.
+    The exit code is 3 if anything is stale, missing or outdated, or a company has no LGD. A stand-in for a
+    CDS quote shows as proxy, which is no fault.
+
+    Prices and results are stale after 2 weekdays, CDS quotes after 3, and yields after 4. Debt is stale after
+    200 days, and share counts after 400. A result is also stale once a newer close is stored.
 
     Parameters
     ----------

@@ -34,6 +34,19 @@ _PREVIEW_ROWS = 6
 def ingest(paths: list[Path], /, *, files: FileOptions = FILE_DEFAULTS, common: Common = DEFAULTS) -> None:
     """Load files or folders into the warehouse: all of them, or, if one is bad, none.
 
+    A folder is read with its subfolders. Hidden files, unfinished downloads, documents and scripts are passed
+    over. Options apply to every file. For files that need different ones, write rules in lastpassage.toml.
+
+    Two values for one company and date are refused within one ingest. A later ingest replaces a value.
+
+    A permanent identifier, such as PERMNO, gvkey or cik, says which company a row is of. It is not stored, so
+    a symbol that changed or was reused is noticed only within one ingest.
+
+    A weekend row that repeats the last close is skipped. A repeat on a weekday holiday is kept, and lowers
+    the volatility. So export trading days only.
+
+    Warnings are kept in the column `notes` of the table `loads`.
+
     Parameters
     ----------
     paths
@@ -66,7 +79,8 @@ def inspect(
         Further files or folders, checked against each other as in one ingest.
     format
         table gives the layout, the units and the first and last rows. csv gives every value as
-        ticker,date,field,value, in native units.
+        ticker,date,field,value, in native units. It leaves out CDS tenors other than five years, and a
+        recovery of 0.4.
     """
     settings = common.settings()
     # The warehouse only tells of renamed tickers, and a file can be inspected without it.

@@ -95,6 +95,8 @@ def run(
     last. The exit code is 3 if some company has no LGD on its last date, and 2 if no company has a recent
     price on the date asked for.
 
+    To switch off a setting that is on by default, write it as in `--equity-spread=false`.
+
     Parameters
     ----------
     data
@@ -107,11 +109,12 @@ def run(
         Estimate every trading day from this one.
     scenario
         A name for an experiment. It is needed where an option differs from the configured model settings.
+        It keeps the ratings and assumed spreads of its --config until a settings file changes them.
     outdated
         Only redo the official results whose inputs have changed, and replace those that have lapsed.
         Dates and --tickers narrow that.
     dask_address
-        Run the tasks on the Dask scheduler at this address.
+        Do the arithmetic on the Dask scheduler at this address. That pays only for a long backfill.
     """
     settings = common.settings(compute={"dask_address": dask_address})
     asked = common.settings(model=_model_flags(model)).model

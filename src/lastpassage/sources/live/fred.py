@@ -1,4 +1,8 @@
-"""FRED's Treasury yield and bond spreads: through its API with a key, and else through its download."""
+"""FRED's Treasury yield and bond spreads: through its API with a key, and else through its download.
+
+Recorded replies cover the download in both layouts, and the API for another series. Unverified: the bond
+spreads' series, and that the download obeys `cosd`. Older rows are dropped either way.
+"""
 
 from datetime import date
 from functools import partial

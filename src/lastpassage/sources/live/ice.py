@@ -1,4 +1,8 @@
-"""ICE Clear Credit's settlement prices of single-name CDS. It publishes the latest day only."""
+"""ICE Clear Credit's settlement prices of single-name CDS. It publishes the latest day only.
+
+The layout is known from six retyped rows. Unverified: the address, whether ICE covers the paper's eight
+companies and under which codes, and whether it lists any tenor but five years.
+"""
 
 import math
 from collections import defaultdict

@@ -1,4 +1,8 @@
-"""LSEG Workspace, the paper's source: market cap, debt and CDS spreads. It needs a licence."""
+"""LSEG Workspace, the paper's source: market cap, debt and CDS spreads. It needs a licence.
+
+No real reply has been seen. Unverified: every field name, parameter and unit, the RICs of the other tenors,
+and a platform session. The debt comes with no filing dates.
+"""
 
 import json
 import math

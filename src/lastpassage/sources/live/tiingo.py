@@ -1,4 +1,7 @@
-"""Tiingo's end-of-day prices, which need a key."""
+"""Tiingo's end-of-day prices, which need a key.
+
+A recorded reply covers two days of prices. Unverified: splits, payouts and error replies.
+"""
 
 from urllib.parse import quote
 

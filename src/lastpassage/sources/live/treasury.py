@@ -1,4 +1,8 @@
-"""The Treasury's daily par yield curve, one file per year."""
+"""The Treasury's daily par yield curve, one file per year.
+
+It is asked before FRED by default, because FRED's download is reported to leave some clients unanswered.
+Recorded files cover 2000 and 2023. Unverified: the address, and the reply for a year with no rows yet.
+"""
 
 from datetime import date
 from functools import partial

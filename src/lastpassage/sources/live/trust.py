@@ -1,4 +1,9 @@
-"""Whose certificates are trusted: the system's store, where a company installs that of its TLS proxy."""
+"""Whose certificates are trusted: the system's store, where a company installs that of its TLS proxy.
+
+Three clients differ. Yahoo's does not use the store of macOS, and trusts a named file in place of the usual
+one. LSEG's library takes a file from SSL_CERT_FILE only, and notices take one from REQUESTS_CA_BUNDLE.
+Only Linux is tested.
+"""
 
 import os
 import ssl

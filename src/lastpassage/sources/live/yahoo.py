@@ -1,4 +1,11 @@
-"""Yahoo Finance through yfinance: prices, and as a fallback debt and share counts."""
+"""Yahoo Finance through yfinance: prices, and as a fallback debt and share counts.
+
+Yahoo has about five quarters and a few year ends of debt, with no filing dates. Its share counts may be of
+one class only, so all are flagged as approximate.
+
+A recorded reply covers one price chart. Unverified: spin-offs, splits that are not yet applied, cookies,
+rate limits, balance sheets and share counts.
+"""
 
 from collections import defaultdict
 from collections.abc import Mapping

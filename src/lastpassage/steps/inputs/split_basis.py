@@ -2,6 +2,9 @@
 
 A figure's `split_basis` says which splits it allows for. Where a file did not say, its figures may show it.
 Where they do not either, it is taken to be in today's shares, and is marked as in doubt.
+
+A split that was never loaded shows only as a jump in the price or the count. One smaller than three for two
+can pass with no flag.
 """
 
 from collections.abc import Iterator

@@ -1,4 +1,7 @@
-"""Groups planned companies into jobs, reading their inputs a page at a time."""
+"""Groups planned companies into jobs, reading their inputs a page at a time.
+
+A row's inputs are the same to the last bit, whichever companies and dates share its job.
+"""
 
 from collections.abc import Iterator, Sequence
 

@@ -1,4 +1,7 @@
-"""What a name says of a CDS contract, as `F CDS USD SR 5Y D14 Corp` or `ACME CORP SUB MM 1Y E` does."""
+"""What a name says of a CDS contract, as `F CDS USD SR 5Y D14 Corp` or `ACME CORP SUB MM 1Y E` does.
+
+The codes of Datastream, LSEG and Bloomberg follow descriptions, and have not been seen in a real export.
+"""
 
 import re
 from typing import NamedTuple

@@ -1,4 +1,7 @@
-"""A company's money must be in one currency, since nothing is converted."""
+"""A company's money must be in one currency, since nothing is converted.
+
+The warehouse stores no currency. A mismatch that no file states shows only as implausible leverage.
+"""
 
 from collections.abc import Collection, Sequence
 

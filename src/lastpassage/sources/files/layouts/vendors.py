@@ -1,6 +1,10 @@
 """The known layouts. Each is a declaration: the headers that identify it, and what its columns hold.
 
 Headers are written as keys: lower case, letters and digits only, with `%` as `pct`.
+
+Real downloads test the layouts of FRED, the Treasury, Nasdaq.com, Tiingo and Yahoo's prices. The rest
+are tested on simulated files. These follow descriptions, and have not been seen in a real export: CRSP CIZ,
+Compustat's annual and daily files, Bloomberg, Datastream and LSEG Workspace.
 """
 
 import datetime as dt

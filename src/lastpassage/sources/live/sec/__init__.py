@@ -1,4 +1,11 @@
-"""Debt, share counts, and the company's name and SIC code, from the SEC."""
+"""Debt, share counts, and the company's name and SIC code, from the SEC.
+
+The rules are ours, and none is for a named company. The SEC cannot be asked for new facts alone, so each
+refresh downloads each company's whole file.
+
+Recorded replies cover the list of tickers, six companies' facts and one filing's cover page. Unverified: the
+older pages of a filing index, the facts of the paper's eight, and a cover page with several classes.
+"""
 
 from contextlib import suppress
 from dataclasses import replace

@@ -183,6 +183,11 @@ class Classes(NamedTuple):
 
 
 def classes_of(sheet: Sheet) -> Classes:
+    """A tag such as `SecuredDebt` often holds one instrument. So the classes must add up to the whole debt.
+
+    Of 208 large borrowers 16 tag secured debt. Seven of them pass, in 41 quarters, and six of those are
+    REITs. None passes with subordinated debt. No second source has confirmed the amounts.
+    """
     tags, debt = sheet.tags, sheet.debt
 
     def amount(whole: str, later: str, current: str) -> float | None:

@@ -1,4 +1,8 @@
-"""Reconciles a debt figure with what else the filer had reported by then."""
+"""Reconciles a debt figure with what else the filer had reported by then.
+
+No check can catch a part that the filer has never put under a standard tag. The check against interest also
+doubts banks, since they pay interest on deposits.
+"""
 
 from collections.abc import Sequence
 from datetime import date, timedelta

@@ -2,6 +2,20 @@
 
 Filers tag totals, parts or both, and one tag means different things to different filers. So a sheet has
 several readings, the likeliest first, and the filer's own totals choose among them.
+
+A bank, a REIT or a homebuilder may not split its debt into current and non-current. Its short-term debt is
+then its borrowings and next year's repayments. Many filers tag those repayments, or their finance leases,
+only once a year, so their other quarters lack them. A bank's deposits and repurchase agreements are left out.
+
+`tests/support/debt_score.py` scores the result against Compustat, on 1,645 quarters of 208 large US borrowers
+in 2022 and 2023. Three things qualify its score:
+
+- 70 of the companies were held out. Scored unseen, 87.7% of their quarters were within 10%, and 0.4% were
+  further off with no flag. But the tags are drawn from all 208, and the rules are not blind to those 70.
+- The score takes a fifth of Compustat's operating leases as current. With none, 88.6% are within 10%, and
+  2.0% are further off with no flag.
+- On 211 other borrowers, 86.5% are within 10%, and 2.1% are further off with no flag. Much of that is a
+  matter of definition. No test holds that data.
 """
 
 from collections.abc import Iterable, Iterator

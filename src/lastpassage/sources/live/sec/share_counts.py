@@ -1,4 +1,12 @@
-"""One share count per filing: the best that the filing has."""
+"""One share count per filing: the best that the filing has.
+
+A cover page may count shares that a subsidiary holds, or leave out one of two listed companies. So a count
+is compared with the filing's others. A large issue or buy-back after the period's end is flagged too, for
+one quarter.
+
+Of 216 real filings by five companies, one is flagged `unreconciled_shares`, in the quarter of a merger. The
+faults that the flag is meant to catch are tested on invented filings only.
+"""
 
 import math
 from collections import defaultdict
