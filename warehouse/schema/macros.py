@@ -1,6 +1,7 @@
 """Macros in plain SQL, stored in the file so that they work in any DuckDB client.
 
 None names a table or another macro: a client that attaches the file would look for those in its own database.
+They agree with `lastpassage.model` to 1e-10.
 """
 
 from collections.abc import Callable

@@ -86,6 +86,7 @@ def load_model(
 
     `result` is a ticker, or a row of a result view that `read_view` gave. For a ticker, the row is that of
     the day `as_of` (default: its newest), in the run `run_id` or else in the scenario's history.
+    It raises `InputError` if that very day has no LGD by the method.
     The model does not carry the row's `basis`, `flags` and `outdated`.
     """
     chosen = method_named(method)

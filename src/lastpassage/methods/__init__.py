@@ -1,4 +1,8 @@
-"""The methods, each described once. Whatever shows, compares or values results loops over `METHODS`."""
+"""The methods, each described once. Whatever shows, compares or values results loops over `METHODS`.
+
+There are exceptions. The table of `status` and a correction's summary give the first method alone. The
+mixture's shape stands in for a missing curve. `load_model` has a return type for each method.
+"""
 
 from lastpassage.errors import InputError
 from lastpassage.methods.description import LgdMethod

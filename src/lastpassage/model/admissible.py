@@ -46,8 +46,9 @@ def calibrate_admissible(
     With m = −M, let m_min give the PD at α = 1. The row uses m = max(m̂, m_min) and is
     `constrained` when that is m_min. `drift_shift_se` is (m − m̂)√T for T = `span_years`, the
     length of the fit's window. The two expected LGDs are those at the ends of the 90% likelihood
-    interval for the drift, each with its own barrier. A row outside the model is not an error:
-    it is not `reachable`.
+    interval for the drift, each with its own barrier. Those ends are max(m_min, m̂ − R) and m̂ + R, with
+    R = √((m − m̂)² + `Z_95`²/T). Expected LGD is continuous where a row becomes constrained. A row outside
+    the model is not an error: it is not `reachable`.
 
     >>> row = calibrate_admissible(
     ...     sigma=0.3, drift_fitted=0.5, asset_to_debt=4, long_term_share=0.8, pd=0.1, span_years=0.5

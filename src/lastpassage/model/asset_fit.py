@@ -1,4 +1,13 @@
-"""Asset volatility and drift from equity and debt, by Duan's maximum likelihood."""
+"""Asset volatility and drift from equity and debt, by Duan's maximum likelihood.
+
+Equity is a one-year call on the assets: E = V Φ(d) − B Φ(d − σ), with d = ln(V/B)/σ + σ/2. So each σ implies
+a V on every day. Let the n log returns of V have the mean x̄ and the variance s². Then the best μ is
+x̄/Δt + σ²/2, and the log-likelihood there is
+
+    ℓ(σ) = −(n/2) ln(2π σ² Δt) − n s²/(2 σ² Δt) − Σ ln V − Σ ln Φ(d)
+
+The sums leave out the first day. `log_sigma_se` is 1/√(−∂²ℓ/∂(ln σ)²) at the maximum.
+"""
 
 import warnings
 from dataclasses import dataclass

@@ -149,7 +149,10 @@ class LastPassageModel:
         return occupation_law(law.a, law.m, np.asarray(self.sigma), self.alpha, domain.scalar("floor", floor))
 
     def joint_transform(self, gamma: ArrayLike, level: ArrayLike) -> Floats:
-        """E[e^(−γτ); Z_τ ≤ Q] for γ ≥ 0, where Z = ln(Y)/σ and Q is `level`: the paper's joint law."""
+        """E[e^(−γτ); Z_τ ≤ Q] for γ ≥ 0, where Z = ln(Y)/σ and Q is `level`: the paper's joint law.
+
+        It is η/(η + γ) · P(D > ln(α)/σ − Q), with η + γ in place of η in the law of D.
+        """
         rate = self.jump_rate + domain.known("discount", gamma)
         d = np.clip(np.log(self.alpha) / self.sigma - domain.known("level", level), 0, 1e100)
         # Discounting at γ is the same as raising τ's rate by γ and keeping the share that is not due to it.

@@ -1,4 +1,7 @@
-"""The default time ξ = λ + τ, where τ is exponential with rate `eta`, and its calibration to a PD."""
+"""The default time ξ = λ + τ, where τ is exponential with rate `eta`, and its calibration to a PD.
+
+The paper leaves P(ξ ≤ t) as an integral. The closed form is quicker, and keeps the digits of a PD of 1e-25.
+"""
 
 import numpy as np
 from scipy.special import ndtri, ndtri_exp
@@ -32,7 +35,10 @@ def _scaled_cdf(t: Floats, a: Floats, m: Floats, eta: Floats) -> Floats:
 
 
 def cdf_and_discounted(t: Floats, a: Floats, m: Floats, eta: Floats, r: Floats) -> tuple[Floats, Floats]:
-    """P(ξ ≤ t) and E[e^(−rξ); ξ ≤ t], which share most of their work."""
+    """P(ξ ≤ t) and E[e^(−rξ); ξ ≤ t], which share most of their work.
+
+    The second is η e^(−rt) [C(t, −r) − C(t, η)]/(η + r), with C(t, q) = E[e^(−q(t − λ)); λ ≤ t].
+    """
     scale, waiting = np.exp(log_scale(t, a, m)), decayed(t, a, m, eta)
 
     def discounted(rate: Floats) -> Floats:

@@ -71,7 +71,8 @@ def tail_transform_given_wait(t: Floats, d: Floats | float, sigma: Floats | floa
     """E[e^(−σD); D > d | τ = t].
 
     Given τ = t, D is the length of a three-dimensional normal vector with mean (mt, 0, 0) and
-    variance t in each coordinate.
+    variance t in each coordinate. That follows from inverting the paper's joint transform in γ. At d = 0 the
+    result is [f(m − σ) − f(−m − σ)]/m, with f(c) = c · exp((c² − m²)t/2) · Φ(c√t).
     """
     # The form is 0/0 at m = 0 and even in m, so this floor moves it by about 1e-10.
     m = np.maximum(m, 1e-5)

@@ -74,7 +74,7 @@ class Distribution(ABC):
         return _filled(values, (values > low) & (values < high), self._cdf, edge)
 
     def sf(self, x: ArrayLike) -> Floats:
-        """1 − cdf."""
+        """1 − cdf, so it does not resolve a tail below 1e-16."""
         return 1 - self.cdf(x)
 
     def ppf(self, q: ArrayLike) -> Floats:
@@ -187,6 +187,7 @@ class PassageTime(Distribution):
 
 
 def last_passage_law(a: Floats, m: Floats) -> PassageTime:
+    """λ has the density m/√(2πt) · exp(−(a − mt)²/2t), and an atom at 0 from below the barrier."""
     # A path that returns from below rises to the barrier in the time that it would take to fall from |a|.
     return PassageTime(np.abs(a), m, 1 / m, np.exp(2 * m * np.minimum(a, 0)))
 

@@ -1,6 +1,8 @@
 """A five-year CDS spread from the share price, for a company with no quote. It is our addition.
 
 The coefficients were fitted to the quotes of 314 US companies on one day of 2018. Money is in US dollars.
+The root mean square error of ln spread is 0.45 there, and 0.41 on two samples from other years. On 17
+companies that later defaulted it is 0.59, and the spread is 22% too low.
 """
 
 import numpy as np
@@ -19,6 +21,8 @@ _RANGE_BP = (10, 5000)
 
 def equity_spread_bp(*, volatility: ArrayLike, market_cap: ArrayLike, total_debt: ArrayLike) -> Floats:
     """ln(spread) = 6.26 + 0.934 ln v + 0.976 D/(D + E) − 0.266 ln(E / $1bn), within 10 to 5,000 bp.
+
+    E is the market cap and D the total debt. v is the mean absolute daily change of ln E, times `YEARLY`.
 
     >>> print(equity_spread_bp(volatility=0.3, market_cap=10e9, total_debt=5e9).round())
     128.0

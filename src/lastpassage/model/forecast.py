@@ -3,6 +3,9 @@
 Recovery is beta distributed, with mean μ and concentration ν. With R = 1 − `mixture_lgd`, within 5% to 95%,
 
     logit μ = logit(base recovery) + c · (logit R − logit ⅓)
+
+The default c is a judgement between two estimates. It is near zero for results from 6 to 24 months before
+default. It is 0.4 to 0.7 in a public but undocumented table, which seems to be measured just before default.
 """
 
 from collections.abc import Mapping
@@ -77,6 +80,7 @@ def loss_curve(lgd: Floats, concentration: float) -> CurveGrid:
 def fit_credibility(signal: Floats, base_recovery: Floats, recovery: Floats, weights: Floats) -> Floats:
     """The c of a quasi-binomial regression with an intercept, for each line of `weights`.
 
+    The link is the logit, and the logit of `base_recovery` is an offset.
     It is NaN where the signals do not differ, or where no finite c fits best.
     """
     design = np.column_stack([np.ones_like(signal), signal])

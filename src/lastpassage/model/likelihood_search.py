@@ -1,4 +1,8 @@
-"""The global maximum of each window's likelihood: scan a lattice in ln σ, then refine every peak."""
+"""The global maximum of each window's likelihood: scan a lattice in ln σ, then refine every peak.
+
+Where equity is a sliver of debt, the likelihood can be almost flat or have two peaks. A climb from a guess
+would then stop at a wrong σ.
+"""
 
 import numpy as np
 from numpy.polynomial import chebyshev, polynomial

@@ -106,7 +106,7 @@ def slice_lgd(
 ) -> Floats:
     """The expected loss of the slice [lo, hi] of total debt for each row; NaN for a row with no answer.
 
-    Slices that partition [0, 1], weighted by their widths, add up to the expected LGD.
+    Slices that partition [0, 1], weighted by their widths, add up to the expected LGD if α ≤ 1.
     """
     given = domain.answerable(
         sigma=sigma,

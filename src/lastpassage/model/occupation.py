@@ -3,6 +3,10 @@
 Its Laplace transform is e^(−aθ)/(1 + gθ) with θ = √(m² + 2q) − m, so it is the time to fall by
 a plus an exponential distance of mean g. A positive last passage time has the same form,
 with |a| for a and g = 1/m.
+
+The paper inverts the transform numerically. The closed forms here are quicker, and precise in the tails.
+It also starts above the barrier, but a distressed company can be below. The time is then 0, unless the
+company reaches the barrier before the floor. If it does, the time has the law for a = 0.
 """
 
 import numpy as np
@@ -25,7 +29,10 @@ def extra_fall(m: Floats, gap: Floats) -> Floats:
 
 
 def chance_of_reaching(a: Floats, m: Floats, gap: Floats) -> Floats:
-    """The chance of touching the barrier before the floor: 1 from above the barrier."""
+    """The chance of touching the barrier before the floor: 1 from above the barrier.
+
+    From below it is (e^(2m(gap + a)) − 1)/(e^(2m·gap) − 1).
+    """
     below = np.minimum(a, 0)
     return np.exp(2 * m * below) * extra_fall(m, np.maximum(gap + below, 0)) / extra_fall(m, gap)
 

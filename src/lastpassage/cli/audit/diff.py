@@ -42,7 +42,20 @@ def diff(
     """Say why each method's LGD moved between two runs or dates, and which inputs were revised.
 
     The change is split among volatility, drift, leverage, debt mix and the CDS quote. With no arguments,
-    the newest run is compared with the results before it.
+    the newest run is compared with the results before it. An experiment's run is compared with base.
+
+    In csv and json, changes are fractions, and each side's columns end in `_before` or `_after`:
+
+    - `change` is the paper's, and the `due_to_` columns add up to it. `mixture_change` and `forecast_change`
+      are split likewise. They have a share for the rate, and none for the drift.
+    - `due_to_drift` is zero while the result stays constrained.
+    - `of_which_rate` is already inside the shares of the drift and the CDS quote. Do not add it to them.
+    - `due_to_version` is what this version's formulas cannot explain. It is normally zero.
+    - `notes` names each setting that differs, and says why any shares are blank.
+
+    An input's `change` is `revised`, `added` or `withdrawn`. A report that became public between two dates
+    counts as added. The list is not limited to the estimation window. It leaves out the closes, quotes and
+    rates of new days.
 
     Parameters
     ----------

@@ -33,15 +33,17 @@ def replay(
     """Recompute a run from its inputs and settings as they were, and compare it with what it stored.
 
     The exit code is 0 only if every status, flag, date, number and curve agrees. Nothing is stored.
+    Messages are not compared, nor are density grids that were dropped on request.
 
     Parameters
     ----------
     run
         The run's number in `lastpassage runs`. Default: the newest.
     tolerance
-        The largest relative difference that counts as rounding.
+        The largest relative difference that counts as rounding. A number below 0.001 is given that size.
     format
-        The table shows the first differences. csv and json list them all.
+        The table shows the first differences. csv and json list them all, each with its table and field.
+        The field `row` is a row that only one side has, and `rows` is a table's count.
     """
     if tolerance != tolerance:
         raise InputError("--tolerance is not a number. Give one such as 1e-6.")

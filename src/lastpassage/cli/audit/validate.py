@@ -35,6 +35,21 @@ def validate(
 
     The exit code is 3 if some default matches no result. It does not depend on how well a method does.
 
+    Voided runs are left out, and retired companies are kept. Only point-in-time results are matched.
+
+    json has `recoveries`, `curves` and `steadiness`. Each has figures for the methods, and for `flat`, its
+    benchmark. Figures are fractions, and null where there is no sample.
+
+    - `bias` is the estimate less the realised loss. `coverage` is the share inside the 5–95% range.
+    - `rmse_less_flat` and `error_less_flat` are negative where the method beats the benchmark.
+    - An interval has `value`, `low`, `high` and a `verdict`: `below` or `above` zero, `noise` or `too_few`.
+      `coverage_verdict` is against 90%.
+    - `credibility` has the estimate as `value`, and the runs' setting as `used`.
+    - An `unmatched` default has a `message` and a `reason`: `unknown_ticker`, `no_result`, `outside_window`,
+      `not_ok` (no LGD by the paper's method), `hindsight` or `no_such_debt`.
+    - `left_out` counts curves by `proxy_spread`, `outdated`, `one_method_only` and `no_curve`. It counts
+      moves by `gap` (a missing day) and `revision` (other inputs, settings, version or source of spread).
+
     Parameters
     ----------
     defaults

@@ -45,19 +45,40 @@ def holdings(
 
     The exit code is 3 if some position has no result, so that the total is incomplete.
 
+    In csv and json, LGDs and PDs are fractions. A position has these fields, among others:
+
+    - `lgd`: its mean loss. The paper's is for a default at any time, and the mixture's within five years.
+    - `lgd_given_default`: its mean loss for a default within `horizon_years`. An early default is shallower.
+    - `pd`: the chance of that default. `pd_source` is `file`, `model`, or the source of the market's PD:
+      `curve`, `mixture_shape` or `flat_hazard`. For a safe company, `mixture_shape` is too low at one and two
+      years.
+    - `market_pd`, `method_pd`: the two candidates for `pd`. They are `far_from_market` if one is over twice
+      the other, or they are over 10 points apart. A line with its own PD is never marked.
+    - `expected_loss`: `exposure` × `pd` × `lgd_given_default`. `flat_expected_loss` takes a loss of 60%.
+      `discounted_expected_loss` discounts from the day of default, at the Treasury yield.
+    - `basis`: that of the paper's result, or `base_recovery` for a line with its own PD and no result.
+    - `status`: `ok`, or `matured`, which loses nothing. With any other it is not valued, and `message` says
+      why. That is `unmatched` (issuer), `no_result`, `no_mixture`, `no_forecast`, `no_such_debt` (of that
+      seniority), or the status of its result.
+
+    json has `positions`, `total`, `unmatched` issuers and lines `set_aside`. The total's `share_left_out` is
+    a share of the gross exposure.
+
     Parameters
     ----------
     file
         A fund's own export, or CSV or a workbook with ticker and exposure. A line may also give a side, a
         maturity, horizon_years, a one-year pd, and a seniority or slice_lo and slice_hi. A seniority is loan,
         secured, senior unsecured or subordinated. A slice is a range of total debt, most senior first: 0 to
-        0.3 is paid before the rest.
+        0.3 is paid before the rest. A line with neither has the loss of all the debt. But the forecast takes
+        it as senior unsecured if it has a par, a CUSIP or a bond's asset class.
     horizon
-        Years over which to expect losses, for positions that state none.
+        Years over which to expect losses, for positions that state none. An earlier maturity ends them.
     method
         Whose loss at default to use.
     pd
         Whose chance of default to use. Default: the one that suits the method, which the output names.
+        The paper's own PD is matched to the market at five years only.
     as_of
         Use each company's newest result up to this day, as YYYY-MM-DD.
     scenario

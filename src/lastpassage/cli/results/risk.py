@@ -63,6 +63,13 @@ def risk(
 
     The exit code is 3 if some position cannot be valued, so that every figure is incomplete.
 
+    A company's sector is the stored one, or else the file's. "Corporates" and "Other" are no sectors.
+
+    In csv and json, a position has the fields that `holdings --help` explains. It also has its `contribution`
+    to ES, and its `downturn_lgd`: its mean LGD when it defaults in that tail. json adds the `measures` at
+    each level, and the contributions of `companies` and `sectors`. A field that ends in `_error` is the
+    simulation's standard error.
+
     Parameters
     ----------
     file

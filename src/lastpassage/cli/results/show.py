@@ -27,6 +27,11 @@ def show(
 ) -> None:
     """Show one company's LGD by each method, how each has moved, and the market's curve against them.
 
+    A company without an LGD is still an answer. The reason is shown, and the exit code is 0.
+
+    A change is withheld if either day is outdated, or if the settings or the spread's source differ. "Low to
+    high" starts after the last such day, and needs 20 days.
+
     Parameters
     ----------
     ticker
@@ -68,6 +73,11 @@ def report(
     common: Common = DEFAULTS,
 ) -> None:
     """Write one HTML file that works offline: an overview, and charts for each company.
+
+    In its search, a space means "and" and a comma means "or". A word of under four letters matches only
+    tickers. A company's page has an address that can be shared, such as `report.html#company=F`.
+
+    Charts hold four significant digits, so take exact figures from `sql`. They are tested in Chromium only.
 
     Parameters
     ----------

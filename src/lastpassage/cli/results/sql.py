@@ -31,12 +31,15 @@ def sql(
 
     Start with "FROM lgd_latest". "SHOW TABLES" lists the views and tables.
 
+    A query may read your own files, as in `FROM lgd_latest JOIN 'sectors.csv' USING (ticker)`. Rows are
+    written as they come, so an error can follow some output. Check the exit code.
+
     Parameters
     ----------
     query
         One query in DuckDB's SQL, or the name of a view or table. A lone - reads it from standard input.
     format
-        A table rounds to six digits. csv and json keep full precision.
+        A table rounds to six digits. csv and json keep full precision. In json, NaN and infinity are null.
     """
     text = _given_query(query)
     with open_warehouse(common.settings().warehouse) as connection:
@@ -87,6 +90,9 @@ def export(
     """Write a view or a query to CSV, Parquet or xlsx.
 
     In CSV, text that a spreadsheet would run as a formula gets a leading apostrophe.
+
+    In xlsx, text is never a formula. Infinities, integers of over 15 digits and dates before March 1900
+    become text. A workbook with an LGD column has the model's caveats on a second sheet.
 
     Parameters
     ----------

@@ -91,9 +91,14 @@ def what_if(
 ) -> ExitCode:
     """Change an input and see each method's LGD before and after. Nothing is stored.
 
-    A value with a sign and a unit is a change (-30%), and any other is the new level. Without a ticker no
-    warehouse is needed: give --volatility, --drift, --asset-to-debt, --long-term-share, and --spread-bp or
-    --pd, and write what changes as BEFORE:AFTER. The exit code is 3 if the change leaves no LGD.
+    A value with a sign and a unit is a change, and one with no sign is the new level. So +20% multiplies by
+    1.2, and 20% is 0.2. The drift is always a level. The exit code is 3 if the change leaves no LGD.
+
+    The stored result's own settings apply. The barrier is found again, so the basis can change. The secured
+    and subordinated shares stay as they are.
+
+    Without a ticker no warehouse is needed: give --volatility, --drift, --asset-to-debt, --long-term-share,
+    and --spread-bp or --pd, and write what changes as BEFORE:AFTER.
 
     Parameters
     ----------

@@ -67,6 +67,9 @@ def withdraw(
 ) -> None:
     """Take back the rows that a load added, or a part of them. Any earlier value counts again.
 
+    A result lapses if its date came from a withdrawn close or quote. It leaves the views as a voided one
+    does. `run --outdated` then estimates the day that its run would have chosen without that row.
+
     Parameters
     ----------
     load
@@ -90,6 +93,8 @@ def withdraw(
 
 def void(run: int, /, *, options: Correction = _AS_USUAL, common: Common = DEFAULTS) -> None:
     """Take a run's results out of every view but lgd_versions. Earlier runs' results count again.
+
+    A later result that only redid one of its days goes with it. One stays if its own run asked for that day.
 
     Parameters
     ----------

@@ -23,6 +23,12 @@ def check(*, common: Common = DEFAULTS) -> None:
     """Verify every block and row of the warehouse and of its previous version, and the links between tables.
 
     It changes nothing. The exit code is 1 if the warehouse is damaged.
+
+    Each write, and `status`, verifies the blocks but not the links. Other commands notice damage only in the
+    blocks that they read.
+
+    To look at the previous version before you go back, give its name to --warehouse in any command that
+    reads. It lies on the same disk, so it is no backup.
     """
     path = common.settings().warehouse.resolve()
     try:
@@ -78,7 +84,8 @@ def compact(
     """Make the file smaller, by writing it anew without its unused space.
 
     No input or result is dropped. Density grids, which can be recomputed, are dropped only if
-    --density-days or [retention] in lastpassage.toml asks for it.
+    --density-days or [retention] in lastpassage.toml asks for it. The last run keeps its own. The table
+    `dropped_densities` lists the results that lost theirs.
 
     Parameters
     ----------

@@ -2,6 +2,10 @@
 
 Each argument has one entry per row, or one for all; `dispersion` and `horizon` are one number. A row that
 has no answer, or a missing or impossible value, gets NaN. No row's answer depends on the other rows.
+
+In samples, PDs and spreads lie within 2e-4 of `MixtureModel`'s (relative), LGDs within 3e-5 and slices within
+2e-4. The samples have the default `dispersion`, σ from 0.01 to 1.5, Y₀ from 0.3 to 200, and spreads from 1 to
+9,000 bp. Each process builds its tables as rows need them, so the first call is the slow one.
 """
 
 from dataclasses import dataclass
@@ -64,6 +68,10 @@ def calibrate_mixture(
     dispersion: float = DEFAULT_DISPERSION,
 ) -> MixtureCalibration:
     """The mixture whose five-year swap, paying the model's own loss, is at par at `spread_bp`.
+
+    The spread rises with m₀, from that of the slowest drift to that of the fastest. A quote outside that
+    range has no answer. The top is near 10,000 bp for most companies, and can be as low as about 6,000. The
+    bottom matters only where assets are near or below the default point. It can then reach 270 bp.
 
     >>> found = calibrate_mixture(
     ...     sigma=0.0933, asset_to_debt=1.3728, long_term_share=0.6496, spread_bp=[201.4, 2e4], rate=0.0409

@@ -1,4 +1,7 @@
-"""`portfolio_loss`: VaR, ES and contributions from weighted scenarios, each with its standard error."""
+"""`portfolio_loss`: VaR, ES and contributions from weighted scenarios, each with its standard error.
+
+The tests hold the stated errors against exact distributions, for awkward books at levels from 95% to 99.97%.
+"""
 
 import math
 from collections.abc import Callable
@@ -65,14 +68,17 @@ class PortfolioLoss:
         return self._exceeded(_beyond(confidence))
 
     def es(self, confidence: float) -> float:
-        """The mean loss in the worst 1 − `confidence` of outcomes."""
+        """The mean loss in the worst 1 − q of outcomes, for q = `confidence`: VaR + E[(L − VaR)⁺]/(1 − q)."""
         return self.var(confidence) + float(self._excess(confidence).sum())
 
     def es_error(self, confidence: float) -> float:
         return _error(self._excess(confidence))
 
     def var_error(self, confidence: float) -> float:
-        """How far VaR moves with the error of its probability. So a jump that lies near is allowed for."""
+        """How far VaR moves with the error of its probability. So a jump that lies near is allowed for.
+
+        Where losses come in lumps, this is no standard deviation of a normal error.
+        """
         beyond, var = _beyond(confidence), self.var(confidence)
         up, down = (_error(self._weight * (self._loss > var + tie)) for tie in (self._tie, -self._tie))
         return max(
