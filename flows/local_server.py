@@ -1,6 +1,7 @@
 """A Prefect server on 127.0.0.1, started with Prefect's own commands and documented settings."""
 
 import os
+import re
 import socket
 import sqlite3
 import subprocess
@@ -21,6 +22,14 @@ from lastpassage.errors import LastPassageError
 _START_SECONDS = 300
 _STOP_SECONDS = 10
 _SQLITE = "sqlite+aiosqlite:///"
+_CHECK_HOME = (
+    "Check that PREFECT_HOME (~/.prefect) can be written and has free space, or set it to a new folder."
+)
+_CHECK_PACKAGES = (
+    "Some installed package does not suit Prefect. `pip check` may name it; "
+    "or install lastpassage in a new environment."
+)
+_CODE_FAULT = re.compile(r"(Attribute|Import|ModuleNotFound|Name|Type)Error\b")
 _SERVICES = "PREFECT_SERVER_SERVICES_"
 # Without these the server records tasks one at a time, and drops its backlog when it stops.
 _RECORDER = {
@@ -63,7 +72,7 @@ def local_server(port: int | None = None, ui: bool = False) -> Iterator[str]:
                 _create_database(log)
                 _await_start(stack.enter_context(_prefect(start, chosen, log)), url, log)
         except (OSError, sqlite3.Error) as error:
-            raise _not_started(str(error)) from None
+            raise _not_started(str(error), _CHECK_HOME) from None
         yield url
 
 
@@ -139,11 +148,9 @@ def _await_start(process: "subprocess.Popen[bytes]", url: str, log: IO[bytes]) -
             time.sleep(0.1)
     log.seek(0)
     lines = [line for line in log.read().decode(errors="replace").splitlines() if "Error" in line]
-    raise _not_started(lines[-1] if lines else "it gave no answer in time")
+    cause = lines[-1] if lines else "it gave no answer in time"
+    raise _not_started(cause, _CHECK_PACKAGES if _CODE_FAULT.match(cause) else _CHECK_HOME)
 
 
-def _not_started(cause: str) -> LastPassageError:
-    return LastPassageError(
-        f"The local Prefect server did not start: {cause}. "
-        "Check that PREFECT_HOME (~/.prefect) can be written and has free space, or set it to a new folder."
-    )
+def _not_started(cause: str, cure: str) -> LastPassageError:
+    return LastPassageError(f"The local Prefect server did not start: {cause}. {cure}")
