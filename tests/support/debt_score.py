@@ -1,6 +1,8 @@
-"""Scores the debt that we read from the SEC's facts against Compustat's. docs/sec.md gives the method.
+"""Scores the debt that we read from the SEC's facts against Compustat's. docs/daily.md has the figures.
 
-`PYTHONPATH=tests .venv/bin/python -m support.debt_score` prints that page's table.
+`PYTHONPATH=tests .venv/bin/python -m support.debt_score` prints them. Compustat gives operating leases as one
+sum, and the score takes a fifth of it as current. With none, about two points fewer quarters are right.
+The rules are not blind to the "held out" companies, so that column is no test out of sample.
 """
 
 import gzip

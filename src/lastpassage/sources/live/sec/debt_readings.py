@@ -7,15 +7,7 @@ A bank, a REIT or a homebuilder may not split its debt into current and non-curr
 then its borrowings and next year's repayments. Many filers tag those repayments, or their finance leases,
 only once a year, so their other quarters lack them. A bank's deposits and repurchase agreements are left out.
 
-`tests/support/debt_score.py` scores the result against Compustat, on 1,645 quarters of 208 large US borrowers
-in 2022 and 2023. Three things qualify its score:
-
-- 70 of the companies were held out. Scored unseen, 87.7% of their quarters were within 10%, and 0.4% were
-  further off with no flag. But the tags are drawn from all 208, and the rules are not blind to those 70.
-- The score takes a fifth of Compustat's operating leases as current. With none, 88.6% are within 10%, and
-  2.0% are further off with no flag.
-- On 211 other borrowers, 86.5% are within 10%, and 2.1% are further off with no flag. Much of that is a
-  matter of definition. No test holds that data.
+`tests/support/debt_score.py` scores the result against Compustat, and docs/daily.md has the figures.
 """
 
 from collections.abc import Iterable, Iterator
@@ -115,21 +107,6 @@ def _counted_once(tags: Tags, short: _Figure, long: _Figure) -> Debt | None:
     # The total of all debt, borrowings included, shows it in the long-term line.
     if fits_in_long and is_total(short, later, gaap.GRAND_TOTALS):
         return _with_leases(tags, short, later)
-    return None
-    # The long-term line holds it. `LongTermDebt` is no proof: filers use it for the non-current part too.
-    due = short.maturing or max(tags.get(gaap.CURRENT, 0.0) - (gaap.borrowings(tags) or 0.0), 0.0)
-    proofs = (*gaap.GRAND_TOTALS, gaap.LONG_TERM_WITH_LEASES) if short.maturing else gaap.GRAND_TOTALS
-    is_long_term = any(same(short.maturing + long.amount, each, ADDS_UP) for each in given(tags, gaap.TOTALS))
-    rest = long._replace(amount=long.amount - due, derived=long.derived or gaap.maturities(tags) is None)
-    if 0 < due <= long.amount and is_total(short._replace(amount=due), rest, proofs):
-        return _with_leases(tags, short, rest)
-    # The line of borrowings holds it. A total of long-term debt that fits as it stands proves nothing.
-    borrowed = short._replace(amount=short.amount - short.maturing)
-    totals = gaap.GRAND_TOTALS if is_long_term else gaap.TOTALS
-    if 0 < short.maturing <= borrowed.amount and is_total(borrowed, long, totals):
-        return _with_leases(tags, borrowed, long)
-    if 0 < due <= long.amount and is_total(short, rest, gaap.GRAND_TOTALS):
-        return _with_leases(tags, short, rest)
     return None
 
 
