@@ -318,3 +318,9 @@ def test_a_renamed_company_keeps_its_curve_and_a_retired_one_is_marked(holdings,
     assert (new["pd_source"], new["outdated"], retired["status"]) == ("curve", False, "ok")
     assert "Ask for NEW" in old["message"]
     assert f"retired ({BANK})" in outcome.stderr
+
+
+@pytest.mark.parametrize(("years", "is_low"), [(1, True), (5, False)])
+def test_a_short_horizon_with_no_quoted_curve_is_said_to_be_low(holdings, years, is_low):
+    printed = " ".join(holdings([(BANK, 100, 0, 1, years)]).stdout.split())
+    assert ("1 position has no quoted curve" in printed) == is_low

@@ -147,6 +147,8 @@ def test_the_demo_on_a_temporary_server(tmp_path, cli, prefect_server):
     assert "Simulated" in outcome.stdout
     assert {path.name for path in Path().glob("*.duckdb")} == {"lastpassage-demo.duckdb"}
     assert Path("lastpassage-demo.html").exists()
+    assert {path.stem for path in Path("lastpassage-demo-simulated-inputs").iterdir()} >= {"equity", "rates"}
+    assert "Warning" not in cli("inspect", "lastpassage-demo-simulated-inputs").stdout
     assert "VaR 99.9%" in Path("lastpassage-demo-risk.html").read_text()
 
     rows = query(Path("lastpassage-demo.duckdb"), "FROM lgd_history")

@@ -57,6 +57,12 @@ def pd_notes(book: Book) -> Iterator[Note]:
     yield from (
         Note(meaning, label=f"PD from {source}") for source, meaning in meanings.items() if source in used
     )
+    shaped = [row for row in book.valued if row["pd_source"] == PdSource.MIXTURE_SHAPE]
+    if short := [row for row in shaped if 0 < row["horizon_years"] < 5]:
+        yield warning(
+            f"{counted(len(short), 'position has', 'positions have')} no quoted curve. A safe company's "
+            "one-year PD is then about a quarter of what a quoted curve gives, so the loss may be too low."
+        )
 
 
 def book_notes(book: Book, most_unmatched: int = _MOST_UNMATCHED) -> Iterator[Block]:

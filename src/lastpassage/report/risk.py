@@ -9,7 +9,7 @@ from lastpassage.output.document import Block, Cell, Chart, Section, Table, quie
 from lastpassage.output.wording import counted, left_out, number, percent, some_of, span, visible
 from lastpassage.report.page import render
 from lastpassage.report.portfolio import amount, book_notes, incomplete, pd_notes
-from lastpassage.vocabulary import BASE_SCENARIO, CAVEATS, Flag, PdSource, Status
+from lastpassage.vocabulary import BASE_SCENARIO, CAVEATS, Flag, Status
 from lastpassage.warehouse.sql import Record
 
 # Rows of each table of contributions.
@@ -179,24 +179,15 @@ def _assumptions(risk: Risk) -> Iterator[Block]:
         which = "The PDs" if len(implied) == len(live) else f"The PDs of {counted(len(implied), 'position')}"
         yield warning(
             f"{which} are {whose}, and so risk-neutral. They include the premium that investors ask for "
-            "risk, "
-            "so the figures are no forecast of real losses. A pd column gives your own."
+            "risk, so the figures are no forecast of real losses. A pd column gives your own."
         )
     yield from pd_notes(risk.book)
-    if shaped := [
-        row for row in live if row["pd_source"] == PdSource.MIXTURE_SHAPE and row["horizon_years"] < 5
-    ]:
-        yield warning(
-            f"{counted(len(shaped), 'position has', 'positions have')} no quoted curve. A safe company's "
-            "one-year PD is then about a quarter of what a quoted curve gives, so the loss may be too low."
-        )
     rhos = [each["correlation"] for each in risk.companies]
     origin = "Basel's for the one-year PD" if assumed.correlation is None else "as --correlation gives it"
     lacking = sum(each["sector"] is None for each in risk.companies)
     yield (
         f"Asset correlation with the economy: {span(f'{min(rhos):.3f}', f'{max(rhos):.3f}')}, {origin} "
-        "unless "
-        f"a line states it. The sector's share of the rest: {assumed.sector_share:g}."
+        f"unless a line states it. The sector's share of the rest: {assumed.sector_share:g}."
         + (f" With no sector: {counted(lacking, 'company', 'companies')}." if lacking else "")
     )
     if assumed.concentration is None:

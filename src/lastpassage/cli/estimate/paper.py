@@ -38,6 +38,9 @@ def paper(
 
     Needs no warehouse, and does not test the asset fit. Exits with 1 if a figure lies outside its tolerance.
 
+    In csv and json, `gap` is recomputed − published where `measure` is absolute. Where it is relative, `gap`
+    is recomputed / published − 1. A figure that is not judged has no `tolerance`, and no `agrees`.
+
     Parameters
     ----------
     coupling

@@ -5,8 +5,7 @@ The functions named here take one entry per row; `company.MixtureModel` is one c
 Each probability and each leg of a swap is averaged over m. A ratio is taken after the averaging.
 
 A fitted drift is almost all noise. On 27,714 real company-days its standard deviation was 1.44, about its
-standard error. Its correlation with the next six months' was −0.03. So the paper's LGD moved by over 10
-points in 15% of months, and the mixture's in 0.03%.
+standard error. Its correlation with the next six months' was −0.03.
 
 Two simpler cures fail, because each allows a negative loss. One drift fitted to the whole CDS curve needs a
 barrier near 5. A risk-neutral drift needed a barrier above 1 for each of 148 companies.

@@ -133,7 +133,8 @@ def _well_spelled(frame: pd.DataFrame, plan: Plan, mapped: set[str], ledger: Led
                 "Correct the cell."
             ),
         )
-    if odd:
+    # Symbols that a hyphen joins, as in SIM-DISTRESSED, are long and still no vendor's code.
+    if odd := [ticker for ticker in odd if not all(map(looks_like_ticker, ticker.split("-")))]:
         shown = some_of([quoted(each) for each in odd], 3)
         ledger.warn(
             f"Kept as written, though unlike a ticker: {shown}. Map vendors' codes under [files.tickers]."
