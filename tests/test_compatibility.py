@@ -10,7 +10,7 @@ import lastpassage
 from lastpassage.model import loss
 from support import offer
 from support.freeze_release import PUBLIC_NAMES, RELEASES
-from support.places import ROOT
+from support.manual import PAGES, text_of
 
 LISTS = sorted(RELEASES.glob("*.json"))
 
@@ -27,7 +27,7 @@ def test_everything_that_a_release_offered_is_still_there():
 
 
 def test_the_list_has_every_name_that_is_exported_or_imported_in_the_docs():
-    text = "\n".join(page.read_text() for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")))
+    text = "\n".join(map(text_of, PAGES))
     shown = {f"lastpassage.{name}" for name in lastpassage.__all__}
     for module, names in re.findall(r"from (lastpassage[\w.]*) import ([\w, ]+)", text):
         shown |= {f"{module}.{name.strip()}" for name in names.split(",")}

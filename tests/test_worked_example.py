@@ -6,12 +6,14 @@ import pytest
 
 from lastpassage.settings import Settings
 from lastpassage.sources.files import ReadOptions, read_files
+from support.manual import text_of
 from support.markets import estimate_plainly, load, query
 from support.places import ROOT
 
 
 def test_the_page_is_current(tmp_path):
-    warehouse, page = tmp_path / "w.duckdb", (ROOT / "docs" / "method.md").read_text(encoding="utf-8")
+    warehouse = tmp_path / "w.duckdb"
+    page = text_of("method").split("## A worked example")[1].split("\n## ")[0]
     readings = read_files([ROOT / "docs" / "example"], ReadOptions(), Settings().files)
     load(warehouse, *(reading.batch for reading in readings))
     estimate_plainly(warehouse)

@@ -1,32 +1,20 @@
-"""Runs the queries and examples of the pages on using results. Answers are worked out without SQL."""
+"""The manual's queries give the right answers. Those are worked out without SQL."""
 
 import re
-import shlex
 from datetime import date
-from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pytest
 
 from lastpassage import load_model, read_view
 from lastpassage.settings import ModelSettings
 from support.histories import AIRLINE, BANK, CARMAKER, NO_QUOTE, WAREHOUSE, with_history
+from support.manual import PAGES, examples, text_of
 from support.markets import batch, estimate_plainly, load
-from support.places import ROOT
 
-PAGES = {
-    name: (ROOT / "docs" / f"{name}.md").read_text("utf-8")
-    for name in ("sql", "analysis", "holdings", "validation")
-}
-SQL_PAGE = PAGES["sql"]
-RECIPES = dict(re.findall(r"### (.+)\n\n```sql\n([^`]+)```", SQL_PAGE))
+RECIPES = dict(re.findall(r"### (.+)\n\n```sql\n([^`]+)```", text_of("results") + text_of("auditing")))
 RATED = [AIRLINE, BANK, CARMAKER]
 CHECKS = {}
-
-
-def blocks(page, language):
-    return re.findall(rf"```{language}\n([^`]+)```", page)
 
 
 def answers(title):
@@ -78,11 +66,6 @@ def stored(built, clean_desk):
     return built
 
 
-@answers("Highest expected LGD")
-def _(found, stored):
-    assert list(found["ticker"]) == list(stored.latest["expected_lgd"].nlargest(3).index)
-
-
 @answers("Each method by sector")
 def _(found, stored):
     transport, unknown = found.to_dict("records")
@@ -117,35 +100,11 @@ def _(found, stored):
     assert list(found["ticker"][found["across_revision"]]) == [AIRLINE]
 
 
-@answers("How often the drift is fitted")
-def _(found, stored):
-    fitted = (stored.history["basis"] == "fitted").groupby(stored.history["ticker"]).mean()[RATED]
-    assert 0 < fitted.mean() < 1
-    assert list(found["fitted_share"]) == pytest.approx(list(fitted))
-    assert set(found["days"]) == {len(pd.bdate_range("2025-04-01", "2025-06-30"))}
-
-
 @answers("Chance of losing more than 60%")
 def _(found, stored):
     assert list(found["above_60"]) == pytest.approx(
         [1 - model.lgd.cdf(0.6) for model in stored.models()], abs=1e-10
     )
-
-
-@answers("The density on any stored day")
-def _(found, stored):
-    law = load_model(stored.on("2025-05-30").loc[CARMAKER]).lgd
-    np.testing.assert_allclose(found["density"], law.pdf(np.arange(101) / 100), atol=1e-10)
-
-
-@answers("LGD by seniority")
-def _(found, stored):
-    [row] = found.to_dict("records")
-    share = 1e9 / (2e9 + read_view("balance_sheets").query("secured_debt > 0")["short_term_debt"].item())
-    assert (row["secured_share"], row["senior_unsecured_lgd"]) == pytest.approx(
-        (share, stored.models()[0].slice_lgd(share, 1))
-    )
-    assert "partial_seniority" in row["flags"]
 
 
 @answers("Any slice of the debt")
@@ -190,31 +149,10 @@ def _(found, stored):
 
 
 def test_every_query_has_a_check():
-    assert list(RECIPES) == list(CHECKS)
-    assert len(RECIPES) == len(blocks(SQL_PAGE, "sql"))
+    assert set(RECIPES) == set(CHECKS)
+    assert len(RECIPES) == sum(each.language == "sql" for page in PAGES for each in examples(page))
 
 
 @pytest.mark.parametrize("title", RECIPES)
 def test_a_query_gives_the_right_answer(stored, title):
     CHECKS[title](read_view(RECIPES[title]), stored)
-
-
-def test_the_python_example_runs(stored):
-    names = {}
-    exec(*blocks(SQL_PAGE, "python"), names)
-    assert names["model"] == names["same"] != names["earlier"]
-    assert names["tail"] > stored.latest["lgd_p95"][CARMAKER]
-    assert names["mixture"].mean() == pytest.approx(stored.latest["mixture_lgd"][CARMAKER], abs=1e-4)
-
-
-@pytest.mark.parametrize("page", PAGES)
-def test_the_commands_run(stored, cli, page):
-    Path("book.csv").write_text(*blocks(PAGES["holdings"], "csv"))
-    Path("defaults.csv").write_text(*blocks(PAGES["validation"], "csv"))
-    lines = "".join(blocks(PAGES[page], "sh")).splitlines()
-    assert lines
-    # test_init_holdings.py runs the commands that need the data services, against their stand-in.
-    elsewhere = (" < ", "LQD_holdings.csv", "lastpassage refresh")
-    for line in [line for line in lines if not any(part in line for part in elsewhere)]:
-        outcome = cli(*shlex.split(line.split(" > ")[0])[1:])
-        assert outcome.returncode == 0, (line, outcome.stderr)

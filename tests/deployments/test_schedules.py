@@ -1,5 +1,6 @@
 """`serve` and prefect.yaml, with real Prefect servers, runners and workers on 127.0.0.1."""
 
+import shutil
 import signal
 import subprocess
 import sys
@@ -16,6 +17,7 @@ from lastpassage.settings.live import ScheduleSettings
 from support import replies
 from support.commands import COMMAND, environment, free_port
 from support.live_market import TICKERS, LiveMarket, write_settings
+from support.manual import shown
 from support.markets import query
 from support.places import ROOT
 from support.prefect_calls import post
@@ -116,7 +118,9 @@ def test_serve_starts_a_server_fires_publishes_and_stops_cleanly(services, prefe
 def test_serve_uses_a_configured_server_and_pauses_its_schedule_at_ctrl_c(services, prefect_api):
     write_settings(extra='[schedule]\ncron = "0 0 29 2 *"\ntimezone = "Asia/Tokyo"\n')
 
-    with running(*COMMAND, "serve", env={"PREFECT_RUNNER_POLL_FREQUENCY": 1}) as serve:
+    with running(
+        *COMMAND, *shown("daily", "lastpassage serve")[1:], env={"PREFECT_RUNNER_POLL_FREQUENCY": 1}
+    ) as serve:
         eventually(lambda: any(each["last_polled"] for each in served_here(prefect_api)), serve)
         [deployment] = served_here(prefect_api)
         assert not serve.children()
@@ -141,29 +145,32 @@ def test_serve_uses_a_configured_server_and_pauses_its_schedule_at_ctrl_c(servic
 
 
 def test_a_process_worker_runs_both_deployments_of_prefect_yaml(services, prefect_api):
-    market = LiveMarket(services)
+    LiveMarket(services)
     config = write_settings()
 
-    def prefect(*arguments):
+    def prefect(start):
+        """Runs the manual's line that begins so, for a company that the stand-in knows."""
+        arguments = [word.replace('"F"', '"BOLT"') for word in shown("daily", f"prefect {start}")[1:]]
         env = environment({"LASTPASSAGE_CONFIG": config})
         done = subprocess.run([*PREFECT, "--no-prompt", *arguments], env=env, capture_output=True, text=True)
         assert done.returncode == 0, done
 
-    def run(deployment, **parameters):
-        url = f"{prefect_api}/deployments/{deployment['id']}/create_flow_run"
-        post(url, parameters=parameters)
+    def assert_completes(deployment):
         assert eventually(lambda: ended_runs(prefect_api, deployment), worker)[0]["state_name"] == "Completed"
 
-    start = [*PREFECT, "worker", "start", "--pool", "lastpassage", "--type", "process"]
+    shutil.copytree(ROOT / "deployments", "deployments")
+    start = [*PREFECT, *shown("daily", "prefect worker")[1:]]
     with running(*start, env={"PREFECT_WORKER_QUERY_SECONDS": 1}) as worker:
         eventually(lambda: listed(prefect_api, "work_pools"), worker)
-        prefect("deploy", "--all", "--prefect-file", str(ROOT / "deployments" / "prefect.yaml"))
+        prefect("deploy --all")
         both = {"name": {"any_": ["daily", "estimate"]}}
         daily, ad_hoc = listed(prefect_api, "deployments", deployments=both, sort="NAME_ASC")
         assert ScheduleSettings().model_dump().items() <= daily["schedules"][0]["schedule"].items()
-        run(daily)
+        post(f"{prefect_api}/deployments/{daily['id']}/create_flow_run")
+        assert_completes(daily)
         assert_published_with_named_tasks(prefect_api, worker)
-        run(ad_hoc, tickers=["BOLT"], as_of=str(market.days[-1]), scenario="trial", debt_timing="hindsight")
+        prefect("deployment run")
+        assert_completes(ad_hoc)
     trial = query(WAREHOUSE, "SELECT ticker, status, debt_timing FROM lgd_history WHERE scenario = 'trial'")
     assert trial.to_numpy().tolist() == [["BOLT", "ok", "hindsight"]]
 

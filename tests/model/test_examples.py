@@ -1,11 +1,12 @@
-"""The examples in the docstrings and on the library page run, and print what they show."""
+"""The examples in the docstrings run, and print what they show."""
 
 import doctest
-import importlib
+import importlib.util
 import re
 
 import pytest
 
+from support.manual import text_of
 from support.places import ROOT
 
 MODEL = ROOT / "src/lastpassage/model"
@@ -22,15 +23,7 @@ def test_docstring_examples(name):
     assert tried and not failed
 
 
-def test_the_library_page():
-    blocks = re.findall(r"```pycon\n(.*?)```", (ROOT / "docs/library.md").read_text("utf-8"), re.DOTALL)
-    examples = doctest.DocTestParser().get_doctest("\n".join(blocks), {}, "library.md", None, 0)
-    failed, tried = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(examples)
-    assert tried and not failed
-
-
-def test_the_method_page_names_real_functions():
-    names = re.findall(r"`model\.(\w+)\.(\w+)`", (ROOT / "docs/method.md").read_text("utf-8"))
+def test_the_method_page_names_real_modules():
+    names = re.findall(r"\(`(\w+)`\)", text_of("method"))
     assert names
-    for module, name in names:
-        assert hasattr(importlib.import_module(f"lastpassage.model.{module}"), name), (module, name)
+    assert [name for name in names if not importlib.util.find_spec(f"lastpassage.model.{name}")] == []

@@ -7,7 +7,7 @@ import pytest
 from lastpassage.errors import InputError
 from lastpassage.settings import load_settings
 from lastpassage.sources.files import ReadOptions, read_file
-from support.places import ROOT
+from support.manual import examples
 from support.saved_files import DAY, column, read, refusal, saved, table_of, warned, xlsx
 
 
@@ -99,7 +99,7 @@ def test_the_split_basis_is_unknown_unless_given():
 
 
 def test_the_documented_settings_work_and_options_win_over_them():
-    example = (ROOT / "docs" / "loading.md").read_text(encoding="utf-8").split("```toml\n")[1].split("```")[0]
+    [example] = [each.text for each in examples("loading") if each.file == "lastpassage.toml"]
     saved(example, "lastpassage.toml")
     settings = load_settings().files
     desk = saved("Name,Day,Mid\nF CDS USD SR 5Y D14 Corp,01/02/2024,2.014\n", "inbox/Desk_feb.csv")

@@ -16,8 +16,8 @@ from lastpassage.sources.live.gathering import Verdict
 from lastpassage.sources.live.registry import check_sources, sources
 from support import replies
 from support.live_market import RESTATED_LONG_TERM_DEBT, LiveMarket, gather, refresh_plainly, write_settings
+from support.manual import examples
 from support.markets import assert_same_results, batch, estimate_plainly, load, query
-from support.places import ROOT
 from support.services import GATEWAY_TIMEOUT, NOT_FOUND, Answer
 
 pytest_plugins = ["support.services"]
@@ -225,9 +225,7 @@ def test_a_wrong_source_is_refused_with_a_suggestion(flags, words):
 
 
 def test_the_documented_new_source_is_one_file(services, tmp_path, monkeypatch, request):
-    [code] = re.findall(
-        r"```python\n(.*?)```", (ROOT / "docs" / "operating.md").read_text("utf-8"), re.DOTALL
-    )
+    [code] = [each.text for each in examples("operating") if each.language == "python"]
     local, addresses = re.subn(r"https://[\w.]+", services.url, code)
     assert addresses == 1
     (tmp_path / "desk.py").write_text(local)
