@@ -24,8 +24,8 @@ docs: $(VENV)/.core
 
 # Records what this version offers, and a warehouse of its format. Neither is ever overwritten.
 pin: $(VENV)/.test
-	PYTHONPATH=tests $(BIN)/python -m support.freeze_release
 	PYTHONPATH=tests $(BIN)/python -m support.freeze_format
+	PYTHONPATH=tests $(BIN)/python -m support.freeze_release
 
 # The package as it is installed, in links: mypy and import-linter cannot follow package-dir.
 tree:

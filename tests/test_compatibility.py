@@ -22,7 +22,7 @@ def test_everything_that_a_release_offered_is_still_there():
         for release in LISTS
         for promise in offer.broken_promises(json.loads(release.read_text())["offer"], today)
     ]
-    assert [release.stem for release in LISTS][:2] == ["0.1.0", "0.2.0"]
+    assert [release.stem for release in LISTS][:3] == ["0.1.0", "0.2.0", "0.3.0"]
     assert not broken, "\n".join(broken)
 
 

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from lastpassage.model.mixture.company import MixtureModel
     from lastpassage.model.portfolio.measures import portfolio_loss
 
-__version__ = "0.3.0.dev0"
+__version__ = "0.3.0"
 
 __all__ = [
     "CreditCurve",

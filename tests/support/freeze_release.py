@@ -10,7 +10,10 @@ RELEASES = ROOT / "tests" / "data" / "releases"
 PUBLIC_NAMES = (ROOT / "docs" / "public-names.txt").read_text().split()
 
 if __name__ == "__main__":
+    pinned = RELEASES / f"{lastpassage.__version__}.json"
+    if pinned.exists():
+        raise SystemExit(f"{pinned.stem} is pinned already. Raise __version__ first.")
     lines = [f" {json.dumps(subject)}: {json.dumps(items)}" for subject, items in offer(PUBLIC_NAMES).items()]
-    with (RELEASES / f"{lastpassage.__version__}.json").open("x") as file:
+    with pinned.open("x") as file:
         file.write('{"documented": ' + json.dumps(PUBLIC_NAMES, indent=1) + ',\n"offer": {\n')
         file.write(",\n".join(lines) + "\n}}\n")

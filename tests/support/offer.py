@@ -33,10 +33,19 @@ NEEDS = "needs "
 _FILES = {
     "holdings.csv": "ticker,exposure\nSIM-CARMAKER,100\n",
     "book.csv": "ticker,exposure,seniority\nSIM-BUILDER,100,secured\n",
+    "fund.csv": "Name,Sector,Asset Class,Par Value\nSIMULATED BUILDER,Homes,Fixed Income,100\n"
+    "NOBODY INC,Homes,Fixed Income,50\nUSD CASH,Cash,Cash,5\n",
+    "ranked.csv": "ticker,default_date,recovery,seniority\nSIM-BUILDER,2025-12-01,0.3,senior unsecured\n",
     "defaults.csv": "ticker,default_date,recovery\nSIM-BUILDER,2025-12-01,0.3\nNOBODY,2025-12-01,0.3\n",
 }
 # The commands whose output is listed, by the format of the fixture that they read.
 _PRINTING = {
+    3: (
+        "risk fund.csv --scenarios 20000",
+        "holdings fund.csv --method forecast",
+        "validate --defaults ranked.csv",
+        "what-if SIM-BUILDER --equity -30%",
+    ),
     2: (
         "loads",
         "changes",
