@@ -6,6 +6,7 @@ BIN := $(VENV)/bin
 
 demo: $(VENV)/.core
 	$(BIN)/lastpassage demo
+	@echo "To put lastpassage on the path: source $(BIN)/activate"
 
 test: $(VENV)/.lseg-library
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)

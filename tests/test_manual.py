@@ -28,6 +28,7 @@ SERVED = ("lastpassage serve", "prefect ")
 # The stand-in services know invented companies only.
 STAND_INS = {"F,DAL": "ACME,BOLT"}
 FUND = "Name,Asset Class,Par Value\nACME MOTOR COMPANY,Fixed Income,500\nBOLT BROTHERS INC,Fixed Income,300\n"
+OPTION = re.compile(r"--[a-z][a-z-]*")
 NUMBER = re.compile(r"\d[\d,]*(?:\.\d+)?")
 
 
@@ -158,12 +159,11 @@ def test_an_outdated_example_is_noticed(shown, printed):
 def test_every_command_is_shown_and_every_option_that_is_named_exists(cli, monkeypatch):
     monkeypatch.setenv("COLUMNS", "200")
     text = "\n".join(map(text_of, PAGES))
-    assert [name for name in COMMANDS if f"lastpassage {name}" not in text] == []
-    helps = {name: cli(name, "--help").stdout for name in COMMANDS}
+    assert set(COMMANDS) - set(re.findall(r"lastpassage ([a-z-]+)", text)) == set()
+    options = {name: {"--help", *OPTION.findall(cli(name, "--help").stdout)} for name in COMMANDS}
     for quoted in re.findall(r"`([^`\n]+)`", text):
         command = quoted.removeprefix("lastpassage ").split()[0]
-        known = helps.get(command, "".join(helps.values()))
-        assert [flag for flag in re.findall(r"--[a-z-]+", quoted) if flag not in f"{known} --help"] == []
+        assert set(OPTION.findall(quoted)) <= options.get(command, set().union(*options.values())), quoted
 
 
 @pytest.mark.parametrize("page", PAGES)

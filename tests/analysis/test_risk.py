@@ -175,3 +175,13 @@ def test_spellings_of_one_issuer_default_together(run):
 def test_a_bond_with_no_company_matures_by_the_results_date_and_not_the_clock(run):
     found = parsed(run, "risk", "Name,Par,Maturity\nNobody,5,2025-09-30\n", code=3)
     assert found["positions"][0]["status"] == "unmatched"
+
+
+@pytest.mark.parametrize(("pd", "is_zero"), [(0.004, True), (0.04, False)])
+def test_a_var_of_zero_is_explained(run, pd, is_zero):
+    printed = " ".join(run("risk", f"ticker,exposure,pd\n{BANK},100,{pd}\n").stdout.split())
+    assert ("the chance of any loss is at most 1%" in printed) == is_zero
+
+
+def test_a_company_whose_last_day_has_no_lgd_is_pointed_to_an_earlier_one(run):
+    assert "--as-of" in run("risk", f"ticker,exposure\n{BANK},100\n{NO_QUOTE},100\n").stdout

@@ -28,7 +28,7 @@ from lastpassage.output.wording import (
     visible,
 )
 from lastpassage.report.marks import flag_notes
-from lastpassage.vocabulary import OUTDATED, PdSource, how_to_redo
+from lastpassage.vocabulary import OUTDATED, PdSource, Status, how_to_redo
 from lastpassage.warehouse.sql import Record
 
 _STALE_AFTER = timedelta(days=7)
@@ -75,8 +75,7 @@ def book_notes(book: Book, most_unmatched: int = _MOST_UNMATCHED) -> Iterator[Bl
     if based := [row["company"] for row in rows if row["basis"] == BASE_RECOVERY]:
         yield warning(
             f"{counted(len(based), 'position has', 'positions have')} no result, and so the file's PD "
-            "and the "
-            f"base recovery of the class: {some_of(based)}."
+            f"and the base recovery of the class: {some_of(based)}."
         )
         why = grouped(
             (row["message"], row["ticker"]) for row in rows if row["status"] != MATURED and row["message"]
@@ -121,9 +120,8 @@ def _unmatched_notes(book: Book, most: int) -> Iterator[Block]:
     names = {row["company"] for row in book.rows if row["status"] == UNMATCHED}
     if issuers := [each for each in book.unmatched if each.issuer in names]:
         yield warning(
-            f"{counted(len(issuers), 'issuer matches', 'issuers match')} no stored company. A "
-            "subsidiary need "
-            "not share its parent's credit, so no parent is guessed. To value one, give its lines a "
+            f"{counted(len(issuers), 'issuer matches', 'issuers match')} no stored company. A subsidiary "
+            "need not share its parent's credit, so no parent is guessed. To value one, give its lines a "
             "pd, or fill "
             "in its ticker under [files.tickers] in lastpassage.toml. A CUSIP can take the name's place."
         )
@@ -141,7 +139,12 @@ def _failures(book: Book) -> list[str]:
         f"Line{'s' if lines[1:] else ''} {some_of(lines, 3)}, {ticker}: {status}. {message}"
         for (ticker, status, message), lines in causes.items()
     ]
-    return capped(lines, _MOST_FAILURES, "have no result; --format csv lists them")
+    lines = capped(lines, _MOST_FAILURES, "have no result; --format csv lists them")
+    if any(row["status"] in (Status.NO_CDS, Status.NO_RATE, Status.NO_EQUITY) for row in failed):
+        lines.append(
+            "An earlier day may have an LGD. `lastpassage show TICKER` names it, and --as-of uses it."
+        )
+    return lines
 
 
 def _old_results(book: Book, rows: list[Record]) -> Iterator[str]:

@@ -129,6 +129,11 @@ def _measures(risk: Risk) -> Iterator[Block]:
         "VaR is the loss that is not exceeded at that level, and ES is the mean loss beyond it. A standard "
         "error is the simulation's alone, and says nothing of the model's."
     )
+    if zero := [each.confidence for each in risk.measures if each.var == 0]:
+        chance = _level(round(1 - max(zero), 12))
+        yield quiet(
+            f"A VaR of 0 says that the chance of any loss is at most {chance}. Read the ES beside it."
+        )
 
 
 def _contribution(risk: Risk, row: Record, key: str) -> dict[str, object]:

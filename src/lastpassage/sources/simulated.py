@@ -12,12 +12,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from lastpassage.inputs import Batch, Kind
+from lastpassage.inputs import SIMULATED_PRIORITY, Batch, Kind
 from lastpassage.inputs.arrays import Array
 from lastpassage.vocabulary import SIMULATED_SOURCE
 
-# Simulated rows lose to any other source's.
-SIMULATED_PRIORITY = 1000
 _DT = 1 / 252
 
 

@@ -2,6 +2,8 @@
 
 import os
 import shlex
+import shutil
+import tempfile
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -13,7 +15,7 @@ from lastpassage.analysis.portfolio.positions import read_holdings
 from lastpassage.analysis.portfolio.risk import USUAL_LEVELS, Assumptions, assess_risk
 from lastpassage.cli.flow_session import flow_server, store
 from lastpassage.errors import ExitCode, InputError
-from lastpassage.inputs import Batch
+from lastpassage.inputs import SIMULATED_MARK, Batch
 from lastpassage.methods import FOR_RISK
 from lastpassage.model.portfolio.measures import scenario_count
 from lastpassage.output.document import Section, strong
@@ -107,22 +109,19 @@ def _write_fund(settings: Settings) -> tuple[Path, Path]:
     return fund, page
 
 
-def _through_files(market: Batch, folder: Path) -> list[Batch]:
-    """Write native CSV files and read them back, as a user's files would be."""
-    files = {folder / f"{kind}.csv": frame for kind, frame in market.tables.items()}
-    for file, frame in files.items():
-        with replacing(file, make_folder=True) as draft:
-            frame.to_csv(draft, index=False)
-    readings = read_files(sorted(files), ReadOptions(), Settings().files)
-    return [
-        replace(
-            batch,
-            source=market.source,
-            origin=f"simulated {Path(batch.origin).name}",
-            priority=market.priority,
-        )
-        for batch in (reading.batch for reading in readings)
-    ]
+def _through_files(market: Batch, patterns: Path) -> list[Batch]:
+    """Write native CSV files and read them back, as a user's files would be. Copies stay in `patterns`."""
+    title = f"{SIMULATED_MARK} Delete this line once the rows are your own."
+    with tempfile.TemporaryDirectory(prefix="lastpassage-") as folder:
+        for kind, frame in market.tables.items():
+            file = Path(folder) / f"{kind}.csv"
+            rows = frame.to_csv(index=False, lineterminator="\n")
+            file.write_text(f"{title}\n{rows}", encoding="utf-8")
+            if not (copy := patterns / file.name).exists():  # the user may have edited it
+                with replacing(copy, make_folder=True) as draft:
+                    shutil.copyfile(file, draft)
+        batches = [each.batch for each in read_files([Path(folder)], ReadOptions(), Settings().files)]
+    return [replace(batch, origin=f"simulated {Path(batch.origin).name}") for batch in batches]
 
 
 def _refuse_real_data(staging: Staging) -> None:

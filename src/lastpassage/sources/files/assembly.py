@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lastpassage.errors import InputError
-from lastpassage.inputs import Kind
+from lastpassage.inputs import SIMULATED_MARK, Kind
 from lastpassage.inputs.events import NO_SPLIT, is_split
 from lastpassage.output.wording import some_of
 from lastpassage.settings.files import FileSettings, ReadOptions
@@ -102,9 +102,10 @@ def _draft(plan: Plan, settings: FileSettings, ledger: Ledger) -> Draft:
     )
     _remark(plan, ignored, other_dates, ledger)
     layout, columns = _layout_name(plan, ledger.options), tuple(extractor.uses)
-    return Draft(
-        ledger, frames, currencies, owners, layout, plan.table.form, extractor.date_order, columns, ignored
-    )
+    if simulated := " ".join(plan.table.head[0]).startswith(SIMULATED_MARK):
+        ledger.notes.append("Its first line marks it as simulated. Delete that line if the rows are real.")
+    form, date_order = plan.table.form, extractor.date_order
+    return Draft(ledger, frames, currencies, owners, layout, form, date_order, columns, ignored, simulated)
 
 
 def _sorted_out(kind: Kind, frame: pd.DataFrame, ledger: Ledger) -> list[tuple[Kind, pd.DataFrame]]:

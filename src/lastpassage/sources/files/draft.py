@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from lastpassage.inputs import FILE_SOURCE, Batch, Kind
+from lastpassage.inputs import FILE_PRIORITY, FILE_SOURCE, SIMULATED_PRIORITY, Batch, Kind
 from lastpassage.sources.files.labels import in_use
 from lastpassage.sources.files.ledger import Ledger, caveat_texts
 from lastpassage.sources.files.outcome import ColumnUse, Reading
+from lastpassage.vocabulary import SIMULATED_SOURCE
 
 
 @dataclass
@@ -23,12 +24,16 @@ class Draft:
     date_order: str
     columns: tuple[ColumnUse, ...]
     ignored: tuple[str, ...]
+    is_simulated: bool
 
     def finished(self) -> Reading:
         ledger, frames = self.ledger, {kind: frame for kind, frame in self.frames.items() if len(frame)}
         tables = {kind: _as_stored(kind, frame) for kind, frame in frames.items()}
+        source, priority = (
+            (SIMULATED_SOURCE, SIMULATED_PRIORITY) if self.is_simulated else (FILE_SOURCE, FILE_PRIORITY)
+        )
         return Reading(
-            Batch(FILE_SOURCE, ledger.place.origin, tables, notes=(*ledger.notes, *ledger.warnings)),
+            Batch(source, ledger.place.origin, tables, priority, notes=(*ledger.notes, *ledger.warnings)),
             layout=self.layout,
             form=self.form,
             date_order=self.date_order,
