@@ -2,6 +2,9 @@
 
 from pathlib import Path
 
+import pytest
+
+from lastpassage.sources.files import read_files
 from support.markets import query
 from support.places import ROOT
 
@@ -26,3 +29,12 @@ def test_they_stay_simulated_and_an_edited_one_is_kept(cli, prefect_api):
     rates = PATTERNS / "rates.csv"
     rates.write_text(rates.read_text().split("\n", 1)[1])
     assert cli("run", "--data", rates).returncode == 0
+
+
+@pytest.mark.parametrize("before", ["", "sep=,\n", "\ufeff", "A copy\n"])
+def test_the_mark_survives_other_lines_above_it(before):
+    file = Path("rates.csv")
+    file.write_text(
+        f"{before}# SIMULATED by lastpassage.,\ndate,rate_pct\n2025-06-30,4.1\n", encoding="utf-8"
+    )
+    assert [each.batch.source for each in read_files([file])] == ["simulated"]

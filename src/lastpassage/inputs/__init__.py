@@ -12,7 +12,7 @@ FILE_SOURCE = "file"
 FILE_PRIORITY = 0
 # Simulated rows lose to any other source's.
 SIMULATED_PRIORITY = 1000
-# A file that begins so is stored as simulated. No real company then rests on its rates.
+# A file with this title is stored as simulated. No real company then rests on its rates.
 SIMULATED_MARK = "# SIMULATED by lastpassage."
 # What lastpassage.toml says of a company. Each row is the whole of it, so here a blank does erase.
 SETTINGS_SOURCE = "settings"

@@ -102,8 +102,8 @@ def _draft(plan: Plan, settings: FileSettings, ledger: Ledger) -> Draft:
     )
     _remark(plan, ignored, other_dates, ledger)
     layout, columns = _layout_name(plan, ledger.options), tuple(extractor.uses)
-    if simulated := " ".join(plan.table.head[0]).startswith(SIMULATED_MARK):
-        ledger.notes.append("Its first line marks it as simulated. Delete that line if the rows are real.")
+    if simulated := any(" ".join(row).startswith(SIMULATED_MARK) for row in plan.table.head):
+        ledger.notes.append("Its title marks it as simulated. Delete that line if the rows are real.")
     form, date_order = plan.table.form, extractor.date_order
     return Draft(ledger, frames, currencies, owners, layout, form, date_order, columns, ignored, simulated)
 
