@@ -28,7 +28,7 @@ from lastpassage.output.wording import (
     visible,
 )
 from lastpassage.report.marks import flag_notes
-from lastpassage.vocabulary import OUTDATED, PdSource, Status, how_to_redo
+from lastpassage.vocabulary import OUTDATED, QUOTED_YEARS, PdSource, Status, how_to_redo
 from lastpassage.warehouse.sql import Record
 
 _STALE_AFTER = timedelta(days=7)
@@ -57,8 +57,8 @@ def pd_notes(book: Book) -> Iterator[Note]:
     yield from (
         Note(meaning, label=f"PD from {source}") for source, meaning in meanings.items() if source in used
     )
-    shaped = [row for row in book.valued if row["pd_source"] == PdSource.MIXTURE_SHAPE]
-    if short := [row for row in shaped if 0 < row["horizon_years"] < 5]:
+    shaped = [row for row in book.rows if row["pd_source"] == PdSource.MIXTURE_SHAPE]
+    if short := [row for row in shaped if row["horizon_years"] < QUOTED_YEARS]:
         yield warning(
             f"{counted(len(short), 'position has', 'positions have')} no quoted curve. A safe company's "
             "one-year PD is then about a quarter of what a quoted curve gives, so the loss may be too low."
@@ -121,9 +121,9 @@ def _unmatched_notes(book: Book, most: int) -> Iterator[Block]:
     if issuers := [each for each in book.unmatched if each.issuer in names]:
         yield warning(
             f"{counted(len(issuers), 'issuer matches', 'issuers match')} no stored company. A subsidiary "
-            "need not share its parent's credit, so no parent is guessed. To value one, give its lines a "
-            "pd, or fill "
-            "in its ticker under [files.tickers] in lastpassage.toml. A CUSIP can take the name's place."
+            "need not share its parent's credit, so no parent is guessed. To value one, give its lines a pd, "
+            "or fill in its ticker under [files.tickers] in lastpassage.toml. A CUSIP can take the name's "
+            "place."
         )
         yield from (
             Note("", command=line) for line in mapping_lines(issuers[:most], book.total.gross_exposure)

@@ -3,13 +3,13 @@
 import json
 from collections.abc import Iterator, Sequence
 
-from lastpassage.analysis.portfolio.risk import Risk
+from lastpassage.analysis.portfolio.risk import Risk, at_risk
 from lastpassage.analysis.portfolio.valuation import FROM_FILE
 from lastpassage.output.document import Block, Cell, Chart, Section, Table, quiet, strong, warning
 from lastpassage.output.wording import counted, left_out, number, percent, some_of, span, visible
 from lastpassage.report.page import render
 from lastpassage.report.portfolio import amount, book_notes, incomplete, pd_notes
-from lastpassage.vocabulary import BASE_SCENARIO, CAVEATS, Flag, Status
+from lastpassage.vocabulary import BASE_SCENARIO, CAVEATS, Flag
 from lastpassage.warehouse.sql import Record
 
 # Rows of each table of contributions.
@@ -101,7 +101,7 @@ def _mark(risk: Risk) -> str:
 
 
 def _live(risk: Risk) -> list[Record]:
-    return [row for row in risk.positions if row["status"] == Status.OK]
+    return [risk.positions[at] for at in at_risk(risk.book)]
 
 
 def _measures(risk: Risk) -> Iterator[Block]:
@@ -199,9 +199,8 @@ def _assumptions(risk: Risk) -> Iterator[Block]:
         yield "Each LGD is fixed at its mean."
     else:
         yield (
-            f"Each LGD is beta distributed, with a concentration of {assumed.concentration:g}. "
-            "Recoveries fall "
-            f"when defaults rise, with a recovery correlation of {assumed.recovery_correlation:g}."
+            f"Each LGD is beta distributed, with a concentration of {assumed.concentration:g}. Recoveries "
+            f"fall when defaults rise, with a recovery correlation of {assumed.recovery_correlation:g}."
         )
     yield (
         f"{assumed.scenarios:,} weighted scenarios, from the seed {assumed.seed}. The model is ours, "

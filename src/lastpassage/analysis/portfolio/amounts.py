@@ -15,7 +15,7 @@ from lastpassage.sources.files.cells.units import (
     rescaled,
     scale_remark,
 )
-from lastpassage.sources.files.user_tables import UserTable
+from lastpassage.sources.files.user_tables import UserTable, is_blank
 
 # Where the exposure comes from, best first.
 AMOUNTS = ("exposure", "par", "market_value")
@@ -196,7 +196,7 @@ class Amounts:
 def side_of(table: UserTable, cells: list[str]) -> str:
     """In lower case. Under a header that names protection, "buy" is "buy protection"."""
     side = " ".join(re.findall(r"[^\s_-]+", table.cell(cells, "side").lower()))
-    if is_missing(side) and not side.startswith("#"):
+    if is_blank(side):
         return ""
     header = table.header_of("side").lower()
     if "sell" not in header:

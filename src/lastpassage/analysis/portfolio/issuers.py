@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from lastpassage.analysis.portfolio.positions import Position
+from lastpassage.analysis.portfolio.positions import Position, by_company
 from lastpassage.inputs.entity_names import Register, plain_name
 from lastpassage.output.wording import grouped
 
@@ -41,10 +41,7 @@ def _one_spelling(positions: Sequence[Position]) -> list[Position]:
 
 def unmatched(positions: Iterable[Position]) -> list[Unmatched]:
     """Largest first."""
-    by_issuer: dict[str, list[Position]] = {}
-    for position in positions:
-        if not position.ticker:
-            by_issuer.setdefault(position.company, []).append(position)
+    by_issuer = by_company(each for each in positions if not each.ticker)
     found = [
         Unmatched(name, own[0].cusip or None, math.fsum(abs(each.exposure) for each in own), len(own))
         for name, own in by_issuer.items()

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 from datetime import date
 from pathlib import Path
 from typing import NamedTuple
@@ -17,7 +18,7 @@ from lastpassage.sources.files.stated_claims import (
     StatedClaim,
     stated_claim,
 )
-from lastpassage.sources.files.user_tables import Subject, UserTable, user_tables
+from lastpassage.sources.files.user_tables import Subject, UserTable, is_blank, user_tables
 from lastpassage.vocabulary import Seniority
 
 SHORTEST_HORIZON, LONGEST_HORIZON = 0.001, 100
@@ -122,6 +123,13 @@ def read_holdings(path: Path, options: ReadOptions, settings: FileSettings, hori
     return found
 
 
+def by_company(positions: Iterable[Position]) -> dict[str, list[Position]]:
+    found: dict[str, list[Position]] = {}
+    for position in positions:
+        found.setdefault(position.company, []).append(position)
+    return found
+
+
 def _cusip_in(code: str) -> str:
     """A North American ISIN holds a CUSIP."""
     return code[2:11] if re.fullmatch(r"(US|CA)\w{10}", code) else code
@@ -197,8 +205,7 @@ class _Reader:
         if is_plain:
             raise self._place.error(
                 f"the total is {quoted(self._table.cell(cells, self._amounts.field))}, but the "
-                "positions above "
-                f"add up to {sums[0]:,.15g}. Correct the file, or remove this line.",
+                f"positions above add up to {sums[0]:,.15g}. Correct the file, or remove this line.",
                 row,
             )
         return False
@@ -257,7 +264,7 @@ class _Reader:
     def _maturity(self, row: int, cells: list[str]) -> tuple[date | None, float]:
         """A date, or else the years that are left."""
         text = self._table.cell(cells, "maturity")
-        if _is_blank(text) or _NO_MATURITY.match(text):
+        if is_blank(text) or _NO_MATURITY.match(text):
             return None, math.inf
         unit = "m" if self._table.columns["maturity"].unit == "months" else "y"
         if day := self._maturities[row - self._table.start]:
@@ -275,7 +282,7 @@ class _Reader:
 
     def _number(self, row: int, cells: list[str], field: str) -> float:
         text = self._table.cell(cells, field)
-        if _is_blank(text):
+        if is_blank(text):
             return self._defaults.get(field, math.nan)
         if field == "horizon_years" and (years := _years(text)) is not None:
             return years
@@ -289,11 +296,6 @@ class _Reader:
         if not abs(value) < 1e30:
             raise self._place.error(f"{field} is {quoted(text)}. {_CURES[field]}", row)
         return value
-
-
-def _is_blank(text: str) -> bool:
-    """A spreadsheet's error, such as #REF!, stands where a value was meant to be."""
-    return is_missing(text) and not text.startswith("#")
 
 
 def _years(text: str) -> float | None:

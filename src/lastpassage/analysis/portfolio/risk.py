@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lastpassage.analysis.portfolio.book import Book
-from lastpassage.analysis.portfolio.positions import Position
+from lastpassage.analysis.portfolio.positions import Position, by_company
 from lastpassage.analysis.portfolio.valuation import POSITION_COLUMNS
 from lastpassage.errors import InputError
 from lastpassage.model.portfolio.book import basel_correlation
@@ -71,7 +71,8 @@ def assess_risk(
 ) -> Risk:
     """`progress` is told of each scenario twice."""
     rows: list[Record] = [dict.fromkeys(RISK_COLUMNS) | row for row in book.rows]
-    live, positions = [rows[at] for at in at_risk(book)], [book.positions[at] for at in at_risk(book)]
+    places = at_risk(book)
+    live, positions = [rows[at] for at in places], [book.positions[at] for at in places]
     if not live:
         nothing = [Measure(level, 0.0, 0.0, 0.0, 0.0) for level in sorted(set(levels)) if book.total.n_valued]
         return Risk(book, assumed, nothing, rows, [], [], {})
@@ -111,11 +112,8 @@ def _column(rows: Sequence[Record], name: str) -> list[Any]:
 
 def _company_traits(book: Book, positions: Sequence[Position], assumed: Assumptions) -> dict[str, Record]:
     """Each company's one sector and one correlation."""
-    by_company: dict[str, list[Position]] = {}
-    for position in positions:
-        by_company.setdefault(position.company, []).append(position)
     traits, spellings = {}, dict[str, str]()
-    for company, own in by_company.items():
+    for company, own in by_company(positions).items():
         stated = {each.correlation: each.line for each in own if each.correlation is not None}
         if len(stated) > 1:
             first, second, *_ = stated.values()

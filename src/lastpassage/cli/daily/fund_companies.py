@@ -68,8 +68,7 @@ class FundCompanies(NamedTuple):
             yield warning(
                 f"{counted(len(issuers), 'issuer matches', 'issuers match')} no company with listed common "
                 "shares. A subsidiary need not share its parent's credit, so no parent is guessed. "
-                "They are at "
-                "the end of the settings, to be filled in:"
+                "They are at the end of the settings, to be filled in:"
             )
             yield from (Note("", command=line) for line in mapping_lines(issuers[:_MOST_UNMATCHED], gross))
             yield left_out(len(issuers) - _MOST_UNMATCHED, "are there")

@@ -159,23 +159,20 @@ def _pd_origin(row: Record) -> str:
 def _summary(book: Book) -> str:
     total, method = book.total, book.basis.method
     sources = {row["pd_source"] for row in book.valued} - {None}
-    whose = [
-        *(["market" if book.basis.pd == "market" else method.name] if sources != {FROM_FILE} else []),
-        *({FROM_FILE} & sources),
-    ]
-    discounted = amount(total.discounted_expected_loss, total)
-    implied = (
-        "The PDs that the file does not give"
-        if FROM_FILE in sources
-        else "All"
-        if method.has_pd
-        else "The PDs"
-    )
+    whose = "market" if book.basis.pd == "market" else method.name
+    if sources == {FROM_FILE}:
+        whose, implied = FROM_FILE, ""
+    elif FROM_FILE in sources:
+        whose = f"{whose} or the {FROM_FILE}"
+        implied = " The PDs that the file does not give are market-implied."
+    else:
+        implied = f" {'All' if method.has_pd else 'The PDs'} are market-implied."
+
+    loss = str(amount(total.expected_loss, total))
+    if discounted := amount(total.discounted_expected_loss, total):
+        loss += f", or {discounted} discounted at the Treasury yield"
     return (
-        f"Expected loss{'' if total.complete else ' of the valued positions'}, from the "
-        f"{' or the '.join(whose)}'s PD and the {method.name}'s loss: {amount(total.expected_loss, total)}"
-        f"{discounted and f', or {discounted} discounted at the Treasury yield'}. "
-        f"A flat {percent(FLAT_LGD, 0)} with the same PDs gives "
-        f"{amount(total.flat_expected_loss, total)}, not "
-        f"discounted.{'' if sources == {FROM_FILE} else f' {implied} are market-implied.'}"
+        f"Expected loss{'' if total.complete else ' of the valued positions'}, from the {whose}'s PD and the "
+        f"{method.name}'s loss: {loss}. A flat {percent(FLAT_LGD, 0)} with the same PDs gives "
+        f"{amount(total.flat_expected_loss, total)}, not discounted.{implied}"
     )

@@ -4,8 +4,8 @@ import re
 from typing import NamedTuple
 
 from lastpassage.inputs.bond_names import names_a_loan, rank_in
-from lastpassage.sources.files import header_key, is_missing, quoted
-from lastpassage.sources.files.user_tables import UserTable
+from lastpassage.sources.files import header_key, quoted
+from lastpassage.sources.files.user_tables import UserTable, is_blank
 from lastpassage.vocabulary import Seniority
 
 CLAIM_HEADERS = {
@@ -51,7 +51,7 @@ def stated_claim(table: UserTable, cells: list[str]) -> StatedClaim:
     fields = ("name", "issuer", *(() if "exposure" in table.columns else ("description",)))
     names = [name for field in fields for name in table.cells(cells, field)]
     is_loan = any(_LOAN.search(header_key(each)) for each in (text, *kinds)) or any(map(names_a_loan, names))
-    if not is_missing(text) or text.startswith("#"):
+    if not is_blank(text):
         return _ranked(text, is_loan) or StatedClaim(fault=f"seniority is {quoted(text)}")
     if rank := rank_in(" ".join(names)):
         return _ranked(rank, is_loan) or StatedClaim(fault=f"name says {quoted(rank)}")

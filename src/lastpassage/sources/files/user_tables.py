@@ -185,6 +185,11 @@ class UserTable:
         return ticker
 
 
+def is_blank(text: str) -> bool:
+    """A spreadsheet's error, such as #REF!, stands where a value was meant to be."""
+    return is_missing(text) and not text.startswith("#")
+
+
 def user_tables(
     path: Path, subject: Subject, options: ReadOptions, settings: FileSettings, remarks: list[str]
 ) -> Iterator[UserTable]:
